@@ -1,0 +1,8 @@
+import { z } from "zod";
+import { indexServerKeys } from "./sections/index-server.ts";
+import { storageKeys } from "./sections/storage.ts";
+
+export const settingsSchema = z.strictObject({ ...indexServerKeys, ...storageKeys });
+
+/** Keys are spelled as in the TOML file. */
+export type Settings = z.output<typeof settingsSchema>;

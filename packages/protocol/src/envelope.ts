@@ -1,0 +1,35 @@
+import { z } from "zod";
+
+export const metaSchema = z.object({
+  timestamp: z.int().describe("Unix seconds"),
+  sync_seq: z.int().optional().describe("The snapshot that was read"),
+  cursor: z.string().optional().describe("Send it back, with the same filters, for the next page"),
+  has_more: z.boolean().optional(),
+  total: z.int().optional(),
+  indexed_at: z.int().optional().describe("When the snapshot was made, in Unix seconds"),
+  freshness: z.enum(["fresh", "stale", "obsolete"]).optional().describe("Stale after 30 days, obsolete after 90"),
+  incomplete: z
+    .array(z.object({ server: z.string(), reason: z.string() }))
+    .optional()
+    .describe("Sources that failed or timed out"),
+});
+
+export type Meta = z.output<typeof metaSchema>;
+export type Freshness = NonNullable<Meta["freshness"]>;
+
+export interface Envelope<Data> {
+  data: Data;
+  meta: Meta;
+}
+
+export const failureSchema = z.object({
+  data: z.null(),
+  error: z.object({ code: z.string(), message: z.string() }),
+});
+
+/** The flat body of a delta's 409, which CKB's clients expect in place of the envelope. */
+export const baseMismatchSchema = z.object({
+  error: z.string(),
+  code: z.literal("base_commit_mismatch"),
+  current_commit: z.string(),
+});

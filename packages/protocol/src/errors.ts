@@ -1,0 +1,77 @@
+/** Every error code of the API, with the HTTP status that it is sent with. */
+export const errorStatus = {
+  invalid_request: 400,
+  missing_id: 400,
+  invalid_id: 400,
+  missing_query: 400,
+  too_many_ids: 400,
+  invalid_cursor: 400,
+  cursor_entity_mismatch: 400,
+  invalid_delta_meta: 400,
+  upload_failed: 400,
+  process_failed: 400,
+
+  missing_token: 401,
+  invalid_token: 401,
+  expired_token: 401,
+  revoked_token: 401,
+
+  insufficient_scope: 403,
+  repo_not_allowed: 403,
+  create_repo_disabled: 403,
+  delta_disabled: 403,
+  config_repo: 403,
+  hidden_by_privacy: 403,
+
+  not_found: 404,
+  repo_not_found: 404,
+  symbol_not_found: 404,
+  file_not_found: 404,
+  source_not_found: 404,
+  snapshot_not_found: 404,
+  branch_not_found: 404,
+  upload_not_found: 404,
+
+  method_not_allowed: 405,
+
+  repo_exists: 409,
+  base_commit_mismatch: 409,
+  invalid_state: 409,
+
+  snapshot_expired: 410,
+  too_large: 413,
+  rate_limited: 429,
+
+  internal_error: 500,
+  verification_failed: 500,
+  damaged_index: 500,
+
+  overloaded: 503,
+  unavailable: 503,
+} as const;
+
+export type ErrorCode = keyof typeof errorStatus;
+
+export interface ErrorExtras {
+  /** Seconds, sent as `Retry-After`. */
+  retryAfter?: number;
+  /** For `base_commit_mismatch`: the commit that the server holds. */
+  currentCommit?: string;
+}
+
+/** A failure whose code and message are meant for the caller. */
+export class ApiError extends Error {
+  override readonly name: string = "ApiError";
+  readonly code: ErrorCode;
+  readonly extras: ErrorExtras;
+
+  constructor(code: ErrorCode, message: string, extras: ErrorExtras = {}) {
+    super(message);
+    this.code = code;
+    this.extras = extras;
+  }
+
+  get status(): number {
+    return errorStatus[this.code];
+  }
+}

@@ -1,0 +1,12 @@
+export * from "./envelope.ts";
+export * from "./errors.ts";
+export * from "./objects.ts";
+export type { SnapshotChoice, Target } from "./parameters.ts";
+export * from "./repo-id.ts";
+export * from "./route.ts";
+export type { ApiSnapshot } from "./routes/history.ts";
+export { routes } from "./routes/index.ts";
+export { maxBatchIds } from "./routes/index-reads.ts";
+export type { ApiReference } from "./routes/navigation.ts";
+export type { ApiRepo, CatalogueEntry } from "./routes/repos.ts";
+export * from "./upload.ts";

@@ -1,0 +1,111 @@
+import { z } from "zod";
+import { locatedSymbolSchema, matchSchema, symbolSchema } from "../objects.ts";
+import { limitParameter, pageParameters, repoParameter, snapshotParameters, targetParameters } from "../parameters.ts";
+import { defineRoute, repoInQuery } from "../route.ts";
+
+const everywhere = { method: "GET", tag: "Analysis", access: "read" } as const;
+const read = { ...everywhere, repoFrom: repoInQuery } as const;
+
+const depth = (fallback: number): z.ZodDefault<z.ZodInt> => z.int().min(1).max(10).default(fallback);
+const truncated = z.boolean().describe("A bound was reached, so there is more than this");
+const reached = locatedSymbolSchema.extend({ depth: z.int().describe("Steps from the target, which has 0") });
+const place = { path: z.string(), file_id: z.string().optional() };
+const affectedFile = z.object({ repo_id: z.string(), ...place, depth: z.int(), locations: z.int() });
+const fileLink = z.object({ ...place, references: z.int() });
+
+export const analysisRoutes = {
+  getCalls: defineRoute({
+    ...read,
+    path: "/v1/calls",
+    summary: "Walk a target's callers or callees, across repositories",
+    query: z.object({
+      ...targetParameters,
+      direction: z.enum(["callers", "callees"]).default("callers"),
+      depth: depth(1),
+      limit: limitParameter(200),
+    }),
+    data: z.object({
+      nodes: z.array(reached),
+      edges: z.array(
+        z.object({
+          caller: z.int().optional().describe("Index into nodes; absent at the top level of a file"),
+          callee: z.int().describe("Index into nodes"),
+          repo_id: z.string().describe("Where the call is"),
+          caller_file: z.string(),
+          file_id: z.string().optional(),
+          call_line: z.int(),
+          call_col: z.int(),
+          match: matchSchema,
+          inferred: z.boolean().optional(),
+        }),
+      ),
+      truncated,
+    }),
+  }),
+  getImpact: defineRoute({
+    ...read,
+    path: "/v1/impact",
+    summary: "Find what a change to a target, or to some files, would affect",
+    query: z.object({
+      ...targetParameters,
+      file: z.array(z.string()).max(1000).optional().describe("Changed files, in place of a target; may repeat"),
+      depth: depth(3),
+      limit: limitParameter(1000),
+    }),
+    data: z.object({
+      risk: z.enum(["low", "medium", "high"]).describe("From the direct uses outside tests"),
+      direct: z.object({ locations: z.int(), files: z.int() }),
+      symbols: z.array(reached),
+      files: z.array(affectedFile),
+      tests: z.array(affectedFile),
+      repos: z.array(z.object({ repo_id: z.string(), depth: z.int(), files: z.int(), locations: z.int() })),
+      unknown_files: z.array(z.string()).describe("Changed files that the index does not hold"),
+      truncated,
+    }),
+  }),
+  getDependencies: defineRoute({
+    ...everywhere,
+    path: "/v1/dependencies",
+    summary: "List dependencies between repositories, or between the files of one",
+    query: z.object({
+      repo: z.string().optional().describe("Without it, every dependency between readable repositories"),
+      ...snapshotParameters,
+      level: z.enum(["repos", "files"]).optional().describe("files if path is given, else repos"),
+      path: z.string().optional().describe("A file; without it, level=files lists the most depended-on"),
+      to: z.string().optional().describe("With path: find a chain of files from path to this one"),
+      limit: limitParameter(1000),
+    }),
+    data: z.object({
+      edges: z
+        .array(
+          z.object({
+            from: z.string(),
+            to: z.string(),
+            package: z.string().optional(),
+            version: z.string().optional().describe("The version that from is on"),
+            head_version: z.string().optional().describe("The version at the head of to"),
+            references: z.int(),
+          }),
+        )
+        .optional(),
+      depends_on: z.array(fileLink).optional(),
+      used_by: z.array(fileLink).optional(),
+      most_depended_on: z.array(z.object({ ...place, dependents: z.int() })).optional(),
+      chain: z.array(z.object(place)).optional().describe("Empty when there is none"),
+      truncated,
+    }),
+  }),
+  listUnreferenced: defineRoute({
+    ...read,
+    path: "/v1/unreferenced",
+    summary: "List the definitions that no readable repository uses",
+    query: z.object({
+      ...repoParameter,
+      ...snapshotParameters,
+      ...pageParameters,
+      kind: z.string().optional().describe("Without it, all but parameters, type parameters and modules"),
+      file: z.string().optional(),
+    }),
+    data: z.object({ symbols: z.array(symbolSchema) }),
+  }),
+};

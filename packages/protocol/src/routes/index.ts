@@ -1,0 +1,16 @@
+import { analysisRoutes } from "./analysis.ts";
+import { historyRoutes } from "./history.ts";
+import { indexReadRoutes } from "./index-reads.ts";
+import { navigationRoutes } from "./navigation.ts";
+import { repoRoutes } from "./repos.ts";
+import { uploadRoutes } from "./uploads.ts";
+
+/** The whole API, by operation id. */
+export const routes = {
+  ...repoRoutes,
+  ...indexReadRoutes,
+  ...uploadRoutes,
+  ...historyRoutes,
+  ...navigationRoutes,
+  ...analysisRoutes,
+};

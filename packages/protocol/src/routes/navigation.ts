@@ -1,0 +1,133 @@
+import { z } from "zod";
+import {
+  fileSchema,
+  locatedSymbolSchema,
+  matchedSymbolSchema,
+  matchSchema,
+  refSchema,
+  serverField,
+  symbolSchema,
+} from "../objects.ts";
+import {
+  cursorParameter,
+  limitParameter,
+  pageParameters,
+  repoParameter,
+  searchText,
+  snapshotParameters,
+  targetParameters,
+} from "../parameters.ts";
+import { defineRoute, repoInQuery } from "../route.ts";
+
+const everywhere = { method: "GET", tag: "Navigation", access: "read" } as const;
+const read = { ...everywhere, repoFrom: repoInQuery } as const;
+const fileParameters = { ...repoParameter, ...snapshotParameters, path: z.string() };
+
+const resolution = { definitions: z.array(matchedSymbolSchema), ambiguous: z.boolean() };
+
+const referenceSchema = refSchema.extend({
+  repo_id: z.string(),
+  match: matchSchema,
+  source_line: z.string().optional().describe("Where source was uploaded"),
+  server: serverField,
+});
+
+export type ApiReference = z.output<typeof referenceSchema>;
+
+export const navigationRoutes = {
+  search: defineRoute({
+    ...everywhere,
+    path: "/v1/search",
+    summary: "Search the default branch of every readable repository, best first",
+    query: z.object({
+      q: searchText,
+      repo: z.array(z.string()).optional().describe("Patterns; may repeat"),
+      kind: z.string().optional(),
+      language: z.string().optional(),
+      mode: z.enum(["name", "text"]).default("name"),
+      limit: limitParameter(50),
+      cursor: cursorParameter,
+    }),
+    data: z.object({
+      results: z.array(locatedSymbolSchema),
+      truncated: z.boolean().describe("More symbols match than this and the following pages hold"),
+    }),
+  }),
+  resolve: defineRoute({
+    ...everywhere,
+    method: "POST",
+    path: "/v1/resolve",
+    summary: "Find the definitions of up to 1,000 symbols that a repository uses",
+    repoFrom: { in: "body", name: "repo" },
+    query: z.object(snapshotParameters),
+    body: z.object({ ...repoParameter, ids: z.array(z.string()) }),
+    data: z.object({ results: z.array(z.object({ id: z.string(), ...resolution })) }),
+  }),
+  getDefinition: defineRoute({
+    ...read,
+    path: "/v1/definition",
+    summary: "Find where a target is defined",
+    query: z.object(targetParameters),
+    data: z.object(resolution),
+  }),
+  getHover: defineRoute({
+    ...read,
+    path: "/v1/hover",
+    summary: "Get a target's signature and documentation",
+    query: z.object(targetParameters),
+    data: z.object({
+      hovers: z.array(matchedSymbolSchema).describe("A symbol has no file when only its user's index describes it"),
+    }),
+  }),
+  listReferences: defineRoute({
+    ...read,
+    path: "/v1/references",
+    summary: "List a target's references in every readable repository",
+    query: z.object({
+      ...targetParameters,
+      ...pageParameters,
+      related: z.boolean().optional().describe("Follow is_reference relationships too"),
+    }),
+    data: z.object({ references: z.array(referenceSchema) }),
+  }),
+  listImplementations: defineRoute({
+    ...read,
+    path: "/v1/implementations",
+    summary: "List the symbols that implement a target, in every readable repository",
+    query: z.object({ ...targetParameters, ...pageParameters }),
+    data: z.object({ implementations: z.array(matchedSymbolSchema) }),
+  }),
+  getOutline: defineRoute({
+    ...read,
+    path: "/v1/outline",
+    summary: "List a file's definitions in order, without parameters and locals",
+    query: z.object({ ...fileParameters, ...pageParameters }),
+    data: z.object({
+      file: fileSchema,
+      symbols: z.array(symbolSchema.extend({ depth: z.int(), end_line: z.int().optional() })),
+    }),
+  }),
+  getSource: defineRoute({
+    ...read,
+    path: "/v1/source",
+    summary: "Get lines of a file's text, with the symbols in them",
+    query: z.object({ ...fileParameters, from_line: z.int().min(1).default(1), to_line: z.int().min(1).optional() }),
+    data: z.object({
+      file: fileSchema,
+      text: z.string(),
+      from_line: z.int(),
+      to_line: z.int().describe("Less than was asked for when the reply was cut"),
+      line_count: z.int(),
+      occurrences: z.array(
+        z.object({
+          symbol_id: z.string(),
+          line: z.int(),
+          col: z.int(),
+          start: z.int().describe("Offset into its line in UTF-16 units, from 0, whatever col counts"),
+          end: z.int(),
+          definition: z.boolean().optional(),
+        }),
+      ),
+    }),
+  }),
+};

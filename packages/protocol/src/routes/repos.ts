@@ -1,0 +1,121 @@
+import { z } from "zod";
+import { privacySchema, serverField, statsSchema } from "../objects.ts";
+import { cursorParameter, pageParameters, repoParameter, snapshotParameters } from "../parameters.ts";
+import { defineRoute, repoInPath, repoInQuery } from "../route.ts";
+
+const tag = "Repositories";
+
+const summaryFields = {
+  id: z.string(),
+  name: z.string(),
+  description: z.string().optional(),
+  languages: z.array(z.string()),
+  commit: z.string(),
+  index_version: z.string(),
+  sync_seq: z.int(),
+  indexed_at: z.int(),
+};
+
+const repoSchema = z.object({ ...summaryFields, symbol_count: z.int(), file_count: z.int() });
+
+const catalogueEntrySchema = repoSchema.extend({
+  default_branch: z.string().optional(),
+  freshness: z.enum(["fresh", "stale", "obsolete"]).optional(),
+  server: serverField,
+  health: z.enum(["ok", "unreachable"]),
+});
+
+export type ApiRepo = z.output<typeof repoSchema>;
+export type CatalogueEntry = z.output<typeof catalogueEntrySchema>;
+
+const label = z.string().max(256);
+const description = z.string().max(4096);
+
+export const repoRoutes = {
+  listRepos: defineRoute({
+    method: "GET",
+    path: "/index/repos",
+    tag,
+    summary: "List this server's repositories; paged only when limit is given",
+    access: "read",
+    query: z.object({ limit: z.int().min(1).optional(), cursor: cursorParameter }),
+    data: z.object({ repos: z.array(repoSchema) }),
+  }),
+  createRepo: defineRoute({
+    method: "POST",
+    path: "/index/repos",
+    tag,
+    summary: "Create an empty repository",
+    access: "write",
+    repoFrom: { in: "body", name: "id" },
+    body: z.object({ id: z.string(), name: label.nullish(), description: description.nullish() }),
+    data: z.object({ id: z.string(), name: z.string(), status: z.literal("created") }),
+    status: 201,
+  }),
+  deleteRepo: defineRoute({
+    method: "DELETE",
+    path: "/index/repos/{repo}",
+    tag,
+    summary: "Delete a repository with all its snapshots",
+    access: "admin",
+    repoFrom: repoInPath,
+    data: z.object({ id: z.string(), status: z.literal("deleted") }),
+  }),
+  getMeta: defineRoute({
+    method: "GET",
+    path: "/index/repos/{repo}/meta",
+    tag,
+    summary: "Describe a repository: commit, counts, capabilities and privacy",
+    access: "read",
+    repoFrom: repoInPath,
+    query: z.object(snapshotParameters),
+    data: z.object({
+      ...summaryFields,
+      branch: z.string().optional(),
+      freshness: z.enum(["fresh", "stale", "obsolete"]).optional(),
+      sync_log_retention_seq_min: z.int(),
+      schema_version: z.int(),
+      stats: statsSchema,
+      capabilities: z.object({
+        sync_seq: z.boolean(),
+        search: z.boolean(),
+        batch_get: z.boolean(),
+        redaction: z.boolean(),
+        compression: z.array(z.string()),
+        max_page_size: z.int(),
+      }),
+      privacy: z.object({
+        paths_exposed: z.boolean(),
+        docs_exposed: z.boolean(),
+        signatures_exposed: z.boolean(),
+        source_exposed: z.boolean(),
+        names_exposed: z.boolean(),
+      }),
+    }),
+  }),
+  listCatalogue: defineRoute({
+    method: "GET",
+    path: "/v1/repos",
+    tag,
+    summary: "List local and remote repositories with their health",
+    access: "read",
+    query: z.object({ ...pageParameters, repo: z.array(z.string()).optional().describe("Patterns; may repeat") }),
+    data: z.object({ repos: z.array(catalogueEntrySchema) }),
+  }),
+  updateRepo: defineRoute({
+    method: "PATCH",
+    path: "/v1/repos",
+    tag,
+    summary: "Change a repository's name, description, default branch or privacy",
+    access: "admin",
+    repoFrom: repoInQuery,
+    query: z.object(repoParameter),
+    body: z.strictObject({
+      name: label.optional(),
+      description: description.optional(),
+      default_branch: label.min(1).nullable().optional().describe("null goes back to main, master or the oldest"),
+      privacy: privacySchema.partial().nullable().optional().describe("Merged over earlier changes; null drops them"),
+    }),
+    data: z.object({ id: z.string(), status: z.literal("updated") }),
+  }),
+};

@@ -1,0 +1,95 @@
+import { z } from "zod";
+import { statsSchema } from "./objects.ts";
+
+export const warningSchema = z.object({ code: z.string(), count: z.int(), example: z.string().optional() });
+
+export const changedFileSchema = z.object({
+  path: z.string().min(1),
+  change_type: z.enum(["added", "modified", "deleted", "renamed"]),
+  old_path: z.string().nullish(),
+  hash: z.string().nullish(),
+});
+
+/** Package, as `scheme manager name`, to its versions by slot. A free slot holds null. */
+export const versionTableSchema = z.record(z.string(), z.array(z.string().nullable()));
+
+/**
+ * What scipfed's own clients put in front of a delta's documents, as JSON in field 1000 of the SCIP index, where it
+ * meets no proxy's limit on headers. Unlike the headers it carries the part's whole version table.
+ */
+export const deltaPlanSchema = z.object({
+  changes: z.array(changedFileSchema),
+  versions: versionTableSchema,
+  externals: z.enum(["keep", "replace"]),
+});
+
+export const uploadResultSchema = z.object({
+  repo_id: z.string(),
+  upload_id: z.string(),
+  upload_type: z.enum(["full", "delta"]),
+  state: z.enum(["succeeded", "superseded"]),
+  unchanged: z.boolean().optional().describe("The branch already held this commit and content"),
+  branch: z.string(),
+  commit: z.string(),
+  sync_seq: z.int(),
+  languages: z.array(z.string()),
+  stats: statsSchema.describe("Of the files applied"),
+  documents_written: z.int(),
+  documents_reused: z.int(),
+  warnings: z.array(warningSchema),
+  duration_ms: z.int(),
+  verification_ms: z.int().optional(),
+  compressed_size: z.int().optional(),
+  compression_ratio: z.number().optional(),
+  base_commit: z.string().optional(),
+  files_changed: z.int().optional(),
+  files_unchanged: z.int().optional(),
+  suggest_full_upload: z.boolean().optional(),
+  suggest_reason: z.string().optional(),
+});
+
+export const uploadStateSchema = z.enum(["queued", "processing", "succeeded", "failed", "superseded", "cancelled"]);
+
+export const uploadSchema = z.object({
+  upload_id: z.string(),
+  repo_id: z.string(),
+  state: uploadStateSchema,
+  upload_type: z.enum(["full", "delta"]),
+  branch: z.string().optional(),
+  commit: z.string().optional(),
+  attempts: z.int(),
+  created_at: z.int(),
+  finished_at: z.int().optional(),
+  progress: z.object({ bytes_read: z.int(), bytes_total: z.int() }),
+  error: z.object({ code: z.string(), message: z.string(), current_commit: z.string().optional() }).optional(),
+  result: uploadResultSchema.optional(),
+});
+
+/** Everything about an upload but its bytes, however it arrived. Queued uploads store it. */
+export const uploadRequestSchema = z.object({
+  repo: z.string(),
+  commit: z.string(),
+  commitTime: z.int().optional(),
+  branch: z.string().optional(),
+  root: z.string().optional(),
+  /** Names the part to replace, with `root`. */
+  indexer: z.string().optional(),
+  /** Describes the upload, and names no part. */
+  indexerName: z.string().optional(),
+  indexerVersion: z.string().optional(),
+  languages: z.array(z.string()).optional(),
+  encoding: z.enum(["gzip", "zstd"]).optional(),
+  force: z.boolean().optional(),
+  allowEmpty: z.boolean().optional(),
+  skipVerification: z.boolean().optional(),
+  repair: z.boolean().optional(),
+  delta: z.object({ baseCommit: z.string(), changes: z.array(changedFileSchema).optional() }).optional(),
+});
+
+export type Warning = z.output<typeof warningSchema>;
+export type ChangedFile = z.output<typeof changedFileSchema>;
+export type DeltaPlan = z.output<typeof deltaPlanSchema>;
+export type UploadResult = z.output<typeof uploadResultSchema>;
+export type UploadState = z.output<typeof uploadStateSchema>;
+export type ApiUpload = z.output<typeof uploadSchema>;
+export type UploadRequest = z.output<typeof uploadRequestSchema>;

@@ -1,0 +1,8 @@
+import { customType } from "drizzle-orm/pg-core";
+
+export const bytea = customType<{ data: Buffer }>({ dataType: () => "bytea" });
+
+/** Text that sorts by code point whatever the database's locale, so that paging has one order everywhere. */
+export const sortedText = customType<{ data: string }>({ dataType: () => 'text COLLATE "C"' });
+
+export const tsvector = customType<{ data: string }>({ dataType: () => "tsvector" });
