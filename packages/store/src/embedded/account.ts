@@ -1,0 +1,43 @@
+import { spawnSync } from "node:child_process";
+import { statSync } from "node:fs";
+
+export interface Account {
+  uid: number;
+  gid: number;
+}
+
+const unprivilegedUsers = ["postgres", "nobody", "daemon"];
+
+export function isRoot(): boolean {
+  return process.geteuid?.() === 0;
+}
+
+function lookUp(name: string): Account | undefined {
+  const [uid = 0, gid = 0] = ["-u", "-g"].map((flag) => Number(spawnSync("id", [flag, name]).stdout?.toString()));
+  // macOS gives `nobody` an id that `spawn` cannot take.
+  return uid > 0 && uid < 2 ** 31 ? { uid, gid } : undefined;
+}
+
+/**
+ * Whom PostgreSQL runs as, since it refuses root: whoever owns its data already, or else an existing unprivileged
+ * user. Undefined when this process is not root and PostgreSQL runs as the same user.
+ */
+export function postgresAccount(dataFolder: string): Account | undefined {
+  if (!isRoot()) return undefined;
+  const existing = statSync(dataFolder, { throwIfNoEntry: false });
+  if (existing?.uid === 0) {
+    throw new Error(
+      `${dataFolder} belongs to root, which PostgreSQL refuses. If it was copied without its ownership, ` +
+        "give it to an unprivileged user with chown -R.",
+    );
+  }
+  if (existing) return { uid: existing.uid, gid: existing.gid };
+  for (const name of unprivilegedUsers) {
+    const account = lookUp(name);
+    if (account) return account;
+  }
+  throw new Error(
+    `PostgreSQL cannot run as root, and this machine has none of the users ${unprivilegedUsers.join(", ")}. ` +
+      "Run scipfed as an ordinary user, or set SCIPFED_DATABASE_URL.",
+  );
+}

@@ -1,0 +1,92 @@
+import postgres from "postgres";
+import type { Database, Queryable, Transaction } from "./database.ts";
+import { type Migration, readMigrations } from "./migration-files.ts";
+
+export interface DatabaseFacts {
+  name: string;
+  /** As PostgreSQL prints it, such as `18.1`. */
+  version: string;
+  major: number;
+  encoding: string;
+  /** The hashes of the migrations that it has had, oldest first. */
+  applied: string[];
+}
+
+const oldestMajor = 15;
+
+export async function describeDatabase(db: Queryable): Promise<DatabaseFacts> {
+  const [facts] = await db<[Omit<DatabaseFacts, "applied"> & { migrated: boolean }]>`
+    select current_database() as name,
+           split_part(current_setting('server_version'), ' ', 1) as version,
+           current_setting('server_version_num')::int / 10000 as major,
+           current_setting('server_encoding') as encoding,
+           exists (select from pg_tables
+                   where tablename = 'scipfed_migrations' and schemaname = current_schema()) as migrated`;
+  const { migrated, ...rest } = facts;
+  const rows = migrated ? await db<{ hash: string }[]>`select hash from scipfed_migrations order by position` : [];
+  return { ...rest, applied: rows.map((row) => row.hash) };
+}
+
+/** The migrations that the database still needs. Throws if this server cannot use the database at all. */
+export function pendingMigrations(facts: DatabaseFacts, known: Migration[] = readMigrations()): Migration[] {
+  const { name, applied } = facts;
+  if (facts.major < oldestMajor) {
+    throw new Error(`scipfed needs PostgreSQL ${oldestMajor} or later, and this is ${facts.version}`);
+  }
+  if (facts.encoding !== "UTF8") {
+    throw new Error(
+      `The database "${name}" has the encoding ${facts.encoding}, and scipfed needs UTF8. ` +
+        "Make one with: createdb --encoding=UTF8 --locale=C --template=template0 NAME",
+    );
+  }
+  if (applied.length > known.length) {
+    throw new Error(
+      `The database "${name}" was migrated by a newer scipfed: its schema is version ${applied.length}, ` +
+        `and this server knows up to ${known.length}. Upgrade scipfed. The database was not changed.`,
+    );
+  }
+  const differing = applied.findIndex((hash, position) => hash !== known[position]?.hash);
+  if (differing >= 0) {
+    throw new Error(
+      `The database "${name}" was made by a build of scipfed whose migration ${differing + 1} differs from ours. ` +
+        "Use that build, or an empty database or data folder. The database was not changed.",
+    );
+  }
+  return known.slice(applied.length);
+}
+
+/**
+ * Brings the schema up to date in one transaction. Any number of processes may call this at once. With nothing to
+ * do it takes no lock and writes nothing.
+ */
+export async function migrate(db: Database, known: Migration[] = readMigrations()): Promise<void> {
+  if (pendingMigrations(await describeDatabase(db), known).length === 0) return;
+  await db.begin("isolation level read committed", async (tx) => {
+    await tx`set local statement_timeout = 0`;
+    await tx`select pg_advisory_xact_lock(hashtextextended('scipfed migrations', 0))`;
+    const facts = await describeDatabase(tx);
+    const pending = pendingMigrations(facts, known);
+    await createTrigramExtension(tx, facts.name);
+    await tx`
+      create table if not exists scipfed_migrations (
+        position int primary key, hash text not null, applied_at timestamptz not null default now())`;
+    for (const [offset, { statements, hash }] of pending.entries()) {
+      for (const statement of statements) await tx.unsafe(statement);
+      await tx`insert into scipfed_migrations (position, hash) values (${facts.applied.length + offset + 1}, ${hash})`;
+    }
+  });
+}
+
+async function createTrigramExtension(tx: Transaction, database: string): Promise<void> {
+  try {
+    await tx`create extension if not exists pg_trgm`;
+  } catch (error) {
+    if (!(error instanceof postgres.PostgresError)) throw error;
+    throw new Error(
+      `scipfed needs the pg_trgm extension and could not create it (${error.message}). ` +
+        `Have an administrator run "create extension pg_trgm" in the database "${database}"; ` +
+        "some systems ship it in a postgresql-contrib package.",
+      { cause: error },
+    );
+  }
+}

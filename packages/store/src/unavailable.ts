@@ -1,0 +1,21 @@
+import postgres from "postgres";
+
+/** Connection failures, too many connections, a cancelled statement, shutdown, and a standby that cannot serve. */
+const unavailableStates = /^(08(?!P01)|53300$|57014$|57P0[1235]$|25006$)/;
+
+const driverTimeouts = new Set(["QUEUE_TIMEOUT", "QUERY_TIMEOUT", "CANCEL_UNANSWERED"]);
+
+/**
+ * Whether a query failed because the database was out of reach or too slow, so that the same request may succeed
+ * later. A missing file or a client that hung up has the same `code` as some of these, and does not count.
+ */
+export function isDatabaseUnavailable(error: unknown): boolean {
+  if (error instanceof postgres.PostgresError) return unavailableStates.test(error.code);
+  if (error instanceof AggregateError) return error.errors.some(isDatabaseUnavailable);
+  if (!(error instanceof Error)) return false;
+  const { code, errno, syscall }: { code?: string; errno?: unknown; syscall?: string } = error as NodeJS.ErrnoException;
+  if (code === undefined) return false;
+  if (driverTimeouts.has(code)) return true;
+  if (code.startsWith("CONNECT")) return errno === code;
+  return syscall === "connect" || syscall === "getaddrinfo" || (syscall !== undefined && "query" in error);
+}

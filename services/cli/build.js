@@ -1,0 +1,60 @@
+// Bundles the command, with everything it needs but native modules, into dist/.
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+const root = fileURLToPath(new URL("../..", import.meta.url));
+const dist = join(root, "services/cli/dist");
+
+/** @param {string} folder */
+function readManifest(folder) {
+  return JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+}
+
+/**
+ * The notices that the bundled packages' licences ask us to pass on.
+ * @param {string[]} inputs The bundled files, relative to the root.
+ */
+function thirdPartyLicences(inputs) {
+  const folders = new Set(inputs.flatMap((path) => path.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []));
+  const notices = [...folders].sort().map((path) => {
+    const folder = join(root, path);
+    const { name, version, license } = readManifest(folder);
+    const files = readdirSync(folder).filter((file) => /^((un)?licen[cs]e|notice|copying)/i.test(file));
+    const texts = files.map((file) => readFileSync(join(folder, file), "utf8").trim());
+    return [`${name} ${version} (${license})`, ...texts].join("\n\n");
+  });
+  return `${notices.join(`\n\n${"-".repeat(80)}\n\n`)}\n`;
+}
+
+const manifest = readManifest(root);
+const entries = { main: "services/cli/src/main.ts", "ingest-worker": "services/ingest/src/worker/main.ts" };
+const assets = { migrations: "packages/store/migrations", web: "services/web/dist" };
+/** @param {Record<string, string>} paths */
+const existing = (paths) => Object.entries(paths).filter(([, path]) => existsSync(join(root, path)));
+
+rmSync(dist, { recursive: true, force: true });
+const { metafile } = await build({
+  absWorkingDir: root,
+  entryPoints: existing(entries).map(([out, path]) => ({ out, in: path })),
+  // Chunks stay flat in dist/, so any module finds the worker and the assets beside its own URL.
+  outdir: dist,
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "node20.19",
+  external: Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }),
+  // CommonJS packages expect `require`.
+  banner: {
+    js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);',
+  },
+  sourcemap: true,
+  sourcesContent: false,
+  metafile: true,
+  logLevel: "warning",
+}).catch(() => process.exit(1));
+
+for (const [name, path] of existing(assets)) cpSync(join(root, path), join(dist, name), { recursive: true });
+writeFileSync(join(dist, "THIRD-PARTY-LICENSES.txt"), thirdPartyLicences(Object.keys(metafile.inputs)));

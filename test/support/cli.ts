@@ -1,0 +1,66 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { chmodSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const repositoryRoot = fileURLToPath(new URL("../..", import.meta.url));
+export const cliPath = join(repositoryRoot, "services/cli/bin/scipfed.js");
+
+export interface CliOptions {
+  /** Added to an environment that has none of the developer's own scipfed or CI settings. */
+  env?: Record<string, string | undefined>;
+  cwd?: string;
+  /** Written to standard input, which is then closed. */
+  input?: string | Buffer;
+}
+
+export interface CliResult {
+  code: number | null;
+  stdout: string;
+  stderr: string;
+}
+
+export interface CliProcess {
+  child: ChildProcess;
+  /** What it has written so far. */
+  written: { stdout: string; stderr: string };
+  exited: Promise<CliResult>;
+}
+
+/** A temporary folder that the embedded PostgreSQL's user can enter, so that root's data stays inside it. */
+export function makeScratch(): { path: string; remove(): void } {
+  const path = mkdtempSync(join(tmpdir(), "scipfed-test-"));
+  chmodSync(path, 0o711);
+  return { path, remove: () => rmSync(path, { recursive: true, force: true, maxRetries: 5 }) };
+}
+
+export function cleanEnvironment(): NodeJS.ProcessEnv {
+  const foreign = /^(SCIPFED_|CKB_|GITHUB_|GITLAB_|ACTIONS_|CI$|CI_|FORCE_COLOR$|NODE_ENV$)/;
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !foreign.test(name)));
+}
+
+/** Starts the built command. Its home is an empty folder that is removed when it exits, unless `env` names one. */
+export function spawnCli(args: string[], { env, cwd, input }: CliOptions = {}): CliProcess {
+  const home = makeScratch();
+  const child = spawn(process.execPath, [cliPath, ...args], {
+    cwd: cwd ?? home.path,
+    env: { ...cleanEnvironment(), HOME: home.path, ...env },
+  });
+  const written = { stdout: "", stderr: "" };
+  for (const stream of ["stdout", "stderr"] as const) {
+    child[stream].setEncoding("utf8").on("data", (text) => {
+      written[stream] += text;
+    });
+  }
+  // A command may exit without reading its input.
+  child.stdin.on("error", () => {}).end(input);
+  const exited = once(child, "close").then(([code]) => ({ code, ...written }));
+  return { child, written, exited: exited.finally(home.remove) };
+}
+
+/** Runs the built command to its end. A non-zero exit is a result, not an error. */
+export function runCli(args: string[], options: CliOptions = {}): Promise<CliResult> {
+  return spawnCli(args, options).exited;
+}

@@ -1,0 +1,16 @@
+import { defineConfig } from "vitest/config";
+
+// These two suites need files from outside the repository, and join the run when a variable says where those are.
+const outside = { "test/corpus/**": process.env.SCIPFED_CORPUS_DIR, "test/peer/**": process.env.CKB_BIN };
+
+export default defineConfig({
+  test: {
+    include: ["{packages,services}/*/src/**/*.test.{ts,tsx}", "test/**/*.test.ts"],
+    exclude: ["**/node_modules/**", ...Object.keys(outside).filter((suite) => !outside[suite])],
+    globalSetup: "test/support/global-setup.ts",
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    teardownTimeout: 60_000,
+    expect: { poll: { timeout: 20_000, interval: 25 } },
+  },
+});
