@@ -1,13 +1,10 @@
 import { BusError } from "./bus.ts";
-import type { Responder, Transport } from "./transport.ts";
+import { maxWaitingMessages, type Responder, type Transport } from "./transport.ts";
 
 interface Queue {
   messages: Map<string, Uint8Array>;
   pulls: Set<(data: Uint8Array) => void>;
 }
-
-/** As on JetStream, the oldest messages make room for new ones. */
-export const maxWaitingMessages = 100_000;
 
 export function inProcessTransport(): Transport {
   const queues = new Map<string, Queue>();

@@ -11,3 +11,6 @@ export interface Transport {
 }
 
 export type Responder = (data: Uint8Array) => Promise<Uint8Array>;
+
+/** Beyond this, a queue drops messages. */
+export const maxWaitingMessages = 100_000;

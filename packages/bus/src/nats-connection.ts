@@ -1,0 +1,80 @@
+import { readFile } from "node:fs/promises";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type ConnectionOptions, connect, credsAuthenticator, type NatsConnection } from "nats";
+import type { BusLog } from "./bus.ts";
+
+/** The `[nats]` section of the settings. */
+export interface NatsOptions {
+  /** One or more servers, comma-separated. `tls://` insists on TLS; `user:password@` or `token@` signs in. */
+  url: string;
+  user?: string;
+  password?: string;
+  token?: string;
+  credentials_file?: string;
+  ca_file?: string;
+  cert_file?: string;
+  key_file?: string;
+  replicas?: number;
+  /** Where replies are sent. Workers have their own, so that permissions can keep them from reading the servers'. */
+  inboxPrefix?: string;
+}
+
+const retryMs = 500;
+
+/**
+ * Connects, and connects again whenever the connection ends, until the signal is aborted. Each connection starts from
+ * nothing, so nothing is assumed about what the server remembers, and rotated credential files are read anew.
+ */
+export async function keepConnected(
+  options: NatsOptions,
+  log: BusLog,
+  signal: AbortSignal,
+  onConnect: (connection: NatsConnection) => void,
+): Promise<void> {
+  let lastReason: string | undefined;
+  while (!signal.aborted) {
+    try {
+      const connection = await connect(await connectionOptions(options));
+      if (signal.aborted) return await connection.close();
+      log.info({ server: connection.getServer() }, "Connected to NATS");
+      lastReason = undefined;
+      onConnect(connection);
+      throw (await connection.closed()) ?? new Error("The connection was closed");
+    } catch (error) {
+      const reason = error instanceof Error ? error.message : String(error);
+      if (reason !== lastReason && !signal.aborted) log.warn({ reason }, "NATS is out of reach; trying again");
+      lastReason = reason;
+    }
+    await pause(signal);
+  }
+}
+
+/** Waits before another try, or until the signal is aborted. */
+export async function pause(signal: AbortSignal): Promise<void> {
+  await sleep(retryMs, undefined, { signal }).catch(() => {});
+}
+
+async function connectionOptions(options: NatsOptions): Promise<ConnectionOptions> {
+  const urls = options.url.split(",").map((url) => new URL(url.includes("://") ? url.trim() : `nats://${url.trim()}`));
+  const signedIn = urls.find((url) => url.username);
+  const name = signedIn && decodeURIComponent(signedIn.username);
+  const password = signedIn?.password ? decodeURIComponent(signedIn.password) : options.password;
+  const { ca_file: caFile, cert_file: certFile, key_file: keyFile, credentials_file: credentials } = options;
+  const secure = caFile || certFile || urls.some((url) => url.protocol === "tls:");
+  return {
+    servers: urls.map((url) => url.host),
+    name: "scipfed",
+    user: options.user ?? (password && name),
+    pass: password,
+    token: options.token ?? (password ? undefined : name),
+    ...(credentials && { authenticator: credsAuthenticator(await readFile(credentials)) }),
+    ...(secure && { tls: { caFile, certFile, keyFile } }),
+    ...(options.inboxPrefix && { inboxPrefix: options.inboxPrefix }),
+    reconnect: false,
+    // Only the servers that the operator listed are ever dialled.
+    ignoreClusterUpdates: true,
+    timeout: 3000,
+    pingInterval: 4000,
+    maxPingOut: 2,
+  };
+}
