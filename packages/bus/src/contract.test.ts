@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
+import type { Bus } from "./bus.ts";
 import { createInProcessBus, openBus } from "./open.ts";
 import { natsBinaries, startNats } from "./testing.ts";
 
@@ -19,8 +20,8 @@ const implementations = [
 ];
 
 describe.each(implementations)("$name", { timeout: 30_000 }, ({ open }) => {
-  let bus;
-  let stop;
+  let bus: Bus;
+  let stop: () => unknown;
   beforeEach(async () => {
     ({ bus, stop } = await open());
     await expect.poll(() => bus.connected(), soon).toBe(true);
@@ -64,7 +65,7 @@ describe.each(implementations)("$name", { timeout: 30_000 }, ({ open }) => {
   test("a busy consumer leaves the messages beyond its concurrency to another", async () => {
     const busy = [];
     const idle = [];
-    let release;
+    let release: ((value?: unknown) => void) | undefined;
     const released = new Promise((resolve) => {
       release = resolve;
     });
@@ -91,7 +92,7 @@ describe.each(implementations)("$name", { timeout: 30_000 }, ({ open }) => {
 
   test("stopping waits for the running handler, and leaves later messages to others", async () => {
     const order = [];
-    let release;
+    let release: ((value?: unknown) => void) | undefined;
     const subscription = bus.consume("jobs", async ({ job_id }) => {
       await new Promise((resolve) => {
         release = resolve;
