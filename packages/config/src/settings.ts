@@ -1,8 +1,13 @@
 import { z } from "zod";
 import { indexServerKeys } from "./sections/index-server.ts";
+import { processKeys } from "./sections/process.ts";
 import { storageKeys } from "./sections/storage.ts";
 
-export const settingsSchema = z.strictObject({ ...indexServerKeys, ...storageKeys });
+export const settingsSchema = z.strictObject({
+  ...processKeys,
+  ...indexServerKeys,
+  ...storageKeys,
+});
 
 /** Keys are spelled as in the TOML file. */
 export type Settings = z.output<typeof settingsSchema>;

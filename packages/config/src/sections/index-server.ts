@@ -1,5 +1,6 @@
 import { isRepoId, privacySchema, repoIdRule } from "@scipfed/protocol";
 import { z } from "zod";
+import { mark } from "../marks.ts";
 
 const privacy = privacySchema.shape;
 
@@ -7,17 +8,25 @@ const repo = z.strictObject({
   id: z.string().refine(isRepoId, `must be ${repoIdRule}`),
   name: z.string().optional(),
   description: z.string().optional(),
-  path: z.string().optional(),
+  path: mark(z.string().min(1).optional(), { path: true }),
   default_branch: z.string().min(1).optional(),
   privacy: privacySchema.partial().default({}),
 });
 
-/** The keys that may also stand under `[index_server]`. */
+function refuseRepeatedIds(repos: { id: string }[], context: z.RefinementCtx): void {
+  const seen = new Set<string>();
+  for (const [index, { id }] of repos.entries()) {
+    if (seen.has(id)) context.addIssue({ code: "custom", path: [index, "id"], message: `repeats "${id}"` });
+    seen.add(id);
+  }
+}
+
+/** The keys of CKB's index server. */
 export const indexServerKeys = {
   enabled: z.boolean().default(true),
   max_page_size: z.int().min(1).max(100_000).default(10_000),
-  cursor_secret: z.string().min(1).optional(),
-  data_dir: z.string().min(1).default("~/.scipfed"),
+  cursor_secret: mark(z.string().min(1).optional(), { secret: true, env: ["SCIPFED_CURSOR_SECRET"] }),
+  data_dir: mark(z.string().min(1).default("~/.scipfed"), { path: true, env: ["SCIPFED_DATA_DIR"] }),
   max_upload_size: z.int().min(1).default(524_288_000),
   allow_create_repo: z.boolean().default(true),
   enable_compression: z.boolean().default(true),
@@ -34,5 +43,5 @@ export const indexServerKeys = {
       mode: privacy.mode.default("normal"),
     })
     .prefault({}),
-  repos: z.array(repo).default([]),
+  repos: z.array(repo).superRefine(refuseRepeatedIds).default([]),
 };

@@ -1,12 +1,15 @@
 import { z } from "zod";
+import { mark } from "../marks.ts";
+
+const postgresUrl = z.string().regex(/^postgres(ql)?:\/\//, "must be a URL that starts with postgres://");
 
 export const storageKeys = {
   database: z
     .strictObject({
-      url: z.string().min(1).optional(),
-      replica_url: z.string().min(1).optional(),
+      url: mark(postgresUrl.optional(), { secret: "url", env: ["SCIPFED_DATABASE_URL"] }),
+      replica_url: mark(postgresUrl.optional(), { secret: "url", env: ["SCIPFED_DATABASE_REPLICA_URL"] }),
       pool_size: z.int().min(1).default(10),
-      query_timeout_seconds: z.number().positive().default(30),
+      query_timeout_seconds: z.number().positive().max(86_400).default(30),
     })
     .prefault({}),
   ingest: z

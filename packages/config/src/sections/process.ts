@@ -1,0 +1,17 @@
+import { z } from "zod";
+import { mark } from "../marks.ts";
+
+/** Where a process listens and how it logs. */
+export const processKeys = {
+  host: mark(z.string().min(1).default("localhost"), { env: ["SCIPFED_HOST"] }),
+  port: mark(z.int().min(0).max(65_535).default(8080), { env: ["SCIPFED_PORT"] }),
+  drain_seconds: z.number().min(0).max(3600).default(25),
+  log: z
+    .strictObject({
+      level: mark(z.enum(["debug", "info", "warn", "error", "silent"]).default("info"), {
+        env: ["SCIPFED_LOG_LEVEL", "CKB_LOG_LEVEL"],
+      }),
+      format: mark(z.enum(["json", "human"]).default("json"), { env: ["SCIPFED_LOG_FORMAT", "CKB_LOG_FORMAT"] }),
+    })
+    .prefault({}),
+};
