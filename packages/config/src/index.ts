@@ -1,1 +1,5 @@
+export { ConfigError, type Environment } from "./assignment.ts";
+export type { FlagValue } from "./from-text.ts";
+export * from "./load.ts";
 export * from "./settings.ts";
+export * from "./show.ts";

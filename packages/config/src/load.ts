@@ -1,0 +1,71 @@
+import { type Assignment, ConfigError, type Environment, overlaps } from "./assignment.ts";
+import { explain } from "./explain.ts";
+import { fromFile } from "./from-file.ts";
+import { type FlagValue, fromEnvironment, fromFlags } from "./from-text.ts";
+import { resolvePath } from "./resolve-path.ts";
+import { isTable, type KeyPath, mapStrings, nodeOf } from "./schema-tree.ts";
+import { type Settings, settingsSchema } from "./settings.ts";
+
+export const configFileVariable = "SCIPFED_CONFIG";
+
+export interface SettingsSources {
+  /** The TOML file; if unset, the one that `SCIPFED_CONFIG` names, if any. */
+  file?: string;
+  env: Environment;
+  flags?: readonly FlagValue[];
+  cwd: string;
+  home: string;
+}
+
+export interface LoadedSettings {
+  /** Every path in them is absolute. */
+  settings: Settings;
+  file: string | undefined;
+  /** The file, variable or flag that set a key; undefined for a default. */
+  sourceOf(path: KeyPath): string | undefined;
+}
+
+const mostProblems = 20;
+
+function merge(assignments: Assignment[]): unknown {
+  const root: Record<string, unknown> = Object.create(null);
+  for (const { path, value } of assignments) {
+    let table: unknown = root;
+    for (const [depth, key] of path.entries()) {
+      // A table of the wrong type stays as it is, to be reported.
+      if (!isTable(table)) break;
+      if (depth < path.length - 1 || isTable(value)) table[key] ??= Object.create(null);
+      else table[key] = value;
+      table = table[key];
+    }
+  }
+  return root;
+}
+
+/** Defaults, then the file, then the environment, then flags. Throws a `ConfigError` that lists what is wrong. */
+export function loadSettings({ file: given, env, flags = [], cwd, home }: SettingsSources): LoadedSettings {
+  const root = nodeOf(settingsSchema);
+  const named = given ?? (env[configFileVariable]?.trim() || undefined);
+  const file = named === undefined ? undefined : resolvePath(named, cwd, home);
+  const assignments = [
+    ...(file === undefined ? [] : fromFile(file, root, env, home)),
+    ...fromEnvironment(root, env),
+    ...fromFlags(root, flags),
+  ];
+  const assignmentOf = (path: KeyPath): Assignment | undefined =>
+    assignments.findLast((assignment) => overlaps(assignment.path, path));
+
+  const result = settingsSchema.safeParse(merge(assignments), { reportInput: true });
+  if (!result.success) {
+    const faults = result.error.issues.flatMap((issue) => explain(issue, root));
+    const problems = faults.slice(0, mostProblems).map(({ path, text }) => {
+      const assignment = assignmentOf(path) ?? assignmentOf(path.slice(0, -1));
+      return `${assignment?.locate?.(path) ?? assignment?.source ?? "settings"}: ${text}`;
+    });
+    problems.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+    if (faults.length > mostProblems) problems.push(`and ${faults.length - mostProblems} more`);
+    throw new ConfigError(problems);
+  }
+  const settings = mapStrings(result.data, root, (text, marks) => (marks.path ? resolvePath(text, cwd, home) : text));
+  return { settings: settings as Settings, file, sourceOf: (path) => assignmentOf(path)?.source };
+}

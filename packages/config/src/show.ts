@@ -1,0 +1,65 @@
+import { isDeepStrictEqual } from "node:util";
+import { stringify } from "smol-toml";
+import type { Environment } from "./assignment.ts";
+import { configFileVariable } from "./load.ts";
+import type { Marks } from "./marks.ts";
+import { isTable, leavesOf, mapStrings, nodeOf, spell } from "./schema-tree.ts";
+import { type Settings, settingsSchema } from "./settings.ts";
+
+const hidden = "***";
+
+const harmlessParameters = new Set(["host", "port", "user", "dbname", "sslmode", "application_name"]);
+
+/**
+ * Hides what may be a credential in a URL. It goes by the text alone, because a password with a stray `/`, `#` or `@`
+ * makes a URL that parsers refuse or misread. A user with no password is hidden too: that is how tokens are written.
+ */
+export function redactUrl(text: string): string {
+  return text
+    .replace(/([?&]([^=&?]*)=)[^&]*/g, (match, start: string, name: string) =>
+      harmlessParameters.has(name) ? match : `${start}${match.includes("@") ? "@" : ""}${hidden}`,
+    )
+    .replace(/^([^@]*?:\/\/)?([\w.-]*:)?.*@/s, `$1$2${hidden}@`);
+}
+
+function redact(text: string, { secret }: Marks): string {
+  if (secret === true) return hidden;
+  return secret === "url" || text.includes("://") ? redactUrl(text) : text;
+}
+
+function without(value: unknown, defaults: unknown): unknown {
+  if (isDeepStrictEqual(value, defaults)) return undefined;
+  if (!isTable(value) || !isTable(defaults)) return value;
+  const entries = Object.entries(value).map(([key, child]) => [key, without(child, defaults[key])] as const);
+  return Object.fromEntries(entries.filter(([, child]) => child !== undefined));
+}
+
+/** Settings that are safe to print: all of them, or only those that differ from `defaults`. */
+export function showSettings(settings: Settings, defaults?: Settings): Record<string, unknown> {
+  const shown = mapStrings(without(settings, defaults), nodeOf(settingsSchema), redact);
+  return isTable(shown) ? shown : {};
+}
+
+export function toToml(shown: Record<string, unknown>): string {
+  return stringify(shown).trim();
+}
+
+export interface ShownVariable {
+  name: string;
+  /** The key that it sets; absent for the one that names the file. */
+  key?: string;
+  /** Absent when it is unset. */
+  value?: string;
+}
+
+/** Every variable that the settings are read from, with its value if that is safe to print. */
+export function showVariables(env: Environment): ShownVariable[] {
+  const shownValue = (name: string, marks: Marks): string | undefined =>
+    env[name] ? redact(env[name], marks) : undefined;
+  return [
+    { name: configFileVariable, value: shownValue(configFileVariable, {}) },
+    ...leavesOf(nodeOf(settingsSchema)).flatMap(({ path, node: { marks } }) =>
+      (marks.env ?? []).map((name) => ({ name, key: spell(path), value: shownValue(name, marks) })),
+    ),
+  ];
+}
