@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { chunkBytes } from "@scipfed/protocol";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import type { Bus } from "./bus.ts";
 import { createInProcessBus, openBus } from "./open.ts";
@@ -119,7 +120,7 @@ describe.each(implementations)("$name", { timeout: 30_000 }, ({ open }) => {
   });
 
   test("a call carries raw bytes to exactly one of those who answer", async () => {
-    const bytes = randomBytes(1_000_000);
+    const bytes = randomBytes(chunkBytes);
     const handler = vi.fn(async (request) => ({ held: bytes.equals(request.bytes) }));
     bus.answer("send_chunk", handler);
     bus.answer("send_chunk", handler);
@@ -128,7 +129,13 @@ describe.each(implementations)("$name", { timeout: 30_000 }, ({ open }) => {
   });
 
   test("a call that is malformed or over 1 MiB is refused before it is sent", async () => {
-    const tooLarge = bus.call("send_chunk", { ...chunk, bytes: Buffer.alloc(1_048_576) });
+    const tooLarge = bus.call("read_manifest", {
+      ...chunk,
+      branch: "b",
+      root: "",
+      indexer: "i",
+      after: "a".repeat(1_048_576),
+    });
     await expect(tooLarge).rejects.toThrow("over the limit of 1048576");
     await expect(bus.call("send_chunk", { ...chunk, index: -1 })).rejects.toMatchObject({ kind: "invalid" });
   });

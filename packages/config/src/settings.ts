@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { clusterKeys } from "./sections/cluster.ts";
 import { indexServerKeys } from "./sections/index-server.ts";
 import { processKeys } from "./sections/process.ts";
 import { storageKeys } from "./sections/storage.ts";
@@ -7,6 +8,7 @@ export const settingsSchema = z.strictObject({
   ...processKeys,
   ...indexServerKeys,
   ...storageKeys,
+  ...clusterKeys,
 });
 
 /** Keys are spelled as in the TOML file. */

@@ -10,11 +10,13 @@ export const errorStatus = {
   invalid_delta_meta: 400,
   upload_failed: 400,
   process_failed: 400,
+  indexing_not_configured: 400,
 
   missing_token: 401,
   invalid_token: 401,
   expired_token: 401,
   revoked_token: 401,
+  invalid_signature: 401,
 
   insufficient_scope: 403,
   repo_not_allowed: 403,
@@ -31,6 +33,7 @@ export const errorStatus = {
   snapshot_not_found: 404,
   branch_not_found: 404,
   upload_not_found: 404,
+  job_not_found: 404,
 
   method_not_allowed: 405,
 

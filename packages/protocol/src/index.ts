@@ -1,5 +1,6 @@
 export * from "./envelope.ts";
 export * from "./errors.ts";
+export * from "./job.ts";
 export * from "./messages.ts";
 export * from "./objects.ts";
 export type { SnapshotChoice, Target } from "./parameters.ts";

@@ -1,6 +1,7 @@
 import { isRepoId, privacySchema, repoIdRule } from "@scipfed/protocol";
 import { z } from "zod";
 import { mark } from "../marks.ts";
+import { repoIndexing } from "./cluster.ts";
 
 const privacy = privacySchema.shape;
 
@@ -11,6 +12,7 @@ const repo = z.strictObject({
   path: mark(z.string().min(1).optional(), { path: true }),
   default_branch: z.string().min(1).optional(),
   privacy: privacySchema.partial().default({}),
+  indexing: repoIndexing.optional(),
 });
 
 function refuseRepeatedIds(repos: { id: string }[], context: z.RefinementCtx): void {

@@ -1,6 +1,7 @@
 import { analysisRoutes } from "./analysis.ts";
 import { historyRoutes } from "./history.ts";
 import { indexReadRoutes } from "./index-reads.ts";
+import { jobRoutes } from "./jobs.ts";
 import { navigationRoutes } from "./navigation.ts";
 import { repoRoutes } from "./repos.ts";
 import { uploadRoutes } from "./uploads.ts";
@@ -10,6 +11,7 @@ export const routes = {
   ...repoRoutes,
   ...indexReadRoutes,
   ...uploadRoutes,
+  ...jobRoutes,
   ...historyRoutes,
   ...navigationRoutes,
   ...analysisRoutes,

@@ -1,0 +1,54 @@
+import { sql } from "drizzle-orm";
+import { bigint, boolean, index, integer, jsonb, pgTable, text, timestamp } from "drizzle-orm/pg-core";
+import { bytea } from "./columns.ts";
+
+const instant = { withTimezone: true };
+
+/** A request to index a repository. It names the repository by id, since the first job comes before the first upload. */
+export const jobs = pgTable(
+  "jobs",
+  {
+    id: bigint({ mode: "number" }).primaryKey().generatedAlwaysAsIdentity(),
+    repo: text().notNull(),
+    /** Null asks for the default branch, and for the branch's tip. */
+    wantedBranch: text("wanted_branch"),
+    wantedCommit: text("wanted_commit"),
+    force: boolean().notNull(),
+    trigger: text().notNull(),
+    requests: integer().notNull().default(1),
+    state: text().notNull().default("queued"),
+    attempts: integer().notNull().default(0),
+    /** What the worker fetched. */
+    branch: text(),
+    commit: text(),
+    worker: text(),
+    secretHash: bytea("secret_hash"),
+    leaseUntil: timestamp("lease_until", instant),
+    /** When the bus was last told of a queued job. */
+    announcedAt: timestamp("announced_at", instant),
+    /** The upload that the worker is sending or waiting for, and all that the job has queued. */
+    openUpload: text("open_upload"),
+    uploadIds: text("upload_ids").array().notNull().default(sql`'{}'`),
+    log: text().notNull().default(""),
+    error: jsonb(),
+    createdAt: timestamp("created_at", instant).notNull().defaultNow(),
+    startedAt: timestamp("started_at", instant),
+    finishedAt: timestamp("finished_at", instant),
+  },
+  (job) => [
+    index("jobs_by_repo").on(job.repo, job.id),
+    index("jobs_open").on(job.state, job.repo).where(sql`state in ('queued', 'running')`),
+    index("jobs_finished").on(job.finishedAt),
+  ],
+);
+
+/** When each schedule is next due, so that one process fires it, and a run missed during downtime is made up. */
+export const jobSchedules = pgTable(
+  "job_schedules",
+  {
+    repo: text().primaryKey(),
+    pattern: text().notNull(),
+    dueAt: timestamp("due_at", instant).notNull(),
+  },
+  (schedule) => [index("job_schedules_due").on(schedule.dueAt)],
+);
