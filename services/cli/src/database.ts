@@ -1,0 +1,57 @@
+import { redactUrl, type Settings } from "@scipfed/config";
+import {
+  type ConnectionSpec,
+  connect,
+  type Database,
+  disconnect,
+  type EmbeddedOptions,
+  migrate,
+  openEmbedded,
+  pingDatabase,
+} from "@scipfed/store";
+import { type Defer, withCleanups } from "./cleanups.ts";
+import { messageOf } from "./failure.ts";
+
+export interface OpenDatabase {
+  spec: ConnectionSpec;
+  db: Database;
+  /** The embedded database's folder, or the outside one's URL without its password. */
+  location: string;
+}
+
+type Role = Pick<EmbeddedOptions, "role" | "onRestart">;
+
+export function openPool(spec: ConnectionSpec, { database }: Settings, defer: Defer): Database {
+  const db = connect(spec, { poolSize: database.pool_size, queryTimeoutSeconds: database.query_timeout_seconds });
+  defer(() => disconnect(db));
+  return db;
+}
+
+async function locate(settings: Settings, role: Role, defer: Defer): Promise<Omit<OpenDatabase, "db">> {
+  const { url } = settings.database;
+  if (url) return { spec: { url }, location: redactUrl(url) };
+  const embedded = await openEmbedded({ dataDir: settings.data_dir, ...role });
+  defer(embedded.close);
+  return embedded;
+}
+
+/** The configured database, or else the embedded one, once it has answered. It is not migrated. */
+export async function openDatabase(settings: Settings, role: Role, defer: Defer): Promise<OpenDatabase> {
+  const { spec, location } = await locate(settings, role, defer);
+  try {
+    const db = openPool(spec, settings, defer);
+    await pingDatabase(db);
+    return { spec, db, location };
+  } catch (error) {
+    throw new Error(`Cannot connect to PostgreSQL at ${location}: ${messageOf(error)}`, { cause: error });
+  }
+}
+
+/** For a command that needs the migrated database, whether or not a server is running. */
+export function withDatabase<T>(settings: Settings, work: (db: Database) => Promise<T>): Promise<T> {
+  return withCleanups(async (defer) => {
+    const { db } = await openDatabase(settings, { role: "command" }, defer);
+    await migrate(db);
+    return work(db);
+  });
+}

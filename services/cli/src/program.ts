@@ -1,0 +1,16 @@
+import { Command } from "commander";
+import { addConfigCommand } from "./commands/config.ts";
+import { version } from "./version.ts";
+
+/** In the order of `--help`. Each imports what is heavy inside its action, so that the others start quickly. */
+const commands: ((program: Command) => void)[] = [addConfigCommand];
+
+export function createProgram(): Command {
+  const program = new Command("scipfed")
+    .description("A distributed server for SCIP code indexes")
+    .version(version)
+    .showHelpAfterError("(add --help for usage)")
+    .exitOverride();
+  for (const add of commands) add(program);
+  return program;
+}
