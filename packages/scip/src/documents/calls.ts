@@ -1,0 +1,143 @@
+import { Role } from "../format/messages.ts";
+import { isCallableKind } from "../symbols/kinds.ts";
+import { looksCalled, looksMentioned } from "./call-syntax.ts";
+import {
+  type Analysis,
+  isDefinition,
+  isReference,
+  isShared,
+  kindOf,
+  NO_SYMBOL,
+  type Structure,
+  symbolAt,
+} from "./document.ts";
+import { enclosingSymbols, isScopeKind, precedingSymbols } from "./scopes.ts";
+import { SourceText } from "./source-text.ts";
+
+/*
+ * SCIP has no call role, so calls are worked out. Each occurrence gets a number: 0 if it is no call, else
+ * (caller + 1) << 3, plus the flags below.
+ */
+
+/** A call for certain. */
+export const CALL = 1;
+/** A call if the symbol is defined with a function's type, which may be known only to another document. */
+export const CALL_IF_CALLABLE = 2;
+const INFERRED = 4;
+
+export function callerOf(call: number): number {
+  return (call >> 3) - 1;
+}
+
+export function isInferred(call: number): boolean {
+  return (call & INFERRED) !== 0;
+}
+
+type Classified = Structure & Pick<Analysis, "kinds">;
+type Shape = "method" | "term" | "type" | undefined;
+
+function shapeOf(descriptors: string): Shape {
+  if (descriptors.endsWith(").")) return /`<[gs]et>[^`]*`\(\)\.$/.test(descriptors) ? "term" : "method";
+  if (descriptors.endsWith("#")) return "type";
+  return descriptors.endsWith(".") || (descriptors.endsWith(":") && !isPythonModule(descriptors)) ? "term" : undefined;
+}
+
+function isPythonModule(descriptors: string): boolean {
+  return descriptors.endsWith("/__init__:");
+}
+
+const callsWithoutParentheses = /^(semanticdb|scip-java|scip-ruby) /;
+
+export function findCalls(document: Classified, text: string): Int32Array {
+  const { count, roles } = document.occurrences;
+  const source = text === "" ? undefined : new SourceText(text, document);
+  const shapes = document.symbols.map((symbol, index) => (isShared(document, index) ? shapeOf(symbol) : undefined));
+  const guessing = document.enclosing.size === 0;
+  const owners = guessing
+    ? precedingSymbols(document, (symbol) => isCallableKind(kindOf(document, symbol)))
+    : enclosingSymbols(document);
+  const statements = source && statementOwners(document, source);
+
+  const calls = new Int32Array(count);
+  let importLine = -1;
+  for (let at = 0; at < count; at++) {
+    if (!isReference(document, at)) continue;
+    const line = document.occurrences.line[at] as number;
+    if (startsPythonImport(document, at)) importLine = line;
+    const shape = shapes[symbolAt(document, at)];
+    if (shape === undefined || line === importLine) continue;
+    if ((roles[at] as number) & (Role.import | Role.write | Role.forward)) continue;
+
+    let caller = owners[at] as number;
+    let flags: number;
+    if (source && statements) {
+      flags = isCallInText(document, source, at, shape) ? CALL : 0;
+      if (caller === NO_SYMBOL && !guessing) {
+        caller = statements[line] ?? NO_SYMBOL;
+        if (flags && caller !== NO_SYMBOL) flags |= INFERRED;
+      }
+    } else {
+      // Few indexers mark imports, so outside any definition a reference is more likely an import than a call.
+      flags = caller === NO_SYMBOL || shape === "type" ? 0 : shape === "method" ? CALL : CALL_IF_CALLABLE;
+    }
+    if (flags === 0 || yieldsToNeighbour(document, shapes, at)) continue;
+    calls[at] = ((caller + 1) << 3) | flags | (guessing && caller !== NO_SYMBOL ? INFERRED : 0);
+  }
+  return calls;
+}
+
+function isCallInText(document: Classified, source: SourceText, at: number, shape: Shape): boolean {
+  const { line, col, endLine, endCol } = document.occurrences;
+  const start = source.offsetOf(line[at] as number, col[at] as number);
+  const spelledPackage = document.packages[document.symbolPackages[symbolAt(document, at)] as number] ?? "";
+  if (shape === "method" && callsWithoutParentheses.test(spelledPackage)) {
+    return !looksMentioned(source.text, source.lineStart(line[at] as number), start);
+  }
+  return looksCalled(source.text, start, source.offsetOf(endLine[at] as number, endCol[at] as number));
+}
+
+/** `from module import name`, recognised by the width of " import " between a module and the next name. */
+function startsPythonImport(document: Structure, at: number): boolean {
+  const { line, col, endCol } = document.occurrences;
+  return (
+    line[at + 1] === line[at] &&
+    col[at + 1] === (endCol[at] as number) + " import ".length &&
+    isPythonModule(document.symbols[symbolAt(document, at)] as string)
+  );
+}
+
+/** Several symbols can share a name's range. None is called where one is defined, and a type gives way to a value. */
+function yieldsToNeighbour(document: Structure, shapes: readonly Shape[], at: number): boolean {
+  const { line, col, endCol } = document.occurrences;
+  const isType = shapes[symbolAt(document, at)] === "type";
+  const reach = 16;
+  for (let step = -1; step <= 1; step += 2) {
+    for (let other = at + step; Math.abs(other - at) <= reach; other += step) {
+      if (line[other] !== line[at] || col[other] !== col[at] || endCol[other] !== endCol[at]) break;
+      const shape = shapes[symbolAt(document, other)];
+      if (isDefinition(document, other) || (isType && (shape === "method" || shape === "term"))) return true;
+    }
+  }
+  return false;
+}
+
+/**
+ * For each line, what the unindented statement that it continues defines. scip-typescript gives `const f = wrap(…)` no
+ * enclosing range, so only the layout says that the calls inside are f's.
+ */
+function statementOwners(document: Classified, source: SourceText): Int32Array {
+  const defined = new Map<number, number>();
+  for (let at = document.occurrences.count - 1; at >= 0; at--) {
+    const symbol = symbolAt(document, at);
+    if (!isDefinition(document, at) || !isShared(document, symbol) || !isScopeKind(kindOf(document, symbol))) continue;
+    if (shapeOf(document.symbols[symbol] as string) && !document.symbols[symbol]?.endsWith(":")) {
+      defined.set(document.occurrences.line[at] as number, symbol);
+    }
+  }
+  const owners = new Int32Array(source.lineCount);
+  for (let line = 0, owner = NO_SYMBOL; line < owners.length; line++) {
+    if (/[\w$@]/.test(source.text[source.lineStart(line)] ?? "")) owner = defined.get(line) ?? NO_SYMBOL;
+    owners[line] = owner;
+  }
+  return owners;
+}

@@ -1,0 +1,50 @@
+import { PositionEncoding } from "../format/messages.ts";
+import type { Structure } from "./document.ts";
+
+/** Indexers written in these languages count bytes, whether or not they say so. */
+const countsBytes = /^(scip-go|scip-clang|scip-ruby|rust-analyzer) /;
+
+/** A file's text, addressed by the lines and columns of its index. */
+export class SourceText {
+  readonly text: string;
+  private readonly lineStarts: number[];
+  private readonly encoding: number;
+  private readonly ascii: boolean;
+
+  constructor(text: string, structure: Pick<Structure, "positionEncoding" | "packages">) {
+    this.text = text;
+    // Compilers do not count a byte-order mark as a column.
+    this.lineStarts = [text.startsWith("\ufeff") ? 1 : 0];
+    for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) this.lineStarts.push(at + 1);
+    const guessed = countsBytes.test(structure.packages[0] ?? "") ? PositionEncoding.utf8 : PositionEncoding.utf16;
+    this.encoding = structure.positionEncoding || guessed;
+    this.ascii = !/[\u0080-\uffff]/.test(text);
+  }
+
+  get lineCount(): number {
+    return this.lineStarts.length - (this.text.endsWith("\n") ? 1 : 0);
+  }
+
+  lineStart(line: number): number {
+    return this.lineStarts[line] ?? this.text.length;
+  }
+
+  /** Without its line ending. */
+  line(line: number): string {
+    return this.text.slice(this.lineStart(line), this.lineStart(line + 1)).replace(/\r?\n$/, "");
+  }
+
+  /** The index into `text` of a position, never past its line. */
+  offsetOf(line: number, col: number): number {
+    const end = this.lineStart(line + 1);
+    let at = this.lineStart(line);
+    if (this.ascii || this.encoding === PositionEncoding.utf16) return Math.min(at + col, end);
+    for (let units = 0; units < col && at < end; ) {
+      const point = this.text.codePointAt(at) as number;
+      const bytes = point < 0x80 ? 1 : point < 0x800 ? 2 : point < 0x10000 ? 3 : 4;
+      units += this.encoding === PositionEncoding.utf8 ? bytes : 1;
+      at += bytes === 4 ? 2 : 1;
+    }
+    return at;
+  }
+}

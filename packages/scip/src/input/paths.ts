@@ -1,0 +1,98 @@
+import { posix } from "node:path";
+import type { WarningCode } from "./warnings.ts";
+
+/** In UTF-8 bytes. A path is part of a B-tree key, which PostgreSQL limits to about 2,700. */
+export const maxPathLength = 2048;
+
+/** Stands for the path of a part's external symbols, which are kept like a document. */
+export const EXTERNALS_PATH = "";
+
+export interface PathContext {
+  /** The folder within the repository that relative paths start from, already clean. */
+  root: string;
+  /** What the index says its root was on the indexer's machine. It is only ever compared with. */
+  projectRoot: string;
+  /** Another prefix that an absolute path may have. */
+  prefix: string;
+}
+
+export interface ResolvedPath {
+  /** From the top of the repository. Absent if the document is to be skipped. */
+  path: string | undefined;
+  warning: WarningCode | undefined;
+}
+
+const absolute = /^(\/|[a-z]:\/)/i;
+
+function slashed(path: string): string {
+  return posix.normalize(path.replaceAll("\\", "/").replace(/^file:\/*(?=[a-z]:\/)|^file:\/*(?=\/)/i, ""));
+}
+
+function percentDecoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+function relativeTo(folder: string, path: string): string | undefined {
+  if (folder === "") return undefined;
+  const prefix = slashed(`${folder}/`);
+  const windows = !prefix.startsWith("/");
+  const fits = windows ? path.toLowerCase().startsWith(prefix.toLowerCase()) : path.startsWith(prefix);
+  return fits ? path.slice(prefix.length) : undefined;
+}
+
+export function resolvePath(stated: string, { root, projectRoot, prefix }: PathContext): ResolvedPath {
+  let path = slashed(stated);
+  let warning: WarningCode | undefined = path === stated ? undefined : "normalised_path";
+  if (absolute.test(path)) {
+    warning = "absolute_path";
+    const folders = [projectRoot, percentDecoded(projectRoot), prefix];
+    path = folders.map((folder) => relativeTo(folder, path)).find((found) => found !== undefined) ?? path;
+  }
+  if (path === ".." || path.startsWith("../")) return { path: undefined, warning: "path_outside_root" };
+  const full = root === "" || absolute.test(path) ? path : `${root}/${path}`;
+  const usable = path !== "" && path !== "." && !path.endsWith("/") && Buffer.byteLength(full) <= maxPathLength;
+  return usable ? { path: full, warning } : { path: undefined, warning: "unusable_path" };
+}
+
+/** A path that a user typed or a tool listed, in the spelling that documents have. */
+export function cleanPath(path: string): string {
+  return slashed(path);
+}
+
+/** Returns "" for the top of the repository, and nothing for a folder outside it. */
+export function cleanRoot(root: string): string | undefined {
+  const clean = slashed(root).replace(/^\/|\/$/g, "");
+  if (clean === ".." || clean.startsWith("../")) return undefined;
+  return clean === "." ? "" : clean;
+}
+
+export function basenameOf(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+/** Orders by code point, as PostgreSQL's "C" collation does. `<` compares UTF-16 units, which differs above U+D7FF. */
+export function comparePaths(a: string, b: string): number {
+  const shared = Math.min(a.length, b.length);
+  for (let at = 0; at < shared; at++) {
+    if (a.charCodeAt(at) !== b.charCodeAt(at)) return (a.codePointAt(at) as number) - (b.codePointAt(at) as number);
+  }
+  return a.length - b.length;
+}
+
+const testFolder = /(^|\/)(tests?|__tests?__|specs?|e2e|testdata|fixtures|__mocks__|[\w.]+\.tests?)\//i;
+const testFile =
+  /[._-](tests?|spec|test-d|bench)\.\w+$|(^|\/)(test_[^/]*|conftest|tests?)\.\w+$|[a-z\d](Tests?|Spec)\.\w+$/;
+const generatedFolder = /(^|\/)(node_modules|vendor|third_party|_*generated[^/]*|gen|obj)\//i;
+const generatedFile = /([._](gen|generated|pb|pb2|g|min|designer)\.\w+|_pb2_grpc\.py)$/i;
+
+export function isTestPath(path: string): boolean {
+  return testFolder.test(path) || testFile.test(path);
+}
+
+export function isGeneratedPath(path: string): boolean {
+  return generatedFolder.test(path) || generatedFile.test(path);
+}

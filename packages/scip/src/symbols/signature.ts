@@ -1,0 +1,65 @@
+/** An indexer's words about a symbol, with the signature told apart from the documentation. */
+export interface Prose {
+  signature: string;
+  documentation: string;
+}
+
+interface Described {
+  signature: string;
+  documentation: readonly string[];
+}
+
+/** scip-python and scip-go write these two without a fence. */
+const bareSignature = /^(\(module\)|package) [\w.]+$/;
+
+function splitFence(text: string): { code: string; rest: string } | undefined {
+  if (!text.startsWith("```")) return bareSignature.test(text) ? { code: text, rest: "" } : undefined;
+  const start = text.indexOf("\n");
+  const end = text.indexOf("\n```", start);
+  return start < 0 || end < 0 ? undefined : { code: text.slice(start + 1, end).trim(), rest: text.slice(end + 4) };
+}
+
+export function signatureOf({ signature, documentation }: Described): string {
+  return signature || (splitFence(documentation[0] ?? "")?.code ?? "");
+}
+
+/** A fence that opens the first documentation string is the signature, unless a different one was given. */
+export function splitProse({ signature, documentation }: Described): Prose {
+  if (documentation.length === 0) return { signature, documentation: "" };
+  const fence = splitFence(documentation[0] as string);
+  const isSignature = fence?.code.includes(signature.trim());
+  const paragraphs = isSignature ? [fence.rest, ...documentation.slice(1)] : documentation;
+  return {
+    signature: signature || (fence?.code ?? ""),
+    documentation: paragraphs
+      .map(dedent)
+      .filter((text) => text !== "" && text !== "---")
+      .join("\n\n"),
+  };
+}
+
+/** Python docstrings keep their source's indentation, which Markdown would read as code. */
+function dedent(text: string): string {
+  const indent = /^\n( +)/.exec(text)?.[1];
+  return (indent ? text.replaceAll(`\n${indent}`, "\n") : text).trim();
+}
+
+/** Whether a variable's or property's signature gives it a function's type. */
+export function hasFunctionType(signature: string): boolean {
+  const head = signature.slice(0, 2000);
+  if (/^(var |const |struct field )?\w+ func\(|\b(Func<|Action[< ])[^=(]*$/.test(head)) return true;
+  const colon = head.indexOf(": ");
+  return colon >= 0 && isFunctionType(head.slice(colon + 2), 0);
+}
+
+function isFunctionType(type: string, nesting: number): boolean {
+  if (/^(\{ (new )?[<(]|new [<(]|<|(unsafe )?fn\(|Callable\[|[\w.]+ => )/.test(type)) return true;
+  if (!type.startsWith("(") || nesting > 2) return false;
+  let end = 0;
+  for (let depth = 0; end < type.length; end++) {
+    if (type[end] === "(") depth++;
+    else if (type[end] === ")" && --depth === 0) break;
+  }
+  const after = type.slice(end + 1);
+  return /^ [=-]>/.test(after) || (!after.startsWith("[") && isFunctionType(type.slice(1, end), nesting + 1));
+}
