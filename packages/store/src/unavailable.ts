@@ -13,8 +13,8 @@ export function isDatabaseUnavailable(error: unknown): boolean {
   if (error instanceof postgres.PostgresError) return unavailableStates.test(error.code);
   if (error instanceof AggregateError) return error.errors.some(isDatabaseUnavailable);
   if (!(error instanceof Error)) return false;
-  const { code, errno, syscall }: { code?: string; errno?: unknown; syscall?: string } = error as NodeJS.ErrnoException;
-  if (code === undefined) return false;
+  const { code, errno, syscall }: Error & { code?: unknown; errno?: unknown; syscall?: unknown } = error;
+  if (typeof code !== "string") return false;
   if (driverTimeouts.has(code)) return true;
   if (code.startsWith("CONNECT")) return errno === code;
   return syscall === "connect" || syscall === "getaddrinfo" || (syscall !== undefined && "query" in error);

@@ -48,11 +48,10 @@ export function makeFolder(path: string): void {
 
 function makeSystemHome(): string {
   for (const system of systemFolders.filter(existsSync)) {
-    const parent = join(realpathSync(system), homeName);
+    const parent = realpathSync(system);
+    if (obstacle(parent)) continue;
     try {
-      makeFolder(parent);
-      if (obstacle(realpathSync(parent))) continue;
-      const home = mkdtempSync(join(parent, "db-"));
+      const home = mkdtempSync(join(parent, `${homeName}-`));
       chmodSync(home, 0o711);
       return home;
     } catch (error) {
