@@ -25,7 +25,7 @@ function suggest(root: SchemaNode, table: KeyPath, key: string): string {
   const siblings = [...keysOf(nodeAt(root, table)), ...(table.length === 0 ? ["index_server"] : [])];
   const nearest = closest(key.toLowerCase(), siblings);
   const elsewhere = leavesOf(root).filter(({ path }) => path.at(-1) === key);
-  const [only] = elsewhere;
+  const only = elsewhere.find(({ path }) => path[0] === table[0]) ?? elsewhere[0];
   if (only && distance(key, nearest) > 2) {
     const heading = only.path.slice(0, -1).filter((part) => typeof part === "string");
     const brackets = typeof only.path.at(-2) === "number" ? `[[${spell(heading)}]]` : `[${spell(heading)}]`;

@@ -21,8 +21,6 @@ export interface LoadedSettings {
   /** Every path in them is absolute. */
   settings: Settings;
   file: string | undefined;
-  /** The file, variable or flag that set a key; undefined for a default. */
-  sourceOf(path: KeyPath): string | undefined;
 }
 
 const mostProblems = 20;
@@ -67,5 +65,5 @@ export function loadSettings({ file: given, env, flags = [], cwd, home }: Settin
     throw new ConfigError(problems);
   }
   const settings = mapStrings(result.data, root, (text, marks) => (marks.path ? resolvePath(text, cwd, home) : text));
-  return { settings: settings as Settings, file, sourceOf: (path) => assignmentOf(path)?.source };
+  return { settings: settings as Settings, file };
 }

@@ -15,11 +15,17 @@ const harmlessParameters = new Set(["host", "port", "user", "dbname", "sslmode",
  * makes a URL that parsers refuse or misread. A user with no password is hidden too: that is how tokens are written.
  */
 export function redactUrl(text: string): string {
-  return text
-    .replace(/([?&]([^=&?]*)=)[^&]*/g, (match, start: string, name: string) =>
-      harmlessParameters.has(name) ? match : `${start}${match.includes("@") ? "@" : ""}${hidden}`,
-    )
-    .replace(/^([^@]*?:\/\/)?([\w.-]*:)?.*@/s, `$1$2${hidden}@`);
+  const withoutUser = (url: string): string => url.replace(/^(\w[\w+.-]*:\/\/)?([\w.-]*:)?.*@/s, `$1$2${hidden}@`);
+  const at = text.indexOf("?");
+  if (at < 0) return withoutUser(text);
+  const query = text.slice(at + 1);
+  // Either the password has a question mark or a parameter has an at sign, and there is no telling which.
+  if (query.includes("@")) return `${/^\w[\w+.-]*:\/\//.exec(text)?.[0] ?? ""}${hidden}`;
+  const parameters = query.split("&").map((parameter) => {
+    const name = parameter.slice(0, parameter.indexOf("=") + 1);
+    return harmlessParameters.has(name.slice(0, -1)) ? parameter : name + hidden;
+  });
+  return `${withoutUser(text.slice(0, at))}?${parameters.join("&")}`;
 }
 
 function redact(text: string, { secret }: Marks): string {
@@ -38,6 +44,16 @@ function without(value: unknown, defaults: unknown): unknown {
 export function showSettings(settings: Settings, defaults?: Settings): Record<string, unknown> {
   const shown = mapStrings(without(settings, defaults), nodeOf(settingsSchema), redact);
   return isTable(shown) ? shown : {};
+}
+
+/** The values of the keys that are marked secret, for the logger to blank. */
+export function secretsIn(settings: Settings): string[] {
+  const secrets: string[] = [];
+  mapStrings(settings, nodeOf(settingsSchema), (text, { secret }) => {
+    if (secret === true) secrets.push(text);
+    return text;
+  });
+  return secrets;
 }
 
 export function toToml(shown: Record<string, unknown>): string {
