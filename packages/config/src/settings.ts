@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { accessKeys } from "./sections/access.ts";
 import { clusterKeys } from "./sections/cluster.ts";
 import { indexServerKeys } from "./sections/index-server.ts";
 import { processKeys } from "./sections/process.ts";
@@ -8,6 +9,7 @@ export const settingsSchema = z.strictObject({
   ...processKeys,
   ...indexServerKeys,
   ...storageKeys,
+  ...accessKeys,
   ...clusterKeys,
 });
 

@@ -34,8 +34,10 @@ export const errorStatus = {
   branch_not_found: 404,
   upload_not_found: 404,
   job_not_found: 404,
+  token_not_found: 404,
 
   method_not_allowed: 405,
+  request_timeout: 408,
 
   repo_exists: 409,
   base_commit_mismatch: 409,

@@ -1,3 +1,29 @@
+CREATE TABLE "api_tokens" (
+	"id" text COLLATE "C" PRIMARY KEY NOT NULL,
+	"hash" "bytea" NOT NULL,
+	"name" text NOT NULL,
+	"scopes" text[] NOT NULL,
+	"repo_patterns" text[] NOT NULL,
+	"rate_limit" integer,
+	"created_at" timestamp with time zone DEFAULT now() NOT NULL,
+	"created_by" text NOT NULL,
+	"expires_at" timestamp with time zone,
+	"last_used_at" timestamp with time zone,
+	"revoked_at" timestamp with time zone,
+	CONSTRAINT "api_tokens_hash_unique" UNIQUE("hash")
+);
+--> statement-breakpoint
+CREATE TABLE "audit_events" (
+	"id" bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY (sequence name "audit_events_id_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"at" timestamp with time zone NOT NULL,
+	"action" text NOT NULL,
+	"caller" text NOT NULL,
+	"address" text,
+	"repo" text,
+	"detail" jsonb NOT NULL,
+	"count" integer NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "job_schedules" (
 	"repo" text PRIMARY KEY NOT NULL,
 	"pattern" text NOT NULL,
@@ -44,6 +70,8 @@ CREATE TABLE "webhook_deliveries" (
 	"due_at" timestamp with time zone DEFAULT now() NOT NULL
 );
 --> statement-breakpoint
+CREATE INDEX "audit_events_action" ON "audit_events" USING btree ("action","id");--> statement-breakpoint
+CREATE INDEX "audit_events_at" ON "audit_events" USING btree ("at");--> statement-breakpoint
 CREATE INDEX "job_schedules_due" ON "job_schedules" USING btree ("due_at");--> statement-breakpoint
 CREATE INDEX "jobs_by_repo" ON "jobs" USING btree ("repo","id");--> statement-breakpoint
 CREATE INDEX "jobs_open" ON "jobs" USING btree ("state","repo") WHERE state in ('queued', 'running');--> statement-breakpoint

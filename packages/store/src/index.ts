@@ -1,3 +1,4 @@
+export * from "./audit/audit-events.ts";
 export { notifyChange } from "./changes/notify-change.ts";
 export * from "./changes/watch-changes.ts";
 export { type ConnectionSpec, type ConnectOptions, connect, disconnect, pingDatabase } from "./connect.ts";
@@ -11,6 +12,8 @@ export * from "./jobs/schedules.ts";
 export * from "./jobs/sweep-jobs.ts";
 export * from "./migrate.ts";
 export * from "./secrets/get-or-create-secret.ts";
+export * from "./tokens/find-tokens.ts";
+export * from "./tokens/write-tokens.ts";
 export * from "./unavailable.ts";
 export * from "./webhooks/deliveries.ts";
 export * from "./webhooks/enqueue-event.ts";

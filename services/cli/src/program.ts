@@ -1,9 +1,10 @@
 import { Command } from "commander";
 import { addConfigCommand } from "./commands/config.ts";
+import { addTokenCommand } from "./commands/token.ts";
 import { version } from "./version.ts";
 
 /** In the order of `--help`. Each imports what is heavy inside its action, so that the others start quickly. */
-const commands: ((program: Command) => void)[] = [addConfigCommand];
+const commands: ((program: Command) => void)[] = [addTokenCommand, addConfigCommand];
 
 export function createProgram(): Command {
   const program = new Command("scipfed")

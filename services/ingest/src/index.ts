@@ -1,1 +1,1 @@
-export {};
+export { mountAdminRoutes } from "./admin/index.ts";

@@ -4,6 +4,8 @@ import { indexReadRoutes } from "./index-reads.ts";
 import { jobRoutes } from "./jobs.ts";
 import { navigationRoutes } from "./navigation.ts";
 import { repoRoutes } from "./repos.ts";
+import { systemRoutes } from "./system.ts";
+import { tokenRoutes } from "./tokens.ts";
 import { uploadRoutes } from "./uploads.ts";
 
 /** The whole API, by operation id. */
@@ -15,4 +17,6 @@ export const routes = {
   ...historyRoutes,
   ...navigationRoutes,
   ...analysisRoutes,
+  ...tokenRoutes,
+  ...systemRoutes,
 };

@@ -1,0 +1,31 @@
+import { matchesAnyPattern, type Scope } from "@scipfed/protocol";
+
+/** Who is asking, and what they may do. */
+export interface Caller {
+  /** Not secret: it appears in logs and in the audit log. Callers with the same id may do the same things. */
+  readonly id: string;
+  readonly scopes: readonly Scope[];
+  /** Empty means every repository. */
+  readonly repoPatterns: readonly string[];
+  /** Milliseconds since 1970. */
+  readonly expiresAt?: number | undefined;
+  /** Requests a minute, where the token has a limit of its own. */
+  readonly rateLimit?: number | undefined;
+  readonly kind?: "token" | "static" | "jwt" | "oidc" | "anonymous";
+  /** For a JWT, the id of the token that it was made with, whose rate limit it shares. */
+  readonly parentId?: string;
+}
+
+/** The caller of an open route, who may do nothing else. */
+export const nobody: Caller = { id: "anonymous", kind: "anonymous", scopes: [], repoPatterns: [] };
+
+const rank: Record<Scope, number> = { read: 1, write: 2, admin: 3 };
+
+/** `admin` includes `write`, which includes `read`. */
+export function hasScope(caller: Pick<Caller, "scopes">, scope: Scope): boolean {
+  return caller.scopes.some((held) => rank[held] >= rank[scope]);
+}
+
+export function mayAccess(caller: Pick<Caller, "repoPatterns">, repoId: string): boolean {
+  return matchesAnyPattern(caller.repoPatterns, repoId);
+}

@@ -1,0 +1,53 @@
+import { ApiError, isRepoId, matchesAnyPattern } from "@scipfed/protocol";
+import type { Caller } from "../caller.ts";
+import type { AuthSettings } from "../policy.ts";
+
+export type OidcRule = AuthSettings["oidc"][number];
+type Claims = Record<string, unknown>;
+
+const providers = {
+  github: {
+    issuer: "https://token.actions.githubusercontent.com",
+    repository: (claims: Claims): unknown => claims.repository,
+    ref: (claims: Claims): unknown => claims.ref,
+  },
+  gitlab: {
+    issuer: "https://gitlab.com",
+    // For a merge request from a fork this names the fork, where `job_project_path` would name its target.
+    repository: (claims: Claims): unknown => claims.project_path,
+    ref({ ref, ref_type }: Claims): unknown {
+      if (ref_type === "branch") return `refs/heads/${ref}`;
+      return ref_type === "tag" ? `refs/tags/${ref}` : undefined;
+    },
+  },
+};
+
+export const issuerOf = (rule: OidcRule): string => rule.issuer ?? providers[rule.provider].issuer;
+
+/** The caller that a rule makes of verified claims, or the reason why it makes none. */
+export function applyRule(rule: OidcRule, claims: Claims): Caller | ApiError {
+  const refusal = (what: string): ApiError => new ApiError("repo_not_allowed", `This server does not accept ${what}`);
+  const { repository: repositoryOf, ref: refOf } = providers[rule.provider];
+  const [repository, ref] = [repositoryOf(claims), refOf(claims)];
+  // An id has no `*`, so a claim can never stand for more than one repository.
+  if (typeof repository !== "string" || !isRepoId(repository) || !isRepoId(rule.repo_prefix + repository)) {
+    return new ApiError("invalid_token", "The OIDC token does not name a repository by a valid id");
+  }
+  if (!matchesAnyPattern(rule.repositories, repository)) return refusal(`OIDC tokens of ${repository}`);
+  if (rule.refs.length > 0 && (typeof ref !== "string" || !matchesAnyPattern(rule.refs, ref))) {
+    return refusal(`OIDC tokens for the ref ${ref}`);
+  }
+  for (const [name, allowed] of Object.entries(rule.claims)) {
+    const value = claims[name];
+    const isPlain = value !== undefined && typeof value !== "object";
+    if (!isPlain || !allowed.includes(String(value))) return refusal(`this OIDC token's ${name} claim`);
+  }
+  const repo = rule.repo_prefix + repository;
+  return {
+    id: `oidc:${rule.provider}:${repo}`,
+    kind: "oidc",
+    scopes: ["write"],
+    repoPatterns: [repo],
+    expiresAt: Number(claims.exp) * 1000,
+  };
+}

@@ -1,0 +1,22 @@
+import { hasScope, mayAccess } from "@scipfed/access";
+import { ApiError, checkRepoId } from "@scipfed/protocol";
+import type { Exchange } from "./exchange.ts";
+
+export function checkScope({ caller, target }: Exchange): void {
+  const { access } = target.mount.route;
+  if (access === "open" || hasScope(caller, access)) return;
+  if (caller.kind === "anonymous") throw new ApiError("missing_token", `This needs a token with the ${access} scope`);
+  throw new ApiError("insufficient_scope", `This needs the ${access} scope, which the token lacks`);
+}
+
+/** Asks nothing of the database, so the answer is the same whether or not the repository exists. */
+export function checkRepo(exchange: Exchange, named: unknown): void {
+  if (named !== undefined && named !== null && typeof named !== "string") {
+    throw new ApiError("invalid_id", "A repository id is a string");
+  }
+  exchange.repo = named ?? undefined;
+  if (named && !mayAccess(exchange.caller, named)) {
+    throw new ApiError("repo_not_allowed", "The token's repository patterns do not cover this repository");
+  }
+  checkRepoId(exchange.repo);
+}

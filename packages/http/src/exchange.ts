@@ -1,0 +1,81 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { type Caller, nobody } from "@scipfed/access";
+import type { Route } from "@scipfed/protocol";
+import type { ApiRequest, Handler, MountOptions } from "./handler.ts";
+import type { Logger } from "./logger.ts";
+import type { RouteMeter } from "./metrics.ts";
+import type { RawQuery } from "./query.ts";
+import type { Shedder } from "./shedder.ts";
+
+/** A mounted route, with all that can be worked out before a request comes. */
+export interface Mount {
+  operationId: string;
+  route: Route;
+  handler: Handler<Route>;
+  options: MountOptions;
+  meter: RouteMeter;
+  lane: Shedder | undefined;
+  convertQuery(raw: RawQuery): Record<string, unknown>;
+}
+
+/** What a method and URL name. It depends on nothing else, so it can be remembered. */
+export interface Target {
+  mount: Mount;
+  params: Readonly<Record<string, string>>;
+  query: RawQuery;
+}
+
+/** One request on its way to a reply. */
+export class Exchange {
+  caller: Caller = nobody;
+  /** The repository that the request names, not yet known to be a valid id. */
+  repo: string | undefined;
+  revision: string | undefined;
+  readonly started: number = performance.now();
+  readonly target: Target;
+  readonly incoming: IncomingMessage;
+  readonly outgoing: ServerResponse;
+  readonly address: () => string;
+
+  constructor(target: Target, outgoing: ServerResponse, addressOf: (incoming: IncomingMessage) => string) {
+    this.target = target;
+    this.incoming = outgoing.req;
+    this.outgoing = outgoing;
+    let address: string | undefined;
+    this.address = () => {
+      address ??= addressOf(this.incoming);
+      return address;
+    };
+  }
+
+  get url(): string {
+    return this.incoming.url ?? "/";
+  }
+}
+
+function abortedOnClose(outgoing: ServerResponse): AbortSignal {
+  if (outgoing.destroyed) return AbortSignal.abort();
+  const controller = new AbortController();
+  outgoing.once("close", () => outgoing.writableFinished || controller.abort());
+  return controller.signal;
+}
+
+export function toApiRequest(exchange: Exchange, query: unknown, body: unknown, log: Logger): ApiRequest {
+  const { caller, incoming, outgoing, url } = exchange;
+  let signal: AbortSignal | undefined;
+  return {
+    ...({ params: exchange.target.params, query, body } as Pick<ApiRequest, "params" | "query" | "body">),
+    caller,
+    url,
+    incoming,
+    log,
+    header: (name) => incoming.headers[name.toLowerCase()]?.toString() || undefined,
+    get signal() {
+      signal ??= abortedOnClose(outgoing);
+      return signal;
+    },
+    get address() {
+      return exchange.address();
+    },
+  };
+}

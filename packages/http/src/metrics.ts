@@ -1,0 +1,75 @@
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import type { Shedder } from "./shedder.ts";
+
+/** `/metrics` takes no token, so no label may hold a repository, a path, a token or an address. */
+export type Metrics = Registry;
+
+export function createMetrics(): Metrics {
+  const registry = new Registry();
+  collectDefaultMetrics({ register: registry });
+  return registry;
+}
+
+export interface RouteMeter {
+  finished(status: number, seconds: number): void;
+  cacheHit(): void;
+}
+
+/** Returns a maker of meters, one for each route. Counts are kept in plain numbers until they are scraped. */
+export function meterRequests(registry: Metrics, lanes: Record<string, Shedder>): (route: string) => RouteMeter {
+  const tallies: { route: string; statuses: Map<number, number>; hits: number }[] = [];
+  const registers = [registry];
+  new Counter({
+    name: "scipfed_http_requests_total",
+    help: "Requests answered, by operation and status",
+    labelNames: ["route", "status"],
+    registers,
+    collect() {
+      this.reset();
+      for (const { route, statuses } of tallies) for (const [status, n] of statuses) this.inc({ route, status }, n);
+    },
+  });
+  new Counter({
+    name: "scipfed_http_cache_hits_total",
+    help: "Requests answered from the response cache or with 304",
+    labelNames: ["route"],
+    registers,
+    collect() {
+      this.reset();
+      for (const { route, hits } of tallies) if (hits > 0) this.inc({ route }, hits);
+    },
+  });
+  new Gauge({
+    name: "scipfed_http_slots",
+    help: "Requests running and queued, and the limit on those running, by lane",
+    labelNames: ["lane", "state"],
+    registers,
+    collect() {
+      for (const [lane, shedder] of Object.entries(lanes)) {
+        for (const [state, value] of Object.entries(shedder.load())) this.set({ lane, state }, value);
+      }
+    },
+  });
+  const duration = new Histogram({
+    name: "scipfed_http_request_duration_seconds",
+    help: "Time from a request's headers to its reply, by operation",
+    labelNames: ["route"],
+    buckets: [0.001, 0.005, 0.025, 0.1, 0.25, 1, 5, 30, 120],
+    registers,
+  });
+
+  return (route) => {
+    const tally = { route, statuses: new Map<number, number>(), hits: 0 };
+    const labels = { route };
+    tallies.push(tally);
+    return {
+      finished(status, seconds) {
+        tally.statuses.set(status, (tally.statuses.get(status) ?? 0) + 1);
+        duration.observe(labels, seconds);
+      },
+      cacheHit() {
+        tally.hits++;
+      },
+    };
+  };
+}

@@ -1,0 +1,180 @@
+import type { Gate } from "@scipfed/access";
+import { ApiError } from "@scipfed/protocol";
+import { checkRepo, checkScope } from "./authorize.ts";
+import { type Exchange, toApiRequest } from "./exchange.ts";
+import { toApiError } from "./failure.ts";
+import { parseJsonBody, readBody } from "./json-body.ts";
+import type { Logger } from "./logger.ts";
+import { etagOf, type Rendered, type ResponseCache } from "./response-cache.ts";
+import { render, type Sender } from "./sender.ts";
+import { dropStalledReader, hasBody, watchBody } from "./slow-clients.ts";
+import { validate } from "./validate.ts";
+
+export interface PipelineParts {
+  gate: Gate;
+  cache: ResponseCache;
+  send: Sender;
+  log: Logger;
+  version: string;
+  maxJsonBytes: number;
+  clientTimeoutMs: number;
+  /** Told of each request whose reply could be had from the cache next time. */
+  cached(exchange: Exchange): void;
+}
+
+type Step = Promise<void> | undefined;
+
+/**
+ * Returns the function that answers a routed request: authenticate, scope, repository pattern, rate limit, cache,
+ * shed, validate, handler. A step makes a promise only if it has to wait, so a cache hit is answered in one call.
+ */
+export function createPipeline(parts: PipelineParts): (exchange: Exchange) => void {
+  const { gate, cache, send, log } = parts;
+
+  function authenticate(exchange: Exchange): Step {
+    if (exchange.target.mount.route.access === "open") return admit(exchange);
+    const found = gate.authenticate(exchange.incoming.headers.authorization, exchange.address);
+    if (found instanceof Promise) return found.then((caller) => admit(Object.assign(exchange, { caller })));
+    exchange.caller = found;
+    return admit(exchange);
+  }
+
+  function admit(exchange: Exchange): Step {
+    const { mount, params, query } = exchange.target;
+    const { repoFrom, access } = mount.route;
+    checkScope(exchange);
+    if (repoFrom?.in === "path") checkRepo(exchange, params[repoFrom.name]);
+    if (repoFrom?.in === "query") checkRepo(exchange, query.get(repoFrom.name)?.[0]);
+    if (access !== "open" && mount.options.rateLimited !== false) gate.throttle(exchange.caller, exchange.address);
+    const revision = revisionOf(exchange);
+    return revision instanceof Promise ? revision.then((name) => lookUp(exchange, name)) : lookUp(exchange, revision);
+  }
+
+  function revisionOf({ target, repo = "", caller }: Exchange): string | undefined | Promise<string | undefined> {
+    return target.mount.route.method === "GET" ? target.mount.options.revision?.({ repo, caller }) : undefined;
+  }
+
+  function lookUp(exchange: Exchange, revision: string | undefined): Step {
+    if (revision === undefined) return shed(exchange);
+    const { incoming, outgoing, url } = exchange;
+    exchange.revision = revision;
+    const hit = cache.get(revision, url);
+    const held = incoming.headers["if-none-match"];
+    const etag = held && (hit?.etag ?? etagOf(parts.version, revision, url));
+    if (etag && held.includes(etag.slice(2))) {
+      exchange.target.mount.meter.cacheHit();
+      return void send.notModified(outgoing, etag);
+    }
+    if (!hit) return shed(exchange);
+    exchange.target.mount.meter.cacheHit();
+    return send.envelope(outgoing, hit)?.then(() => cache.set(revision, url, hit));
+  }
+
+  /** The slot is held until the reply has left, so the memory that slow readers tie up is bounded too. */
+  async function shed(exchange: Exchange): Promise<void> {
+    const { outgoing } = exchange;
+    const { lane } = exchange.target.mount;
+    outgoing.on("timeout", dropStalledReader);
+    const turn = lane?.enter();
+    if (turn) await turn;
+    const entered = performance.now();
+    try {
+      if (!outgoing.destroyed) await handle(exchange);
+    } finally {
+      const took = performance.now() - entered;
+      const { socket } = outgoing;
+      if (!socket || outgoing.destroyed || !outgoing.writableEnded || outgoing.writableFinished) lane?.leave(took);
+      else outgoing.once("close", () => lane?.leave(took));
+    }
+  }
+
+  function expectBody(exchange: Exchange): void {
+    const { incoming, outgoing } = exchange;
+    if (incoming.headers.expect !== undefined) outgoing.writeContinue();
+    if (incoming.complete || !hasBody(incoming)) return;
+    const { socket } = incoming;
+    watchBody(incoming, outgoing, parts.clientTimeoutMs, () => {
+      outgoing.setHeader("Connection", "close");
+      fail(exchange, new ApiError("request_timeout", "The body stopped arriving"));
+      socket.destroySoon();
+      socket.once("close", () => incoming.destroy(new ApiError("request_timeout", "The body stopped arriving")));
+    });
+  }
+
+  async function handle(exchange: Exchange): Promise<void> {
+    const { mount, params, query: rawQuery } = exchange.target;
+    const { route } = mount;
+    for (const [name, value] of Object.entries(params)) {
+      if (value === "") throw new ApiError("missing_id", `The path has no ${name}`);
+      if (value.includes("\0")) throw new ApiError("invalid_request", `The ${name} in the path holds a NUL character`);
+    }
+    let body: unknown;
+    if (route.body) {
+      expectBody(exchange);
+      body = parseJsonBody(await readBody(exchange.incoming, parts.maxJsonBytes));
+      // The client chose how long that took, and its token may have been revoked meanwhile.
+      if (route.access !== "open") await gate.authenticate(exchange.incoming.headers.authorization, exchange.address);
+      const isObject = typeof body === "object" && body !== null && !Array.isArray(body);
+      if (route.repoFrom?.in === "body" && isObject)
+        checkRepo(exchange, Reflect.get(Object(body), route.repoFrom.name));
+      body = validate(route.body, body, "The body");
+    }
+    const input = mount.convertQuery(rawQuery);
+    const query = route.query ? validate(route.query, input, "The query") : input;
+    if (!route.body) expectBody(exchange);
+
+    const reply = await mount.handler(toApiRequest(exchange, query, body, log));
+    if (reply instanceof Response) return send.response(exchange.outgoing, reply);
+    const status = reply.status ?? route.status ?? 200;
+    const rendered = render(reply);
+    const lasting = status === 200 && !reply.headers && !reply.meta?.incomplete?.length;
+    // The handler may have read a later revision than the one that was named before it ran.
+    if (lasting && exchange.revision !== undefined && exchange.revision === (await revisionOf(exchange))) {
+      return sendAndKeep(exchange, exchange.revision, rendered);
+    }
+    return send.envelope(exchange.outgoing, rendered, status, reply.headers);
+  }
+
+  async function sendAndKeep(exchange: Exchange, revision: string, rendered: Rendered): Promise<void> {
+    rendered.etag = etagOf(parts.version, revision, exchange.url);
+    await send.envelope(exchange.outgoing, rendered);
+    cache.set(revision, exchange.url, rendered);
+    parts.cached(exchange);
+  }
+
+  function fail(exchange: Exchange, thrown: unknown): void {
+    const { outgoing, caller, repo } = exchange;
+    const { route, operationId } = exchange.target.mount;
+    const left = outgoing.destroyed && !(outgoing.errored && outgoing.errored === thrown);
+    if (left) return void log.debug({ route: operationId, err: thrown }, "The client went away");
+    const error = toApiError(thrown, log, operationId);
+    if (error.status === 401 || error.status === 403 || error.status === 429) {
+      const detail = { code: error.code, route: operationId };
+      gate.audit.record({ action: "request.refused", caller, repo, address: exchange.address(), detail });
+    }
+    if (!outgoing.headersSent) send.failure(outgoing, error, route.produces === "text/plain");
+  }
+
+  function finish({ target, outgoing, started, caller, repo, incoming }: Exchange): void {
+    const ms = performance.now() - started;
+    const status = outgoing.headersSent ? outgoing.statusCode : 499;
+    target.mount.meter.finished(status, ms / 1000);
+    if (!log.isLevelEnabled("debug")) return;
+    const { method } = incoming;
+    log.debug(
+      { method, route: target.mount.operationId, repo, caller: caller.id, status, ms: Math.round(ms) },
+      "Request",
+    );
+  }
+
+  return (exchange) => {
+    let pending: Step;
+    try {
+      pending = authenticate(exchange);
+    } catch (error) {
+      fail(exchange, error);
+    }
+    if (pending) pending.catch((error) => fail(exchange, error)).then(() => finish(exchange));
+    else finish(exchange);
+  };
+}

@@ -1,0 +1,73 @@
+import { ApiError } from "@scipfed/protocol";
+
+export interface ShedderOptions {
+  maxInFlight: number;
+  maxQueued: number;
+  queueTimeoutMs: number;
+  /** With it, the limit falls while requests take longer than this, and climbs back to `maxInFlight` afterwards. */
+  targetLatencyMs?: number | undefined;
+}
+
+export interface Shedder {
+  /** Takes a slot: at once (undefined), or later. Throws or rejects with `overloaded` when there is none to be had. */
+  enter(): Promise<void> | undefined;
+  /** Gives the slot back, saying how long the work in it took. */
+  leave(latencyMs: number): void;
+  load(): { running: number; queued: number; limit: number };
+}
+
+/** How many requests' latencies are averaged before the limit moves. */
+const sampleSize = 10;
+
+export function createShedder(options: ShedderOptions): Shedder {
+  const { maxInFlight, maxQueued, queueTimeoutMs, targetLatencyMs } = options;
+  const waiting = new Set<() => void>();
+  const overloaded = new ApiError("overloaded", "The server is busy; try again shortly", {
+    retryAfter: Math.ceil(queueTimeoutMs / 1000),
+  });
+  let running = 0;
+  let limit = maxInFlight;
+  let samples = 0;
+  let totalMs = 0;
+
+  function adapt(latencyMs: number, target: number): void {
+    totalMs += latencyMs;
+    if (++samples < sampleSize) return;
+    const floor = Math.min(4, maxInFlight);
+    limit = totalMs / samples > target ? Math.max(floor, Math.floor(limit * 0.9)) : Math.min(maxInFlight, limit + 1);
+    samples = 0;
+    totalMs = 0;
+  }
+
+  return {
+    enter() {
+      if (running < limit) {
+        running++;
+        return undefined;
+      }
+      if (waiting.size >= maxQueued) throw overloaded;
+      return new Promise((resolve, reject) => {
+        const admit = (): void => {
+          clearTimeout(timer);
+          resolve();
+        };
+        const timer = setTimeout(() => {
+          waiting.delete(admit);
+          reject(overloaded);
+        }, queueTimeoutMs);
+        waiting.add(admit);
+      });
+    },
+    leave(latencyMs) {
+      running--;
+      if (targetLatencyMs !== undefined) adapt(latencyMs, targetLatencyMs);
+      for (const admit of waiting) {
+        if (running >= limit) break;
+        waiting.delete(admit);
+        running++;
+        admit();
+      }
+    },
+    load: () => ({ running, queued: waiting.size, limit }),
+  };
+}

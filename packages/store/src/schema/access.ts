@@ -1,0 +1,35 @@
+import { bigint, index, integer, jsonb, pgTable, text, timestamp } from "drizzle-orm/pg-core";
+import { bytea, sortedText } from "./columns.ts";
+
+const zoned = { withTimezone: true };
+
+/** Only a token's SHA-256 is kept. A revoked row stays, so that its holder can be told why it fails. */
+export const apiTokens = pgTable("api_tokens", {
+  id: sortedText().primaryKey(),
+  hash: bytea().notNull().unique(),
+  name: text().notNull(),
+  scopes: text().array().notNull(),
+  repoPatterns: text("repo_patterns").array().notNull(),
+  rateLimit: integer("rate_limit"),
+  createdAt: timestamp("created_at", zoned).notNull().defaultNow(),
+  createdBy: text("created_by").notNull(),
+  expiresAt: timestamp("expires_at", zoned),
+  lastUsedAt: timestamp("last_used_at", zoned),
+  revokedAt: timestamp("revoked_at", zoned),
+});
+
+/** Refers to no other table, so that an event outlives its repository and its token. */
+export const auditEvents = pgTable(
+  "audit_events",
+  {
+    id: bigint({ mode: "number" }).primaryKey().generatedAlwaysAsIdentity(),
+    at: timestamp(zoned).notNull(),
+    action: text().notNull(),
+    caller: text().notNull(),
+    address: text(),
+    repo: text(),
+    detail: jsonb().notNull(),
+    count: integer().notNull(),
+  },
+  (table) => [index("audit_events_action").on(table.action, table.id), index("audit_events_at").on(table.at)],
+);
