@@ -53,7 +53,8 @@ async function open(app: App, host: string, port: number): Promise<Server> {
     requestTimeout: 0,
     connectionsCheckingInterval: Math.ceil(clientTimeoutMs / 4),
   });
-  server.timeout = clientTimeoutMs;
+  // This one closes a quiet socket without a word, so it comes after those that explain themselves.
+  server.timeout = Math.ceil(clientTimeoutMs * 1.5);
   server.on("request", listener);
   // The app sends "100 Continue" only once it wants the body, so a refused upload is never sent.
   server.on("checkContinue", listener);
