@@ -3,7 +3,21 @@ export { notifyChange } from "./changes/notify-change.ts";
 export * from "./changes/watch-changes.ts";
 export { type ConnectionSpec, type ConnectOptions, connect, disconnect, pingDatabase } from "./connect.ts";
 export * from "./database.ts";
+export * from "./documents/postings.ts";
+export * from "./documents/read-documents.ts";
+export * from "./documents/write-documents.ts";
 export * from "./embedded/open-embedded.ts";
+export * from "./files/find-mentions.ts";
+export type { Membership } from "./files/membership.ts";
+export {
+  type FileChange,
+  type FilePage,
+  listChanges,
+  listFiles,
+  listPartMemberships,
+  listPaths,
+  readMemberships,
+} from "./files/read-memberships.ts";
 export * from "./jobs/attempts.ts";
 export type { Job } from "./jobs/job-row.ts";
 export * from "./jobs/manage-jobs.ts";
@@ -11,9 +25,23 @@ export * from "./jobs/request-job.ts";
 export * from "./jobs/schedules.ts";
 export * from "./jobs/sweep-jobs.ts";
 export * from "./migrate.ts";
+export * from "./packages/find-packages.ts";
+export { type PackageCount, packagesOf } from "./packages/record-packages.ts";
+export { withRepositoryLock } from "./repositories/lock-repository.ts";
+export * from "./repositories/manage-repositories.ts";
+export * from "./repositories/read-repositories.ts";
+export * from "./retention/collect.ts";
+export type { RetentionPolicy } from "./retention/expire.ts";
+export * from "./search/search-rows.ts";
 export * from "./secrets/get-or-create-secret.ts";
+export * from "./snapshots/commit-snapshot.ts";
+export * from "./snapshots/read-snapshots.ts";
+export * from "./snapshots/snapshot.ts";
 export * from "./tokens/find-tokens.ts";
 export * from "./tokens/write-tokens.ts";
 export * from "./unavailable.ts";
+export * from "./uploads/receive-upload.ts";
+export * from "./uploads/upload-queue.ts";
+export { getUpload, listUploads, type Upload, type UploadError, uploadTopic } from "./uploads/upload-row.ts";
 export * from "./webhooks/deliveries.ts";
 export * from "./webhooks/enqueue-event.ts";

@@ -45,8 +45,9 @@ export interface Classification {
 export function classify(
   descriptors: readonly Descriptor[] | undefined,
   scipKind: number,
-  signature: string,
+  wholeSignature: string,
 ): Classification {
+  const signature = wholeSignature.slice(0, 2000);
   const stated = kindFromScip(scipKind);
   // rust-analyzer 1.85 reports `impl Foo` as an alias whose signature is that of Foo.
   const kind = stated === undefined || stated === "type" ? (deriveKind(descriptors, signature) ?? stated) : stated;

@@ -27,8 +27,7 @@ export function signatureOf({ signature, documentation }: Described): string {
 export function splitProse({ signature, documentation }: Described): Prose {
   if (documentation.length === 0) return { signature, documentation: "" };
   const fence = splitFence(documentation[0] as string);
-  const isSignature = fence?.code.includes(signature.trim());
-  const paragraphs = isSignature ? [fence.rest, ...documentation.slice(1)] : documentation;
+  const paragraphs = fence?.code.includes(signature.trim()) ? [fence.rest, ...documentation.slice(1)] : documentation;
   return {
     signature: signature || (fence?.code ?? ""),
     documentation: paragraphs
@@ -46,10 +45,9 @@ function dedent(text: string): string {
 
 /** Whether a variable's or property's signature gives it a function's type. */
 export function hasFunctionType(signature: string): boolean {
-  const head = signature.slice(0, 2000);
-  if (/^(var |const |struct field )?\w+ func\(|\b(Func<|Action[< ])[^=(]*$/.test(head)) return true;
-  const colon = head.indexOf(": ");
-  return colon >= 0 && isFunctionType(head.slice(colon + 2), 0);
+  if (/^(var |const |struct field )?\w+ func\(|\b(Func<|Action[< ])[^=(]*$/.test(signature)) return true;
+  const colon = signature.indexOf(": ");
+  return colon >= 0 && isFunctionType(signature.slice(colon + 2), 0);
 }
 
 function isFunctionType(type: string, nesting: number): boolean {

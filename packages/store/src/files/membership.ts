@@ -1,0 +1,41 @@
+import type postgres from "postgres";
+import type { Queryable } from "../database.ts";
+
+/** The `to_seq` of a membership that the head still holds. */
+export const LIVE = 2_147_483_647;
+
+/**
+ * A document in its place. The document knows nothing of its surroundings, so what depends on them is kept here, and a
+ * membership is replaced when they change.
+ */
+export interface Membership {
+  path: string;
+  part: number;
+  documentId: number;
+  /** Hexadecimal. */
+  hash: string;
+  language: string;
+  /** False for a part's external symbols, and for a path that a part with a deeper root has too. */
+  listed: boolean;
+  hasSource: boolean;
+  /** Where each of the document's packages is in its part's version table. Empty if all are in slot 0. */
+  slots: readonly number[];
+  /** The document's symbols that an earlier path defines too, in order. */
+  shadowed: readonly number[];
+  /** The variables and properties that it refers to and that the snapshot defines as functions, in order. */
+  callable: readonly number[];
+  symbolCount: number;
+  refCount: number;
+  callCount: number;
+  /** One bit for each kind of symbol that it lists. */
+  kinds: number;
+}
+
+/** Of `memberships m`, as a `Membership`. */
+export function membershipColumns(db: Queryable): postgres.Fragment {
+  return db`
+    m.path, m.part, m.document_id as "documentId", encode(m.hash, 'hex') as hash, m.language, m.listed,
+    m.has_source as "hasSource", coalesce(m.slots, '{}') as slots, coalesce(m.shadowed, '{}') as shadowed,
+    coalesce(m.callable, '{}') as callable, m.symbol_count as "symbolCount", m.ref_count as "refCount",
+    m.call_count as "callCount", m.kinds`;
+}

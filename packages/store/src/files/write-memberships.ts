@@ -1,0 +1,24 @@
+import type { Transaction } from "../database.ts";
+import { CopyRows, sendCopy } from "../documents/binary-copy.ts";
+import type { SnapshotKey } from "../snapshots/snapshot.ts";
+import { LIVE, type Membership } from "./membership.ts";
+
+export async function insertMemberships(
+  tx: Transaction,
+  { repoId, branchId, seq }: SnapshotKey,
+  memberships: readonly Membership[],
+): Promise<void> {
+  const rows = new CopyRows();
+  for (const file of memberships) {
+    rows.start(18).int(repoId).int(branchId).int(seq).int(LIVE).int(file.part).int(file.documentId);
+    rows.int(file.symbolCount).int(file.refCount).int(file.callCount).int(file.kinds);
+    rows.boolean(file.listed).boolean(file.hasSource).text(file.path).text(file.language);
+    rows.bytes(Buffer.from(file.hash, "hex")).ints(file.slots).ints(file.shadowed).ints(file.callable);
+  }
+  await sendCopy(
+    tx`
+      copy memberships (repo_id, branch_id, from_seq, to_seq, part, document_id, symbol_count, ref_count, call_count,
+        kinds, listed, has_source, path, language, hash, slots, shadowed, callable) from stdin (format binary)`,
+    rows,
+  );
+}

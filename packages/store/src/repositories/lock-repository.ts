@@ -1,0 +1,46 @@
+import { notifyChange } from "../changes/notify-change.ts";
+import type { Database, Transaction } from "../database.ts";
+import { repositoryTopic } from "./read-repositories.ts";
+
+/**
+ * Runs a transaction as the only writer of a repository's index. Ingest and the collector both need it, or one would
+ * delete what the other has just chosen to reuse. The lock goes by name, since the repository may not exist yet.
+ */
+export async function withRepositoryLock<T>(
+  db: Database,
+  name: string,
+  work: (tx: Transaction) => Promise<T>,
+): Promise<T> {
+  const [result] = await db.begin(async (tx) => {
+    await tx`select pg_advisory_xact_lock(hashtextextended(${`repository ${name}`}, 0))`;
+    return [await work(tx)];
+  });
+  return result as T;
+}
+
+/** Like `withRepositoryLock`, but does nothing if someone holds the lock. */
+export async function withRepositoryLockIfFree<T>(
+  db: Database,
+  name: string,
+  work: (tx: Transaction) => Promise<T>,
+): Promise<T | undefined> {
+  const [result] = await db.begin(async (tx) => {
+    const [row] = await tx`select pg_try_advisory_xact_lock(hashtextextended(${`repository ${name}`}, 0)) as free`;
+    return [row?.free ? await work(tx) : undefined];
+  });
+  return result as T | undefined;
+}
+
+/** Ends every change to a repository: settles its default branch, and has all processes drop what they cached. */
+export async function publishRepository(tx: Transaction, id: number, name: string): Promise<void> {
+  await Promise.all([
+    tx`
+      update repositories r set revision = revision + 1, default_branch_id = (
+        select b.id from branches b where b.repo_id = r.id and b.name is not null
+        order by (b.name = coalesce(r.preferred_branch, r.configured_branch)) is true desc,
+          b.name = 'main' desc, b.name = 'master' desc, b.id
+        limit 1)
+      where r.id = ${id}`,
+    notifyChange(tx, repositoryTopic, name),
+  ]);
+}

@@ -1,0 +1,105 @@
+import type { Privacy } from "@scipfed/protocol";
+import type { Database, Transaction } from "../database.ts";
+import { expireBranches } from "../retention/expire.ts";
+import { publishRepository, withRepositoryLock } from "./lock-repository.ts";
+import { readRepository } from "./read-repositories.ts";
+
+export interface NewRepository {
+  name: string;
+  displayName?: string | undefined;
+  description?: string | undefined;
+}
+
+/** Returns nothing if it exists already. */
+export async function insertRepository(tx: Transaction, repo: NewRepository): Promise<number | undefined> {
+  const [row] = await tx<{ id: number }[]>`
+    insert into repositories (name, display_name, description)
+    values (${repo.name}, ${repo.displayName ?? ""}, ${repo.description ?? ""})
+    on conflict (name) do nothing returning id`;
+  return row?.id;
+}
+
+/** False if it exists already. */
+export function createRepository(db: Database, repo: NewRepository): Promise<boolean> {
+  return withRepositoryLock(db, repo.name, async (tx) => {
+    const id = await insertRepository(tx, repo);
+    if (id !== undefined) await publishRepository(tx, id, repo.name);
+    return id !== undefined;
+  });
+}
+
+/** Brings a repository in line with its entry in the configuration file, creating it if need be. */
+export async function configureRepository(
+  db: Database,
+  repo: NewRepository & { defaultBranch: string | undefined },
+): Promise<void> {
+  if ((await readRepository(db, repo.name)) === undefined) await createRepository(db, repo);
+  await db.begin(async (tx) => {
+    const wanted = tx`
+      coalesce(${repo.displayName ?? null}, display_name), coalesce(${repo.description ?? null}, description),
+      ${repo.defaultBranch ?? null}::text`;
+    const [row] = await tx<{ id: number }[]>`
+      update repositories set (display_name, description, configured_branch) = (${wanted})
+      where name = ${repo.name} and (display_name, description, configured_branch) is distinct from (${wanted})
+      returning id`;
+    if (row) await publishRepository(tx, row.id, repo.name);
+  });
+}
+
+/** Unset fields stay as they are. Null drops what earlier changes set. */
+export interface RepositoryChange {
+  displayName?: string | undefined;
+  description?: string | undefined;
+  defaultBranch?: string | null | undefined;
+  privacy?: Partial<Privacy> | null | undefined;
+}
+
+/** False if there is no such repository. Takes effect without waiting for an upload under way. */
+export function updateRepository(db: Database, name: string, change: RepositoryChange): Promise<boolean> {
+  return db.begin(async (tx) => {
+    const [row] = await tx<{ id: number }[]>`
+      update repositories set
+        display_name = coalesce(${change.displayName ?? null}, display_name),
+        description = coalesce(${change.description ?? null}, description),
+        preferred_branch = case when ${change.defaultBranch === undefined} then preferred_branch
+          else ${change.defaultBranch ?? null} end,
+        privacy = case when ${change.privacy === null} then '{}'
+          else privacy || ${JSON.stringify(change.privacy ?? {})}::text::jsonb end
+      where name = ${name} returning id`;
+    if (row) await publishRepository(tx, row.id, name);
+    return row !== undefined;
+  });
+}
+
+/** The repository is gone at once, with the uploads that wait for it. The collector removes its rows. */
+export function deleteRepository(db: Database, name: string): Promise<boolean> {
+  return withRepositoryLock(db, name, async (tx) => {
+    const [row] = await tx<{ id: number }[]>`
+      update repositories set name = null, collect_at = now() where name = ${name} returning id`;
+    if (row === undefined) return false;
+    const branches = await tx<{ id: number }[]>`select id from branches where repo_id = ${row.id} and name is not null`;
+    await expireBranches(
+      tx,
+      row.id,
+      branches.map(({ id }) => id),
+    );
+    await tx`delete from uploads where repo = ${name}`;
+    await publishRepository(tx, row.id, name);
+    return true;
+  });
+}
+
+export function deleteBranch(db: Database, name: string, branch: string): Promise<"deleted" | "missing" | "default"> {
+  return withRepositoryLock(db, name, async (tx) => {
+    const [row] = await tx<{ id: number; repo: number; isDefault: boolean }[]>`
+      select b.id, r.id as repo, b.id = r.default_branch_id as "isDefault"
+      from repositories r join branches b on b.repo_id = r.id
+      where r.name = ${name} and b.name = ${branch} for update of r`;
+    if (row === undefined) return "missing";
+    if (row.isDefault) return "default";
+    await expireBranches(tx, row.repo, [row.id]);
+    await tx`update repositories set collect_at = now() where id = ${row.repo}`;
+    await publishRepository(tx, row.repo, name);
+    return "deleted";
+  });
+}

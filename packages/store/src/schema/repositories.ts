@@ -1,0 +1,130 @@
+import { sql } from "drizzle-orm";
+import { boolean, index, integer, jsonb, pgTable, primaryKey, text, timestamp, uniqueIndex } from "drizzle-orm/pg-core";
+import { bytea, sortedText } from "./columns.ts";
+
+/*
+ * Removal has two steps, so that a reader who has just chosen a snapshot can finish with it: a row first loses its name
+ * or gets an `expired_at`, and the collector deletes it after a grace period.
+ */
+
+export const repositories = pgTable(
+  "repositories",
+  {
+    id: integer().primaryKey().generatedAlwaysAsIdentity(),
+    /** The API's repository id. Null once deleted. */
+    name: sortedText().unique(),
+    display_name: text().notNull().default(""),
+    description: text().notNull().default(""),
+    /** Set through the API; it wins over `configured_branch`, which comes from the file. */
+    preferred_branch: text(),
+    configured_branch: text(),
+    default_branch_id: integer(),
+    /** What the API changed, over the file's settings. */
+    privacy: jsonb().notNull().default({}),
+    sync_seq: integer().notNull().default(0),
+    /** Rises with anything that can change an answer. */
+    revision: integer().notNull().default(0),
+    last_document_id: integer().notNull().default(0),
+    /** When the collector should next look at it. */
+    collect_at: timestamp({ withTimezone: true }),
+  },
+  (table) => [index("repositories_to_collect").on(table.collect_at)],
+);
+
+export const branches = pgTable(
+  "branches",
+  {
+    id: integer().primaryKey().generatedAlwaysAsIdentity(),
+    repo_id: integer().notNull(),
+    /** Null once deleted or expired. */
+    name: sortedText(),
+    head_seq: integer().notNull(),
+    updated_at: timestamp({ withTimezone: true }).notNull().defaultNow(),
+  },
+  (table) => [uniqueIndex("branches_by_name").on(table.repo_id, table.name)],
+);
+
+export const snapshots = pgTable(
+  "snapshots",
+  {
+    repo_id: integer().notNull(),
+    seq: integer().notNull(),
+    branch_id: integer().notNull(),
+    branch: text().notNull(),
+    commit: text().notNull(),
+    totals: jsonb().notNull(),
+    /** Each part's commit and version table. */
+    parts: jsonb().notNull(),
+    created_at: timestamp({ withTimezone: true }).notNull().defaultNow(),
+    expired_at: timestamp({ withTimezone: true }),
+  },
+  (table) => [primaryKey({ columns: [table.repo_id, table.seq] })],
+);
+
+/** A path's document on a branch, from `from_seq` until before `to_seq`. See files/membership.ts. */
+export const memberships = pgTable(
+  "memberships",
+  {
+    repo_id: integer().notNull(),
+    branch_id: integer().notNull(),
+    from_seq: integer().notNull(),
+    to_seq: integer().notNull(),
+    part: integer().notNull(),
+    document_id: integer().notNull(),
+    symbol_count: integer().notNull(),
+    ref_count: integer().notNull(),
+    call_count: integer().notNull(),
+    kinds: integer().notNull(),
+    listed: boolean().notNull(),
+    has_source: boolean().notNull(),
+    path: sortedText().notNull(),
+    language: text().notNull(),
+    hash: bytea().notNull(),
+    slots: integer().array(),
+    shadowed: integer().array(),
+    callable: integer().array(),
+  },
+  (table) => [
+    // Leading with to_seq keeps a head's rows together, however much history there is. The predicate is always true:
+    // it keeps the planner, which has no statistics after a first upload, from using this index for other look-ups.
+    uniqueIndex("memberships_by_path")
+      .on(table.repo_id, table.branch_id, table.to_seq, table.path, table.part)
+      .where(sql`${table.path} >= ''`),
+    index("memberships_by_document")
+      .on(table.repo_id, table.document_id, table.branch_id, table.to_seq)
+      .where(sql`${table.document_id} > 0`),
+  ],
+);
+
+/** The packages that a snapshot is a home of. */
+export const providedPackages = pgTable(
+  "provided_packages",
+  {
+    repo_id: integer().notNull(),
+    seq: integer().notNull(),
+    branch_id: integer().notNull(),
+    definitions: integer().notNull(),
+    package: sortedText().notNull(),
+    version: sortedText().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.package, table.version, table.repo_id, table.seq] }),
+    index("provided_packages_by_snapshot").on(table.repo_id, table.seq),
+  ],
+);
+
+/** The packages that the head of a branch refers to. */
+export const usedPackages = pgTable(
+  "used_packages",
+  {
+    repo_id: integer().notNull(),
+    branch_id: integer().notNull(),
+    refs: integer().notNull(),
+    package: sortedText().notNull(),
+    version: sortedText().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.package, table.repo_id, table.branch_id, table.version] }),
+    index("used_packages_by_branch").on(table.repo_id, table.branch_id),
+  ],
+);

@@ -1,0 +1,115 @@
+import type { Stats } from "@scipfed/protocol";
+import type { VersionTable } from "@scipfed/scip";
+
+/** How a part's files use one version of one package. */
+export interface PackageUse {
+  version: string;
+  /** The documents that name it. */
+  documents: number;
+  definitions: number;
+  references: number;
+  /** The documents that define more of this package than of any other. */
+  homes: number;
+}
+
+/** One project or language within a branch. */
+export interface Part {
+  /** Unique within its snapshot. */
+  id: number;
+  root: string;
+  indexer: string;
+  indexerVersion: string;
+  commit: string;
+  commitTime?: number;
+  /** As its uploader stated them. */
+  languages: string[];
+  /** By slot. This is the part's version table, with counts. */
+  packages: Record<string, (PackageUse | null)[]>;
+}
+
+/** Kept up to date file by file, so that no upload and no request has to count a repository. */
+export interface Totals {
+  refs: number;
+  calls: number;
+  /** By `files <part> <language>` and `symbols <kind> <language>`. */
+  counts: Record<string, number>;
+}
+
+/** Enough to read a snapshot's files. */
+export interface SnapshotKey {
+  repoId: number;
+  branchId: number;
+  seq: number;
+}
+
+/** It never changes. */
+export interface Snapshot extends SnapshotKey {
+  branch: string;
+  commit: string;
+  /** Unix seconds. */
+  createdAt: number;
+  totals: Totals;
+  parts: Part[];
+}
+
+/** What a repository reads as before its first upload. */
+export function emptySnapshot(repoId: number): Snapshot {
+  const totals = { refs: 0, calls: 0, counts: {} };
+  return { repoId, branchId: 0, seq: 0, branch: "", commit: "", createdAt: 0, totals, parts: [] };
+}
+
+export function fileCountKey(part: number, language: string): string {
+  return `files ${part} ${language}`;
+}
+
+export function symbolCountKey(kind: string, language: string): string {
+  return `symbols ${kind} ${language}`;
+}
+
+function sumOf({ counts }: Totals, what: string, group: string | undefined, language: string | undefined): number {
+  let sum = 0;
+  for (const [key, count] of Object.entries(counts)) {
+    const [keyWhat, keyGroup, keyLanguage] = key.split(" ");
+    if (keyWhat === what && keyGroup === (group ?? keyGroup) && keyLanguage === (language ?? keyLanguage)) sum += count;
+  }
+  return sum;
+}
+
+export function countFiles(totals: Totals, filter: { part?: number; language?: string | undefined } = {}): number {
+  return sumOf(totals, "files", filter.part?.toString(), filter.language);
+}
+
+export function countSymbols(
+  totals: Totals,
+  filter: { kind?: string | undefined; language?: string | undefined } = {},
+): number {
+  return sumOf(totals, "symbols", filter.kind, filter.language);
+}
+
+export function statsOf(totals: Totals): Stats {
+  return { files: countFiles(totals), symbols: countSymbols(totals), refs: totals.refs, call_edges: totals.calls };
+}
+
+/** What uploaders stated, then what the files are written in, commonest first. */
+export function languagesOf({ totals, parts }: Pick<Snapshot, "totals" | "parts">): string[] {
+  const found = new Set(Object.keys(totals.counts).map((key) => key.split(" ")[2] ?? ""));
+  const byFiles = [...found]
+    .map((language) => ({ language, files: countFiles(totals, { language }) }))
+    .sort((a, b) => b.files - a.files || a.language.localeCompare(b.language));
+  const all = [...parts.flatMap((part) => part.languages), ...byFiles.map(({ language }) => language)];
+  return [...new Set(all)].filter((language) => language !== "");
+}
+
+export function versionTableOf({ packages }: Pick<Part, "packages">): VersionTable {
+  return Object.fromEntries(
+    Object.entries(packages).map(([name, slots]) => [name, slots.map((use) => use?.version ?? null)]),
+  );
+}
+
+/** The parts that have this root and this indexer, as far as those are given. */
+export function partsNamed(
+  parts: readonly Part[],
+  named: { root?: string | undefined; indexer?: string | undefined },
+): Part[] {
+  return parts.filter(({ root, indexer }) => root === (named.root ?? root) && indexer === (named.indexer ?? indexer));
+}
