@@ -29,7 +29,11 @@ function thirdPartyLicences(inputs) {
 }
 
 const manifest = readManifest(root);
-const entries = { main: "services/cli/src/main.ts", "ingest-worker": "services/ingest/src/worker/main.ts" };
+const entries = {
+  main: "services/cli/src/main.ts",
+  "ingest-worker": "services/ingest/src/worker/main.ts",
+  "pack-thread": "services/indexer/src/pack-thread.ts",
+};
 const assets = { migrations: "packages/store/migrations", web: "services/web/dist" };
 /** @param {Record<string, string>} paths */
 const existing = (paths) => Object.entries(paths).filter(([, path]) => existsSync(join(root, path)));

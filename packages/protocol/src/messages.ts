@@ -48,6 +48,7 @@ const assignmentSchema = z.object({
   commit: commitIdSchema.optional(),
   force: z.boolean(),
   projects: z.array(projectSchema),
+  max_bytes: z.int().positive(),
   heartbeat_ms: z.int().positive(),
 });
 

@@ -1,1 +1,1 @@
-export {};
+export * from "./start-indexer.ts";

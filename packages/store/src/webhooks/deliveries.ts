@@ -37,7 +37,9 @@ export async function dropOrphanedDeliveries(db: Database, configured: readonly 
     delete from webhook_deliveries where hook <> all(${configured}::text[]) and due_at < now() - interval '7 days'`;
 }
 
-export async function countDeliveries(db: Database, hook: string): Promise<number> {
-  const [row] = await db<{ count: number }[]>`select count(*) from webhook_deliveries where hook = ${hook}`;
+export async function countDeliveries(db: Database, hooks: readonly string[]): Promise<number> {
+  const [row] = await db<
+    { count: number }[]
+  >`select count(*) from webhook_deliveries where hook = any(${hooks}::text[])`;
   return row?.count ?? 0;
 }

@@ -1,0 +1,36 @@
+# From the repository's root:
+#   docker build -f deploy/Dockerfile -t scipfed .
+#   docker build -f deploy/Dockerfile -t scipfed-indexer --target indexer .
+
+FROM node:22-bookworm AS build
+WORKDIR /src
+COPY . .
+RUN npm ci && npm run build && npm pack --pack-destination /tmp
+RUN npm install --prefix /opt/scipfed --omit=dev /tmp/scipfed-*.tgz
+
+FROM node:22-bookworm-slim AS base
+RUN apt-get update \
+  && apt-get install --yes --no-install-recommends ca-certificates tini \
+  && rm -rf /var/lib/apt/lists/* \
+  && install -d -o node -g node /var/lib/scipfed
+COPY --from=build /opt/scipfed /opt/scipfed
+ENV PATH=/opt/scipfed/node_modules/.bin:$PATH \
+  SCIPFED_HOST=0.0.0.0 \
+  SCIPFED_DATA_DIR=/var/lib/scipfed
+EXPOSE 8080
+HEALTHCHECK --interval=10s --start-period=30s \
+  CMD ["node", "-e", "fetch('http://127.0.0.1:8080/ready').then((reply) => process.exit(reply.ok ? 0 : 1))"]
+ENTRYPOINT ["tini", "--", "scipfed"]
+
+FROM base AS indexer
+RUN apt-get update \
+  && apt-get install --yes --no-install-recommends git openssh-client python3 python3-pip \
+  && rm -rf /var/lib/apt/lists/* \
+  && npm install --global @sourcegraph/scip-typescript@0.4 @sourcegraph/scip-python@0.6
+# The image's `node` user, by number so that Kubernetes can tell that it is not root.
+USER 1000:1000
+CMD ["indexer"]
+
+FROM base AS server
+USER 1000:1000
+CMD ["serve"]

@@ -1,0 +1,41 @@
+import { delimiter, dirname } from "node:path";
+import { absolutePathEntries } from "./indexers/find-program.ts";
+
+const harmless = /^(LANG|LC_\w+|TZ|SSL_CERT_(FILE|DIR)|NODE_EXTRA_CA_CERTS)$/;
+
+/** How git finds the operator's credentials and proxy. GIT_DIR and its like would point it at another repository. */
+const forGit =
+  /^(HOME|USER|XDG_CONFIG_HOME|SSH_AUTH_SOCK|GIT_(SSH\w*|ASKPASS|SSL_\w+|CONFIG_\w+)|(HTTPS?|ALL|NO)_PROXY)$/i;
+
+function pick(env: NodeJS.ProcessEnv, ...patterns: RegExp[]): NodeJS.ProcessEnv {
+  const kept = Object.entries(env).filter(([name]) => patterns.some((pattern) => pattern.test(name)));
+  const path = [...absolutePathEntries(env), dirname(process.execPath)].join(delimiter);
+  return { ...Object.fromEntries(kept), PATH: path };
+}
+
+/** For programs that read the repository: none of the worker's secrets, and a home that goes with the job. */
+export function toolEnvironment(
+  env: NodeJS.ProcessEnv,
+  home: string,
+  configured: Record<string, string>,
+): NodeJS.ProcessEnv {
+  // PYTHONSAFEPATH keeps a Python that an indexer starts from importing the repository's files.
+  return {
+    ...pick(env, harmless),
+    HOME: home,
+    TMPDIR: home,
+    CI: "true",
+    NO_COLOR: "1",
+    PYTHONSAFEPATH: "1",
+    ...configured,
+  };
+}
+
+export function gitEnvironment(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  return {
+    ...pick(env, harmless, forGit),
+    GIT_ALLOW_PROTOCOL: "https:http:ssh:git:file",
+    GIT_TERMINAL_PROMPT: "0",
+    GIT_LFS_SKIP_SMUDGE: "1",
+  };
+}

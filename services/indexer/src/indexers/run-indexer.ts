@@ -1,0 +1,33 @@
+import { existsSync } from "node:fs";
+import { copyFile, rm, stat } from "node:fs/promises";
+import { join } from "node:path";
+import { findProgram } from "./find-program.ts";
+import { type Indexer, IndexerError, type IndexerRun } from "./indexer.ts";
+import { runProcess } from "./run-process.ts";
+
+const changeTime = (path: string): Promise<bigint | undefined> =>
+  stat(path, { bigint: true }).then(
+    ({ ctimeNs }) => ctimeNs,
+    () => undefined,
+  );
+
+/** Leaves the index at `run.output`, or throws an `IndexerError` or the signal's reason. */
+export async function runIndexer(indexer: Indexer, run: IndexerRun): Promise<void> {
+  const command = [...findProgram(indexer, run), ...(await indexer.arguments(run))];
+  const litter = (indexer.litter ?? []).map((name) => join(run.folder, name)).filter((path) => !existsSync(path));
+  const customary = join(run.folder, "index.scip");
+  const before = await changeTime(customary);
+  await rm(run.output, { force: true });
+  try {
+    const failure = await runProcess(command, { ...run, cwd: run.folder });
+    if (failure) throw new IndexerError("indexer_failed", `${indexer.name} ${failure}`);
+  } finally {
+    for (const path of litter) await rm(path, { force: true });
+  }
+  if (existsSync(run.output)) return;
+  // An index.scip that was committed to the repository is not this run's work.
+  const after = await changeTime(customary);
+  if (after === undefined || after === before)
+    throw new IndexerError("indexer_failed", `${indexer.name} wrote no index`);
+  await copyFile(customary, run.output);
+}

@@ -1,0 +1,92 @@
+import { createHash } from "node:crypto";
+import { createReadStream } from "node:fs";
+import { type CallReply, type CallRequest, chunkBytes } from "@scipfed/protocol";
+import type { Checkout } from "./checkout.ts";
+import { JobFailure } from "./job-failure.ts";
+import { type JobLine, pause } from "./job-line.ts";
+import { pack } from "./pack.ts";
+
+type Part = Pick<CallRequest<"begin_upload">, "branch" | "root" | "indexer">;
+type Manifest = NonNullable<CallReply<"read_manifest">["page"]>;
+type Ending = NonNullable<CallReply<"read_upload">["upload"]>;
+
+export interface Publication {
+  /** The index. The upload's body is written beside it. */
+  file: string;
+  part: Part;
+  checkout: Checkout;
+  maxBytes: number;
+  line: JobLine;
+  signal: AbortSignal;
+  onOutput(text: string): void;
+}
+
+/** The commit at the head of the part on its own branch, if the server has one and takes deltas. */
+export async function heldCommit(line: JobLine, part: Part): Promise<string | undefined> {
+  const { page } = await line("read_manifest", part);
+  return page?.branch === part.branch ? page.commit : undefined;
+}
+
+/** Sends a delta if the server's head is known, and the whole index if not or if the head has moved meanwhile. */
+export async function publishIndex(publication: Publication): Promise<void> {
+  const manifest = await readManifest(publication.line, publication.part);
+  let { state, error } = await upload(publication, manifest);
+  if (manifest && error?.code === "base_commit_mismatch") {
+    publication.onOutput("The server's head has moved; sending the whole index\n");
+    ({ state, error } = await upload(publication));
+  }
+  if (state !== "succeeded" && state !== "superseded") {
+    throw new JobFailure("upload_failed", error?.message ?? `The upload was ${state}`);
+  }
+}
+
+/** Nothing if there is none, or if the head moved between two pages. */
+async function readManifest(line: JobLine, part: Part): Promise<Manifest | undefined> {
+  let { page: manifest, more } = await line("read_manifest", part);
+  while (manifest && more) {
+    const next = await line("read_manifest", { ...part, after: manifest.documents.at(-1)?.path });
+    if (next.page?.commit !== manifest.commit || next.page.branch !== manifest.branch) return undefined;
+    manifest.documents.push(...next.page.documents);
+    more = next.more;
+  }
+  return manifest;
+}
+
+async function upload(publication: Publication, manifest?: Manifest): Promise<Ending> {
+  const { file, part, checkout, maxBytes, line, signal, onOutput } = publication;
+  const body = `${file}.zst`;
+  const { delta } = await pack({ index: file, body, root: part.root, maxBytes, manifest }, signal);
+  const { upload_id = "" } = await line("begin_upload", {
+    ...part,
+    commit: checkout.commit,
+    commit_time: checkout.commitTime,
+    base_commit: delta && manifest?.commit,
+  });
+
+  const digest = createHash("sha256");
+  let index = 0;
+  let size = 0;
+  for await (const bytes of createReadStream(body, { highWaterMark: chunkBytes })) {
+    digest.update(bytes);
+    size += bytes.length;
+    accepted(await line("send_chunk", { upload_id, index: index++, bytes }));
+  }
+  accepted(await line("seal_upload", { upload_id, sha256: digest.digest("hex") }));
+  const what = delta
+    ? `a delta of ${delta.changed} changed, ${delta.deleted} deleted and ${delta.unchanged} unchanged files`
+    : "the whole index";
+  onOutput(`Sent ${what} as upload ${upload_id} (bytes: ${size}, chunks: ${index})\n`);
+
+  for (let wait = 25; ; wait = Math.min(2 * wait, 1000)) {
+    const { upload: ending = { state: "cancelled" } } = await line("read_upload", { upload_id });
+    if (ending.state !== "queued" && ending.state !== "processing") {
+      onOutput(`Upload ${upload_id} ended as ${ending.state}\n`);
+      return ending;
+    }
+    await pause(wait, signal);
+  }
+}
+
+function accepted({ refused }: { refused?: string }): void {
+  if (refused) throw new JobFailure("upload_failed", refused);
+}

@@ -1,0 +1,77 @@
+import { mkdir, stat } from "node:fs/promises";
+import { join } from "node:path";
+import type { Settings } from "@scipfed/config";
+import type { Assignment, Project } from "@scipfed/protocol";
+import { type Checkout, checkOut } from "./checkout.ts";
+import { gitEnvironment, toolEnvironment } from "./environment.ts";
+import { chooseIndexers, type Indexer, IndexerError, runIndexer } from "./indexers/index.ts";
+import { installDependencies } from "./install-dependencies.ts";
+import { JobFailure } from "./job-failure.ts";
+import type { JobLine } from "./job-line.ts";
+import { heldCommit, publishIndex } from "./publish.ts";
+
+export interface JobRun {
+  assignment: Assignment;
+  settings: Settings["indexer"];
+  /** The worker's own environment, of which little is passed on. */
+  env: NodeJS.ProcessEnv;
+  /** Empty, and removed by the caller. */
+  scratch: string;
+  line: JobLine;
+  signal: AbortSignal;
+  onOutput(text: string): void;
+  onCheckout(checkout: Checkout): void;
+}
+
+/** Fetches, indexes and publishes. One part that fails does not keep the others from being published. */
+export async function runJob(run: JobRun): Promise<void> {
+  const { assignment, scratch, signal, onOutput } = run;
+  const cwd = join(scratch, "checkout");
+  await Promise.all([mkdir(cwd), mkdir(join(scratch, "home"))]);
+  const checkout = await checkOut(assignment, { cwd, env: gitEnvironment(run.env), signal, onOutput });
+  run.onCheckout(checkout);
+  onOutput(`Fetched ${checkout.branch} at ${checkout.commit}\n`);
+
+  const failures: unknown[] = [];
+  function note(error: unknown): undefined {
+    if (signal.aborted || !(error instanceof JobFailure || error instanceof IndexerError)) throw error;
+    onOutput(`${error.message}\n`);
+    failures.push(error);
+  }
+  for (const project of assignment.projects) {
+    const folder = join(cwd, project.root);
+    for (const indexer of (await indexersFor(project, folder, run).catch(note)) ?? []) {
+      await indexPart(indexer, { root: project.root, folder }, checkout, run).catch(note);
+    }
+  }
+  if (failures.length > 0) throw failures[0];
+}
+
+async function indexersFor(project: Project, folder: string, { settings }: JobRun): Promise<Indexer[]> {
+  const found = await stat(folder).catch(() => undefined);
+  if (!found?.isDirectory()) throw new JobFailure("no_indexer", `The commit has no folder "${project.root}"`);
+  return chooseIndexers(folder, { name: project.indexer, commands: settings.commands, trusted: false });
+}
+
+async function indexPart(
+  indexer: Indexer,
+  { root, folder }: { root: string; folder: string },
+  checkout: Checkout,
+  { assignment, settings, scratch, line, signal, onOutput, ...run }: JobRun,
+): Promise<void> {
+  const part = { branch: checkout.branch, root, indexer: indexer.name };
+  const label = `${indexer.name} in ${root || "the top folder"}`;
+  if (!assignment.force && (await heldCommit(line, part)) === checkout.commit) {
+    onOutput(`The server already holds this commit for ${label}\n`);
+    return;
+  }
+  const env = toolEnvironment(run.env, join(scratch, "home"), settings.env);
+  if (settings.install_dependencies && indexer.name === "scip-typescript") {
+    await installDependencies({ cwd: folder, env, signal, onOutput }, { scripts: settings.install_scripts });
+  }
+  onOutput(`Running ${label}\n`);
+  const output = join(scratch, "index.scip");
+  const { repo } = assignment;
+  await runIndexer(indexer, { folder, output, repo, commit: checkout.commit, env, trusted: false, signal, onOutput });
+  await publishIndex({ file: output, part, checkout, maxBytes: assignment.max_bytes, line, signal, onOutput });
+}

@@ -1,0 +1,62 @@
+import type { Bus } from "@scipfed/bus";
+import type { Settings } from "@scipfed/config";
+import type { Logger } from "@scipfed/http";
+import { type JobError, jobFailures, type WebhookEvent } from "@scipfed/protocol";
+import {
+  type Database,
+  endJob,
+  enqueueEvent,
+  type Job,
+  type JobRequest,
+  requestJob,
+  type Transaction,
+  takeJobsToAnnounce,
+} from "@scipfed/store";
+
+type ConfiguredRepo = Settings["repos"][number];
+
+export type IndexedRepo = ConfiguredRepo & { indexing: NonNullable<ConfiguredRepo["indexing"]> };
+
+/** What routes, hooks, workers' calls and the sweeper all need in order to handle jobs. */
+export interface JobDesk {
+  settings: Settings;
+  db: Database;
+  bus: Bus;
+  logger: Logger;
+  /** By id. Only these can have jobs. */
+  repos: ReadonlyMap<string, IndexedRepo>;
+}
+
+export function indexedRepos(settings: Settings): Map<string, IndexedRepo> {
+  const isIndexed = (repo: ConfiguredRepo): repo is IndexedRepo => repo.indexing !== undefined;
+  return new Map(settings.repos.filter(isIndexed).map((repo) => [repo.id, repo]));
+}
+
+/** The row is committed before the bus hears of it, so a message that is lost costs only time. */
+export async function queueJob(desk: JobDesk, request: JobRequest): Promise<Job> {
+  const job = await desk.db.begin((tx) => requestJob(tx, request));
+  desk.bus.publish("jobs", { job_id: job.id });
+  return job;
+}
+
+/** Tells the bus of jobs that can start, and again every third of a lease while nobody takes them. */
+export async function announceJobs({ db, bus, settings }: JobDesk): Promise<void> {
+  for (const id of await takeJobsToAnnounce(db, settings.jobs.lease_seconds / 3)) bus.publish("jobs", { job_id: id });
+}
+
+export async function reportJob(tx: Transaction, desk: JobDesk, type: WebhookEvent["type"], job: Job): Promise<void> {
+  const data = {
+    job_id: job.id,
+    trigger: job.trigger,
+    attempt: job.attempts,
+    branch: job.branch ?? job.wantedBranch ?? undefined,
+    commit: job.commit ?? job.wantedCommit ?? undefined,
+    ...(job.error && { code: job.error.code, reason: jobFailures[job.error.code] }),
+  };
+  await enqueueEvent(tx, desk.settings.webhooks, { type, repo_id: job.repo, data });
+}
+
+/** Ends a job that the transaction has locked, together with the event that says so. */
+export async function concludeJob(tx: Transaction, desk: JobDesk, id: string, error?: JobError): Promise<void> {
+  await reportJob(tx, desk, error ? "refresh.failed" : "refresh.completed", await endJob(tx, id, error));
+}

@@ -1,0 +1,34 @@
+import { once } from "node:events";
+import { createServer, type IncomingHttpHeaders } from "node:http";
+import type { AddressInfo } from "node:net";
+import { text } from "node:stream/consumers";
+
+export interface Received {
+  url: string;
+  headers: IncomingHttpHeaders;
+  body: string;
+}
+
+/** A loopback server that keeps the requests it gets, and answers 200 unless told otherwise. */
+export async function startReceiver(
+  reply: (request: Received) => { status: number; headers?: Record<string, string> } = () => ({ status: 200 }),
+): Promise<{ url: string; received: Received[]; close(): Promise<unknown> }> {
+  const received: Received[] = [];
+  const server = createServer(async (incoming, outgoing) => {
+    const body = await text(incoming).catch(() => undefined);
+    if (body === undefined) return;
+    const request = { url: incoming.url ?? "", headers: incoming.headers, body };
+    received.push(request);
+    const { status, headers } = reply(request);
+    outgoing.writeHead(status, headers).end();
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    received,
+    close() {
+      server.closeAllConnections();
+      return once(server.close(), "close");
+    },
+  };
+}
