@@ -32,10 +32,10 @@ async function commitHeader() {
 
 /**
  * Indexes this repository and uploads it through the public API, as the repository `scipfed`.
- * @param {{ url: string, token: string }} server
+ * @param {{ url: string, token: string, tokenInShell: string }} server
  * @param {AbortSignal} signal
  */
-export async function loadDemo({ url, token }, signal) {
+export async function loadDemo({ url, token, tokenInShell }, signal) {
   console.log("Indexing this repository with scip-typescript...");
   const body = gzipSync(await indexThisRepository(signal));
   const headers = { Authorization: `Bearer ${token}`, "Content-Encoding": "gzip", ...(await commitHeader()) };
@@ -46,7 +46,7 @@ export async function loadDemo({ url, token }, signal) {
     [
       `Loaded the repository "scipfed": ${data.stats.files} files, ${data.stats.symbols} symbols. Try:`,
       "",
-      `  curl -H "Authorization: Bearer ${token}" \\`,
+      `  curl -H "Authorization: Bearer ${tokenInShell}" \\`,
       `    "${url}/index/repos/scipfed/search/symbols?q=migrate&limit=3"`,
       "",
     ].join("\n"),

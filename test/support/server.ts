@@ -87,7 +87,7 @@ export async function startServer(options: ServerOptions = {}): Promise<TestServ
     throw error;
   });
 
-  const shown = written.stdout.match(/#token=(\S+)/)?.[1];
+  const shown = written.stdout.match(/^Admin token.*\n +(\S+)/m)?.[1];
   if (shown && shared) shared.token = shown;
   const flagged = args.includes("--auth-token") ? args[args.indexOf("--auth-token") + 1] : undefined;
   const token = flagged ?? env.SCIPFED_AUTH_TOKEN ?? shown ?? shared?.token ?? "";

@@ -10,7 +10,7 @@ export interface LocalServer {
 /** `scipfed` holds the version, and tells our file from another program's of the same name. */
 type LocalFile = LocalServer & { scipfed: string; pid: number };
 
-const pathIn = (dataDir: string): string => join(dataDir, "local.json");
+export const localServerPath = (dataDir: string): string => join(dataDir, "local.json");
 
 function readOwnFile(path: string): LocalFile | undefined {
   try {
@@ -25,13 +25,13 @@ function readOwnFile(path: string): LocalFile | undefined {
 
 /** Undefined unless this user started a server on the data folder, and did not stop it. */
 export function readLocalServer(dataDir: string): LocalServer | undefined {
-  const file = readOwnFile(pathIn(dataDir));
+  const file = readOwnFile(localServerPath(dataDir));
   return file && { url: file.url, token: file.token };
 }
 
 /** Writes `local.json` for this user's eyes only, and returns the function that removes it. */
 export function writeLocalServer(dataDir: string, server: LocalServer, version: string): () => void {
-  const path = pathIn(dataDir);
+  const path = localServerPath(dataDir);
   if (lstatSync(path, { throwIfNoEntry: false }) && !readOwnFile(path)) {
     throw new Error(`${path} was not written by this user's scipfed, and is left alone`);
   }

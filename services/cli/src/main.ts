@@ -1,10 +1,10 @@
 import { reportFailure } from "./failure.ts";
 import { createProgram } from "./program.ts";
 
-// A reader that has seen enough, as `head` has, is no failure, and a closed log must not take a server down.
+// A reader that has seen enough, as `head` has, is no failure, and a closed log or terminal must not take a server down.
 for (const stream of [process.stdout, process.stderr]) {
   stream.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") throw error;
+    if (error.code !== "EPIPE" && error.code !== "EIO") throw error;
   });
 }
 

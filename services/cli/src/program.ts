@@ -1,10 +1,17 @@
 import { Command } from "commander";
 import { addConfigCommand } from "./commands/config.ts";
+import { addDoctorCommand } from "./commands/doctor.ts";
+import { addServeCommands } from "./commands/serve.ts";
 import { addTokenCommand } from "./commands/token.ts";
 import { version } from "./version.ts";
 
 /** In the order of `--help`. Each imports what is heavy inside its action, so that the others start quickly. */
-const commands: ((program: Command) => void)[] = [addTokenCommand, addConfigCommand];
+const commands: ((program: Command) => void)[] = [
+  addServeCommands,
+  addTokenCommand,
+  addConfigCommand,
+  addDoctorCommand,
+];
 
 export function createProgram(): Command {
   const program = new Command("scipfed")

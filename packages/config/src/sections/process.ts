@@ -1,9 +1,16 @@
 import { z } from "zod";
 import { mark } from "../marks.ts";
 
+const host = z
+  .string()
+  .trim()
+  .toLowerCase()
+  .overwrite((name) => name.replace(/^\[(.*)\]$/, "$1"))
+  .min(1);
+
 /** Where a process listens and how it logs. */
 export const processKeys = {
-  host: mark(z.string().min(1).default("localhost"), { env: ["SCIPFED_HOST"] }),
+  host: mark(host.default("localhost"), { env: ["SCIPFED_HOST"] }),
   port: mark(z.int().min(0).max(65_535).default(8080), { env: ["SCIPFED_PORT"] }),
   drain_seconds: z.number().min(0).max(3600).default(25),
   log: z

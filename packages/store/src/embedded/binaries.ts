@@ -30,6 +30,11 @@ function findShipped(): Shipped | undefined {
   }
 }
 
+/** Such as `18.1`; undefined where the optional package with the binaries is not installed. */
+export function shippedPostgresVersion(): string | undefined {
+  return findShipped()?.version.split(".").slice(0, 2).join(".");
+}
+
 /** Modes are set outright: PostgreSQL's user must be able to read the copy, whatever the umask was or is. */
 function copyTree(from: string, to: string): void {
   mkdirSync(to);

@@ -7,6 +7,7 @@ import { announce, type Presence, present, takeTurn } from "./presence.ts";
 import { shortPathTo } from "./sockets.ts";
 import { ensurePostgres, socketInHome } from "./start-postgres.ts";
 
+export { shippedPostgresVersion } from "./binaries.ts";
 export { hasEmbeddedDatabase, makeFolder } from "./home.ts";
 
 export interface EmbeddedOptions {

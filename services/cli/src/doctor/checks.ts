@@ -1,0 +1,102 @@
+import { accessSync, constants, existsSync, statfsSync, statSync } from "node:fs";
+import { dirname } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { anonymousAccess, exposureWarning } from "@scipfed/access";
+import { openBus } from "@scipfed/bus";
+import { redactUrl, type Settings } from "@scipfed/config";
+import { describeDatabase, hasEmbeddedDatabase, pendingMigrations, shippedPostgresVersion } from "@scipfed/store";
+import { withCleanups } from "../cleanups.ts";
+import { openDatabase } from "../database.ts";
+import { readLocalServer } from "../local-server.ts";
+import { examine, type Finding, fail, ok, type Verdict, warn } from "./finding.ts";
+
+const patienceMs = 5000;
+
+async function checkRuntime(): Promise<Verdict> {
+  const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);
+  if (major < 20 || (major === 20 && minor < 19)) return fail(`Node ${process.version} is older than 20.19`);
+  return import("zstd-napi").then(
+    () => ok(`Node ${process.version} on ${process.platform}-${process.arch}, with zstd`),
+    () => fail("The native module zstd-napi does not load. Run: npm rebuild zstd-napi"),
+  );
+}
+
+function checkDataFolder({ data_dir }: Settings): Verdict {
+  let existing = data_dir;
+  while (!existsSync(existing)) existing = dirname(existing);
+  if (!statSync(existing).isDirectory()) return fail(`${existing} is not a folder`);
+  accessSync(existing, constants.W_OK);
+  const { bavail, bsize } = statfsSync(existing);
+  const gigabytes = (bavail * bsize) / 1e9;
+  const message = `${data_dir}, with ${gigabytes.toFixed(1)} GB free`;
+  return gigabytes < 2 ? warn(`${message}; PostgreSQL's log alone can take 1 GB`) : ok(message);
+}
+
+/** Changes nothing: it neither makes an embedded database nor migrates one. */
+function checkDatabase(settings: Settings): Verdict | Promise<Verdict> {
+  if (!settings.database.url && !hasEmbeddedDatabase(settings.data_dir)) {
+    const shipped = shippedPostgresVersion();
+    return shipped
+      ? ok(`None yet; the first start makes one with the embedded PostgreSQL ${shipped}`)
+      : fail("No embedded PostgreSQL is installed for this platform. Set SCIPFED_DATABASE_URL");
+  }
+  return withCleanups(async (defer) => {
+    const { db, location } = await openDatabase(settings, { role: "command" }, defer);
+    const facts = await describeDatabase(db);
+    const schema = pendingMigrations(facts).length === 0 ? "up to date" : "to be migrated at the next start";
+    return ok(`PostgreSQL ${facts.version} at ${location}, ${schema}`);
+  });
+}
+
+function checkNats({ nats }: Settings): Verdict | Promise<Verdict> {
+  const url = nats.url && redactUrl(nats.url);
+  if (!url) return ok("Not configured; work stays inside the process");
+  return withCleanups(async (defer) => {
+    let reason: string | undefined;
+    function note(fields: { reason?: string }): void {
+      reason = fields.reason ?? reason;
+    }
+    const bus = await openBus(nats, { info: () => {}, warn: note });
+    defer(() => bus.close());
+    const deadline = Date.now() + patienceMs;
+    while (!bus.connected() && reason === undefined && Date.now() < deadline) await sleep(20);
+    return bus.connected() ? ok(`Connected to ${url}`) : fail(`Cannot use ${url}: ${reason ?? "no answer"}`);
+  });
+}
+
+function checkAccess({ auth, host }: Settings): Verdict {
+  const warning = exposureWarning(auth, host);
+  if (warning) return warn(warning);
+  return ok(anonymousAccess(auth) === "none" ? "Every request needs a token" : "Reads are open; writes need a token");
+}
+
+function checkRepositories({ repos }: Settings): Verdict {
+  const missing = repos.filter(({ path }) => path !== undefined && !existsSync(path));
+  if (missing.length === 0) return ok(`${repos.length} configured`);
+  return warn(missing.map(({ id, path }) => `${id}: ${path} does not exist`).join("\n"));
+}
+
+async function checkServer({ data_dir }: Settings): Promise<Verdict> {
+  const local = readLocalServer(data_dir);
+  if (!local) return ok("None is running on this data folder");
+  const response = await fetch(`${local.url}/ready`, { signal: AbortSignal.timeout(patienceMs) }).catch(
+    () => undefined,
+  );
+  if (!response) return warn(`None answers at ${local.url}; the last one did not shut down cleanly`);
+  return response.ok ? ok(`Ready at ${local.url}`) : fail(`Not ready at ${local.url}: status ${response.status}`);
+}
+
+export function runChecks(settings: Settings): Promise<Finding[]> {
+  const { url, replica_url } = settings.database;
+  const onReplica = { ...settings, database: { ...settings.database, url: replica_url } };
+  return Promise.all([
+    examine("runtime", checkRuntime),
+    ...(url ? [] : [examine("data folder", () => checkDataFolder(settings))]),
+    examine("database", () => checkDatabase(settings)),
+    ...(replica_url ? [examine("replica", () => checkDatabase(onReplica))] : []),
+    examine("nats", () => checkNats(settings)),
+    examine("access", () => checkAccess(settings)),
+    examine("repositories", () => checkRepositories(settings)),
+    examine("server", () => checkServer(settings)),
+  ]);
+}

@@ -1,0 +1,25 @@
+import { mountAdminRoutes } from "@scipfed/ingest";
+import type { ServerContext } from "./context.ts";
+
+export type ServerRole = "serve" | "ingest" | "index-server";
+
+type StartService = (context: ServerContext) => Promise<{ stop(): Promise<void> }>;
+
+/** For a part of a service that has routes and nothing to stop. */
+function routesOnly(mount: (context: ServerContext) => void): StartService {
+  return async (context) => {
+    mount(context);
+    return { stop: async () => {} };
+  };
+}
+
+const ingest: StartService[] = [routesOnly(mountAdminRoutes)];
+
+const indexServer: StartService[] = [];
+
+/** What each command starts, in order. They stop in reverse, once the last request has been answered. */
+export const servicesOf: Record<ServerRole, StartService[]> = {
+  serve: [...ingest, ...indexServer],
+  ingest,
+  "index-server": indexServer,
+};
