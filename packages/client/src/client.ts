@@ -1,0 +1,71 @@
+import type { Envelope } from "@scipfed/protocol";
+import { baseUrl } from "./address.ts";
+import { ScipfedError } from "./error.ts";
+import type { DownloadPath, Input, Item, Method, PagedPath, PathOf, Reply } from "./operations.ts";
+import type { ClientOptions, RequestOptions } from "./options.ts";
+import { readEnvelope } from "./read-reply.ts";
+import { type Call, send } from "./send.ts";
+
+/** The input may be left out when the route requires nothing. */
+type Arguments<M extends Method, P> =
+  Record<never, never> extends Input<M, P>
+    ? [input?: Input<M, P>, options?: RequestOptions]
+    : [input: Input<M, P>, options?: RequestOptions];
+
+type Operation<M extends Method> = <P extends PathOf<M>>(path: P, ...rest: Arguments<M, P>) => Promise<Reply<M, P>>;
+
+/** Routes are named by their paths, as the API reference spells them. */
+export interface Client {
+  readonly url: string;
+  get: Operation<"GET">;
+  post: Operation<"POST">;
+  patch: Operation<"PATCH">;
+  delete: Operation<"DELETE">;
+  /** Each page in turn. The next one is not asked for until it is wanted. */
+  pages<P extends PagedPath>(path: P, ...rest: Arguments<"GET", P>): AsyncGenerator<Reply<"GET", P>, void>;
+  /** The entries of every page. */
+  items<P extends PagedPath>(path: P, ...rest: Arguments<"GET", P>): AsyncGenerator<Item<P>, void>;
+  /** A successful reply that has no envelope, with its body unread. */
+  download<P extends DownloadPath>(path: P, ...rest: Arguments<"GET", P>): Promise<Response>;
+}
+
+type Fields = Call["input"];
+
+export function createClient(defaults: ClientOptions): Client {
+  const url = baseUrl(defaults.url);
+
+  function describe(method: Method, path: string, input: Fields = {}, options: RequestOptions = {}): Call {
+    return { ...defaults, ...options, headers: { ...defaults.headers, ...options.headers }, method, path, input };
+  }
+
+  const operation =
+    (method: Method) =>
+    async (path: string, input?: Fields, options?: RequestOptions): Promise<Envelope<Fields>> => {
+      const envelope = await send(describe(method, path, input, options), readEnvelope);
+      return (defaults.validate ? defaults.validate(method, path, envelope) : envelope) as Envelope<Fields>;
+    };
+  const get = operation("GET");
+
+  async function* pages(path: string, input: Fields = {}, options?: RequestOptions): AsyncGenerator<Envelope<Fields>> {
+    const followed = new Set<string>();
+    for (let { cursor } = input; ; ) {
+      const page = await get(path, { ...input, cursor }, options);
+      yield page;
+      const next = page.meta.cursor;
+      if (!next || page.meta.has_more === false) return;
+      if (followed.has(next)) throw new ScipfedError("bad_reply", "The server's cursors go round in a circle");
+      followed.add(next);
+      cursor = next;
+    }
+  }
+
+  async function* items(path: string, input?: Fields, options?: RequestOptions): AsyncGenerator<unknown> {
+    for await (const { data } of pages(path, input, options)) yield* Object.values(data).find(Array.isArray) ?? [];
+  }
+
+  const download = (path: string, input?: Fields, options?: RequestOptions): Promise<Response> =>
+    send(describe("GET", path, input, options), async (response) => response);
+
+  const writes = { post: operation("POST"), patch: operation("PATCH"), delete: operation("DELETE") };
+  return { url, get, ...writes, pages, items, download } as unknown as Client;
+}
