@@ -1,14 +1,13 @@
 import { ApiError } from "@scipfed/protocol";
 import type { Caller } from "./caller.ts";
 import type { Gate } from "./gate.ts";
-import { type AuthSettings, anonymousCaller, type StaticKey } from "./policy.ts";
+import { type AuthSettings, anonymousCaller, staticKeysOf } from "./policy.ts";
 import { createBuckets, networkOf } from "./rate-limit.ts";
 import { digestOf } from "./tokens/secret.ts";
 import type { VerifiedTokens } from "./verified-tokens.ts";
 
 export interface AuthenticatorParts {
   auth: AuthSettings;
-  keys: StaticKey[];
   verified: VerifiedTokens;
   /** Looks a token up in the database, or checks its signature. */
   check(token: string, digest: string): Promise<Caller>;
@@ -22,10 +21,14 @@ const credentials = /^(?:bearer|token)(?: +(\S+))?$/i;
  * An address that keeps failing gets 429 in place of further checks. Tokens that are known to be good and cannot be
  * guessed still pass, so that one broken client does not lock out all who share its address.
  */
-export function createAuthenticator({ auth, keys, verified, check, used }: AuthenticatorParts): Gate["authenticate"] {
+export function createAuthenticator({ auth, verified, check, used }: AuthenticatorParts): Gate["authenticate"] {
   const anonymous = anonymousCaller(auth);
   // Where two keys have one secret, the first, which is never the wider, wins.
-  const staticKeys = new Map(keys.toReversed().map((key) => [key.digest, key]));
+  const staticKeys = new Map(
+    staticKeysOf(auth)
+      .toReversed()
+      .map((key) => [key.digest, key]),
+  );
   const failures = createBuckets();
   const rate = { perMinute: auth.failures_per_minute, burst: auth.failures_per_minute };
 

@@ -57,8 +57,3 @@ export function exposureWarning(auth: AuthSettings, host: string): string | unde
   const remedy = auth.enabled === false ? "auth.enabled" : "auth.require_auth";
   return `Reads need no token and ${host} is not loopback: anyone who can reach it can read every index. Set ${remedy} = true to close them`;
 }
-
-/** For the logger to blank. */
-export function configuredSecrets(auth: AuthSettings): (string | undefined)[] {
-  return [auth.token, auth.legacy_token, ...auth.static_keys.map((key) => key.token)];
-}

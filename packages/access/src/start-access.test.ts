@@ -100,7 +100,7 @@ test("a JWT is no wider than its parent, makes no other, and ends with it", asyn
   await expect(jwtOf(token, { repo_patterns: [] })).rejects.toThrow("patterns");
   const jwt = await jwtOf(token);
   expect(await ask(jwt)).toMatchObject({ scopes: ["read"], repoPatterns: ["a/*"] });
-  await expect(jwtOf(jwt)).rejects.toThrow("cannot be exchanged");
+  await expect(jwtOf(jwt)).rejects.toThrow("Only an API token");
 
   const [header, payload, signature] = jwt.split(".");
   const encode = (value) => Buffer.from(JSON.stringify(value)).toString("base64url");
@@ -125,13 +125,13 @@ test("a static key's JWT ends when the key is changed or narrowed", async () => 
 });
 
 test("an address that keeps failing gets 429, but its known tokens and other addresses do not", async () => {
-  const { access, outcome } = start({ failures_per_minute: 2, legacy_token: "short" });
+  const { outcome } = start({ failures_per_minute: 2, legacy_token: "short" });
   const { token, key_id } = await create();
   await outcome(token);
   const guesses = [await outcome("a"), await outcome("b"), await outcome("c"), await outcome("short")];
   expect(guesses).toEqual(["invalid_token", "invalid_token", "rate_limited", "rate_limited"]);
-  const spared = [await outcome(token), await outcome(access.localToken), await outcome("short", "192.0.2.2")];
-  expect(spared).toEqual([key_id, "operator", "legacy-token"]);
+  const spared = [await outcome(token), await outcome("short", "192.0.2.2")];
+  expect(spared).toEqual([key_id, "legacy-token"]);
 });
 
 test("of several processes that start at once, one makes the first admin token, once", async () => {

@@ -7,10 +7,9 @@ import type { Gate, WarningLog } from "./gate.ts";
 import { createOidcVerifier } from "./jwt/oidc.ts";
 import { ownIssuer, verifyOwnJwt } from "./jwt/own-jwt.ts";
 import { refusalOf } from "./jwt/refusal.ts";
-import { type AuthSettings, staticKeysOf } from "./policy.ts";
+import type { AuthSettings } from "./policy.ts";
 import { createThrottle } from "./throttle.ts";
-import { operator } from "./tokens/manage.ts";
-import { digestOf, isApiToken, newSecret } from "./tokens/secret.ts";
+import { isApiToken } from "./tokens/secret.ts";
 import { liveCallerOf } from "./tokens/token-row.ts";
 import { createVerifiedTokens } from "./verified-tokens.ts";
 
@@ -24,8 +23,6 @@ export interface AccessContext {
 
 export interface Access extends Gate {
   audit: AuditLog;
-  /** An admin token that only this process accepts, and only while it runs: for commands on the same machine. */
-  localToken: string;
   /** Writes what is still waiting, so call it before the database is closed. */
   stop(): Promise<void>;
 }
@@ -55,7 +52,6 @@ export function startAccess(context: AccessContext): Access {
   const { auth } = context.settings;
   const verified = createVerifiedTokens(changes);
   const audit = createAuditLog(db, logger);
-  const localToken = newSecret();
   const usedIds = new Set<string>();
 
   function warn(error: unknown): void {
@@ -81,14 +77,12 @@ export function startAccess(context: AccessContext): Access {
   return {
     authenticate: createAuthenticator({
       auth,
-      keys: [...staticKeysOf(auth), { caller: operator.caller, digest: digestOf(localToken), guessable: false }],
       verified,
       check: createTokenCheck(context),
       used: (caller) => usedIds.add(caller.parentId ?? caller.id),
     }),
     throttle: createThrottle(auth.rate_limiting),
     audit,
-    localToken,
     async stop() {
       timers.forEach(clearInterval);
       verified.stop();

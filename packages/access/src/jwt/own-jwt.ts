@@ -4,7 +4,6 @@ import { type Database, findTokenById, getOrCreateSecret } from "@scipfed/store"
 import type { Caller } from "../caller.ts";
 import { excessOver } from "../grant.ts";
 import { type AuthSettings, staticKeysOf } from "../policy.ts";
-import { operator } from "../tokens/manage.ts";
 import { liveCallerOf } from "../tokens/token-row.ts";
 import { refusalOf } from "./refusal.ts";
 
@@ -24,7 +23,7 @@ interface Parent {
 }
 
 async function findParent(db: Database, auth: AuthSettings, id: string): Promise<Parent> {
-  const fixed = [{ ...operator, digest: "" }, ...staticKeysOf(auth)].find(({ caller }) => caller.id === id);
+  const fixed = staticKeysOf(auth).find(({ caller }) => caller.id === id);
   const row = !fixed && /^key_\w{1,64}$/.test(id) ? await findTokenById(db, id) : undefined;
   const found = fixed ?? (row && { caller: liveCallerOf(row), digest: row.hash.toString("base64") });
   if (!found) throw new ApiError("invalid_token", "The token that this JWT was made with is unknown");
@@ -32,15 +31,14 @@ async function findParent(db: Database, auth: AuthSettings, id: string): Promise
   return { caller: found.caller, key: createHmac("sha256", secret).update(`${id}\n${found.digest}`).digest() };
 }
 
-/** The caller holds an API token or a static key, or is `operator.caller`. */
 export async function issueJwt(
   db: Database,
   auth: AuthSettings,
   caller: Caller,
   request: JwtRequest,
 ): Promise<IssuedJwt> {
-  if (caller.kind === "jwt" || caller.kind === "oidc") {
-    throw new ApiError("insufficient_scope", "A JWT cannot be exchanged for another; use an API token or a static key");
+  if (caller.kind !== "token" && !staticKeysOf(auth).some((key) => key.caller.id === caller.id)) {
+    throw new ApiError("insufficient_scope", "Only an API token or a static key can be exchanged for a JWT");
   }
   const { scopes, repo_patterns = [...caller.repoPatterns], ttl_seconds } = request;
   const excess = excessOver(caller, { ...caller, scopes, repoPatterns: repo_patterns });

@@ -1,0 +1,99 @@
+import { afterAll, expect, test } from "vitest";
+import { startServer } from "../support/server.ts";
+
+/**
+ * Who may call what, stated apart from the route table. `one` lists the operations that are about one repository,
+ * named by the request; `any` lists the others, which must leave out what the token may not see.
+ */
+const rules = {
+  open: { any: "getHealth getReady getMetrics getOpenApi receivePush" },
+  read: {
+    one: `getMeta listFiles listSymbols getSymbol batchGetSymbols listRefs listCallEdges searchSymbols searchFiles
+      listSnapshots listChanges exportSnapshot checkIntegrity resolve getDefinition getHover listReferences
+      listImplementations getOutline getSource getCalls getImpact listUnreferenced`,
+    any: "listRepos listCatalogue search getDependencies listUploads getUpload listJobs getJob createJwt getCaller",
+  },
+  write: {
+    one: "createRepo uploadFull uploadDelta getManifest createJob",
+    any: "cancelUpload retryUpload getJobLog cancelJob retryJob",
+  },
+  admin: {
+    one: "deleteRepo updateRepo deleteBranch",
+    any: "listTokens createToken revokeToken rotateToken listAuditEvents",
+  },
+};
+
+const ruleOf = new Map(
+  Object.entries(rules).flatMap(([scope, groups]) =>
+    Object.entries(groups).flatMap(([group, ids]) =>
+      ids.split(/\s+/).map((id) => [id, { scope, one: group === "one" }]),
+    ),
+  ),
+);
+
+const scopes = ["read", "write", "admin"];
+const repo = "acme/walked";
+const key = (id, scope, pattern) =>
+  `[[auth.static_keys]]\nid = "${id}"\ntoken = "${id}-key"\nscopes = ["${scope}"]\nrepo_patterns = ["${pattern}"]\n`;
+const toml = [...scopes.map((scope) => key(scope, scope, "acme/*")), key("stranger", "admin", "other/*")].join("");
+
+const server = await startServer({ toml });
+afterAll(server.stop);
+
+const { paths } = await (await server.fetch("/openapi.json")).json();
+const operations = Object.entries(paths).flatMap(([path, methods]) =>
+  Object.entries(methods).map(([method, operation]) => ({ path, method: method.toUpperCase(), ...operation })),
+);
+
+/** Names the repository wherever the operation could expect it, and gives other inputs a plausible value. */
+async function call({ path, method, parameters, requestBody }, token, named) {
+  const query = new URLSearchParams();
+  for (const { name, required, schema } of parameters.filter((parameter) => parameter.in === "query")) {
+    if (name === "repo" || name === "repository") query.set(name, named ?? "");
+    else if (name === "q") query.set(name, "a");
+    else if (required) query.set(name, schema.enum?.[0] ?? "1");
+  }
+  const reply = await fetch(`${server.url}${path.replace("{repo}", named).replace(/\{\w+\}/g, "1")}?${query}`, {
+    method,
+    headers: token ? { authorization: `Bearer ${token}-key` } : {},
+    body: requestBody && JSON.stringify({ id: named, repo: named, ids: ["x"] }),
+  });
+  const text = await reply.text();
+  // A reply to HEAD has no body, so its status stands for the code.
+  const code = /missing_token|insufficient_scope|repo_not_allowed/.exec(text)?.[0] ?? (text ? undefined : reply.status);
+  return { status: reply.status, text, code };
+}
+
+function expectRefusal(reply, status, code) {
+  expect(reply.status, reply.text).toBe(status);
+  expect([code, status]).toContain(reply.code);
+}
+
+test("the served document has operations, and each has a rule here", () => {
+  expect(operations.map(({ operationId }) => operationId)).toContain("createToken");
+  expect(operations.filter(({ operationId }) => !ruleOf.has(operationId))).toEqual([]);
+});
+
+test.each(operations)("$method $path admits exactly the callers that it should", async (operation) => {
+  const { scope, one } = ruleOf.get(operation.operationId);
+  const named = one ? repo : undefined;
+  expect(operation["x-access"]).toBe(scope);
+  // An earlier operation may have deleted it.
+  const body = JSON.stringify({ id: repo });
+  await server.fetch("/index/repos", { method: "POST", headers: { authorization: "Bearer admin-key" }, body });
+
+  const stranger = await call(operation, "stranger", named);
+  if (one) {
+    expectRefusal(stranger, 403, "repo_not_allowed");
+    expect(await call(operation, "stranger", "acme/absent")).toEqual(stranger);
+  } else {
+    expect(stranger.text).not.toContain(repo);
+  }
+
+  for (const held of [undefined, ...scopes]) {
+    const reply = await call(operation, held, named);
+    if (scope !== "open" && held === undefined) expectRefusal(reply, 401, "missing_token");
+    else if (scopes.indexOf(held) < scopes.indexOf(scope)) expectRefusal(reply, 403, "insufficient_scope");
+    else expect([401, 403, 500], `${held}: ${reply.text}`).not.toContain(reply.status);
+  }
+});

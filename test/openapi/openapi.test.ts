@@ -1,0 +1,47 @@
+import { readFileSync } from "node:fs";
+import { openApiDocument } from "@scipfed/http";
+import { routes } from "@scipfed/protocol";
+import { expect, test } from "vitest";
+import { z } from "zod";
+import { breakingChanges } from "./breaking-changes.ts";
+
+const readJson = (path) => JSON.parse(readFileSync(new URL(path, import.meta.url), "utf8"));
+const document = openApiDocument(routes, readJson("../../package.json").version);
+
+test("docs/openapi.json is current (npm run openapi writes it)", async () => {
+  await expect(`${JSON.stringify(document, null, 2)}\n`).toMatchFileSnapshot("../../docs/openapi.json");
+});
+
+test("nothing breaks a client of the baseline (npm run openapi:baseline accepts a break)", () => {
+  expect(breakingChanges(readJson("baseline.json"), document)).toEqual([]);
+});
+
+const route = {
+  method: "POST",
+  path: "/x",
+  access: "read",
+  query: z.object({ q: z.string().optional() }),
+  body: z.object({ a: z.string().optional() }),
+  data: z.object({ items: z.array(z.object({ kind: z.enum(["a", "b"]) })) }),
+};
+const changesTo = (table) => breakingChanges(openApiDocument({ route }, "1"), openApiDocument(table, "2"));
+const items = (shape) => ({ data: z.object({ items: z.array(z.object(shape)) }) });
+
+test.each([
+  ["gone: POST /x", { path: "/y" }],
+  ["gone: POST /x for read", { access: "admin" }],
+  ["gone: POST /x query q", { query: z.object({}) }],
+  ["gone: POST /x 200 reply.data.items[].kind", items({})],
+  ["gone: POST /x 200 reply.data.items[].kind = b", items({ kind: z.enum(["a"]) })],
+  ["gone: POST /x 200 reply.data.items[].kind always", items({ kind: z.enum(["a", "b"]).optional() })],
+  ["newly required: POST /x query q", { query: z.object({ q: z.string() }) }],
+  ["newly required: POST /x body.b", { body: route.body.extend({ b: z.int() }) }],
+])("the check finds %s", (finding, change) => {
+  expect(changesTo({ route: { ...route, ...change } })).toContain(finding);
+});
+
+test("the check lets routes, optional inputs and reply fields be added", () => {
+  const body = route.body.extend({ b: z.object({ needed: z.int() }).optional() });
+  const grown = { ...route, body, data: route.data.extend({ more: z.int() }) };
+  expect(changesTo({ route: grown, added: { ...route, path: "/y/{id}" } })).toEqual([]);
+});
