@@ -60,22 +60,39 @@ function abortedOnClose(outgoing: ServerResponse): AbortSignal {
   return controller.signal;
 }
 
-export function toApiRequest(exchange: Exchange, query: unknown, body: unknown, log: Logger): ApiRequest {
-  const { caller, incoming, outgoing, url } = exchange;
-  let signal: AbortSignal | undefined;
-  return {
-    ...({ params: exchange.target.params, query, body } as Pick<ApiRequest, "params" | "query" | "body">),
-    caller,
-    url,
-    incoming,
-    log,
-    header: (name) => incoming.headers[name.toLowerCase()]?.toString() || undefined,
-    get signal() {
-      signal ??= abortedOnClose(outgoing);
-      return signal;
-    },
-    get address() {
-      return exchange.address();
-    },
-  };
+/** A class, because an object literal with getters is many times dearer to make. */
+export class HandlerRequest implements ApiRequest {
+  readonly caller: Caller;
+  readonly params: ApiRequest["params"];
+  readonly query: ApiRequest["query"];
+  readonly body: ApiRequest["body"];
+  readonly url: string;
+  readonly incoming: IncomingMessage;
+  readonly log: Logger;
+  readonly #exchange: Exchange;
+  #signal: AbortSignal | undefined;
+
+  /** `query` and `body` have passed the route's schemas. */
+  constructor(exchange: Exchange, query: unknown, body: unknown, log: Logger) {
+    this.caller = exchange.caller;
+    this.params = exchange.target.params;
+    this.query = query as ApiRequest["query"];
+    this.body = body as ApiRequest["body"];
+    this.url = exchange.url;
+    this.incoming = exchange.incoming;
+    this.log = log;
+    this.#exchange = exchange;
+  }
+
+  readonly header = (name: string): string | undefined =>
+    this.incoming.headers[name.toLowerCase()]?.toString() || undefined;
+
+  get signal(): AbortSignal {
+    this.#signal ??= abortedOnClose(this.#exchange.outgoing);
+    return this.#signal;
+  }
+
+  get address(): string {
+    return this.#exchange.address();
+  }
 }

@@ -1,7 +1,7 @@
 import type { Gate } from "@scipfed/access";
 import { ApiError } from "@scipfed/protocol";
 import { checkRepo, checkScope } from "./authorize.ts";
-import { type Exchange, toApiRequest } from "./exchange.ts";
+import { type Exchange, HandlerRequest } from "./exchange.ts";
 import { toApiError } from "./failure.ts";
 import { parseJsonBody, readBody } from "./json-body.ts";
 import type { Logger } from "./logger.ts";
@@ -123,7 +123,7 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
     const query = route.query ? validate(route.query, input, "The query") : input;
     if (!route.body) expectBody(exchange);
 
-    const reply = await mount.handler(toApiRequest(exchange, query, body, log));
+    const reply = await mount.handler(new HandlerRequest(exchange, query, body, log));
     if (reply instanceof Response) return send.response(exchange.outgoing, reply);
     const status = reply.status ?? route.status ?? 200;
     const rendered = render(reply);
