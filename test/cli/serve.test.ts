@@ -8,6 +8,9 @@ import { createTestDatabase } from "@scipfed/store/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { makeScratch, runCli, startServer } from "../support/server.ts";
 
+const hasIpv6 = Object.values(networkInterfaces()).some((list) => list.some(({ address }) => address === "::1"));
+const loopbacks = hasIpv6 ? ["127.0.0.1", "::1"] : ["127.0.0.1"];
+
 async function serve(options) {
   const server = await startServer(options);
   onTestFinished(server.stop);
@@ -89,8 +92,8 @@ test("--auth-token is an admin token that is never printed, and logs are JSON li
 
 test("localhost answers on every loopback address that the machine has", async () => {
   const server = await serve({ args: ["--host", "LocalHost"] });
-  const hasIpv6 = Object.values(networkInterfaces()).some((list) => list.some(({ address }) => address === "::1"));
-  for (const host of hasIpv6 ? ["127.0.0.1", "[::1]"] : ["127.0.0.1"]) {
+  for (const address of loopbacks) {
+    const host = address === "::1" ? "[::1]" : address;
     expect((await fetch(`${server.url.replace("localhost", host)}/health`)).status).toBe(200);
   }
 });
@@ -111,9 +114,9 @@ test.each(["SIGTERM", "SIGINT"])("on %s, sent twice as npm does, a request under
   await expect.poll(server.stderr).toContain("Stopped");
 });
 
-test("a port in use is a plain error, and does not use up the admin token", async () => {
+test.each(loopbacks)("a port in use on %s is a plain error, and does not use up the admin token", async (address) => {
   const database = await sharedDatabase();
-  const holder = createServer().listen(0, "127.0.0.1");
+  const holder = createServer().listen(0, address);
   await once(holder, "listening");
   onTestFinished(() => void holder.close());
   const { port } = holder.address();

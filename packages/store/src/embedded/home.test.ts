@@ -34,6 +34,12 @@ test("a folder that has our name and somebody else's files is refused", () => {
   expect(fs.readdirSync(join(dataDir, "scipfed-postgres"))).toEqual(["notes"]);
 });
 
+test.each(["file", "file/data"])("%s is refused as a data folder", (path) => {
+  const parent = folder(0o755);
+  fs.writeFileSync(join(parent, "file"), "");
+  expect(() => prepareHome(join(parent, path))).toThrow("it is a file, or lies below one");
+});
+
 test("a link to a database that is gone is an error, never a silent fresh start", () => {
   const dataDir = folder(0o755);
   fs.symlinkSync(join(dataDir, "unmounted"), join(dataDir, "scipfed-postgres"));

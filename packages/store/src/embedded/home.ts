@@ -25,6 +25,12 @@ const systemFolders = ["/var/lib", "/var/db", "/opt"];
 /** initdb puts its own path, in double quotes, into shell commands. */
 const unsafeInShell = /["$`\\\n]/;
 
+const folderFaults: Record<string, string> = {
+  ENOTDIR: "it is a file, or lies below one",
+  EACCES: "this user may not write there",
+  EROFS: "its file system is read-only",
+};
+
 function ancestry(path: string): string[] {
   return dirname(path) === path ? [path] : [path, ...ancestry(dirname(path))];
 }
@@ -98,8 +104,14 @@ export function hasEmbeddedDatabase(dataDir: string): boolean {
  */
 export function prepareHome(dataDir: string): string {
   const entry = join(dataDir, homeName);
-  makeFolder(dataDir);
-  if (!hasEmbeddedDatabase(dataDir)) createHome(entry);
+  try {
+    makeFolder(dataDir);
+    if (!hasEmbeddedDatabase(dataDir)) createHome(entry);
+  } catch (error) {
+    const reason = folderFaults[(error as NodeJS.ErrnoException).code ?? ""];
+    if (!reason) throw error;
+    throw new Error(`Cannot use the data folder ${dataDir}: ${reason}. Pass another --data-dir.`, { cause: error });
+  }
   checkOwner(entry);
   if (!existsSync(entry)) {
     throw new Error(

@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { createServer } from "node:net";
 import { type Settings, secretsIn } from "@scipfed/config";
 import { type App, createLogger, type Listener, type Logger, listen } from "@scipfed/http";
 import { type Defer, withCleanups } from "../cleanups.ts";
@@ -50,9 +52,22 @@ const listenFailures: Record<string, string> = {
   ENOTFOUND: "there is no such host. Pass another --host",
 };
 
+/** A machine may lack ::1. But if another program holds our port there, it would get some of localhost's requests. */
+async function refuseSharedLocalhost({ host, port }: Settings): Promise<void> {
+  if (host !== "localhost" || port === 0) return;
+  const probe = createServer();
+  try {
+    await once(probe.listen(port, "::1"), "listening");
+    await once(probe.close(), "close");
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "EADDRINUSE") throw error;
+  }
+}
+
 /** Listens where the settings say. Deferred last, it is the first to stop: requests finish while services still run. */
 export async function serveHttp(app: App, settings: Settings, defer: Defer): Promise<Listener> {
   try {
+    await refuseSharedLocalhost(settings);
     const listener = await listen(app, settings);
     defer(() => listener.close(settings.drain_seconds * 1000));
     return listener;
