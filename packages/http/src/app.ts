@@ -38,19 +38,21 @@ export interface App {
   clientTimeoutMs: number;
 }
 
-type Lanes = Record<"queries" | "transfers" | "messages", Shedder>;
+type Lanes = Record<"queries" | "transfers" | "messages" | "open", Shedder>;
 
-/** Separate slots, so that neither long transfers nor webhooks and MCP calls, which make queries, starve queries. */
+/** Separate slots, so that queries are not starved by long transfers, by MCP calls that wait on them, or by strangers. */
 function createLanes({ limits }: AppOptions["settings"]): Lanes {
   const queue = { maxQueued: limits.max_queued, queueTimeoutMs: limits.queue_timeout_seconds * 1000 };
   return {
     queries: createShedder({ ...queue, maxInFlight: limits.max_in_flight, targetLatencyMs: limits.target_latency_ms }),
     transfers: createShedder({ ...queue, maxInFlight: limits.max_transfers }),
     messages: createShedder({ ...queue, maxInFlight: limits.max_in_flight }),
+    open: createShedder({ ...queue, maxInFlight: limits.max_in_flight }),
   };
 }
 
 function laneOf({ consumes, produces, access }: Route): keyof Lanes {
+  if (access === "open") return "open";
   if (produces === "application/octet-stream" || (consumes && access === "write")) return "transfers";
   return consumes ? "messages" : "queries";
 }
@@ -125,6 +127,16 @@ export function createApp({ settings, access, logger, metrics, version }: AppOpt
   };
   mountSystemRoutes(mount, state);
 
+  function listener(incoming: IncomingMessage, outgoing: ServerResponse): void {
+    // A pipelined request waits for its turn: until then Node would not say that its client has left.
+    if (!outgoing.socket) return void outgoing.once("socket", () => process.nextTick(listener, incoming, outgoing));
+    if (state.draining) outgoing.setHeader("Connection", "close");
+    if (cors(incoming, outgoing)) return;
+    const target = incoming.method === "GET" ? knownTargets.get(incoming.url ?? "") : undefined;
+    if (target) answer(new Exchange(target, outgoing, addressOf));
+    else router.listener(incoming, outgoing);
+  }
+
   return {
     mount,
     clientTimeoutMs,
@@ -137,12 +149,6 @@ export function createApp({ settings, access, logger, metrics, version }: AppOpt
     beginDrain() {
       state.draining = true;
     },
-    listener(incoming, outgoing) {
-      if (state.draining) outgoing.setHeader("Connection", "close");
-      if (cors(incoming, outgoing)) return;
-      const target = incoming.method === "GET" ? knownTargets.get(incoming.url ?? "") : undefined;
-      if (target) answer(new Exchange(target, outgoing, addressOf));
-      else router.listener(incoming, outgoing);
-    },
+    listener,
   };
 }

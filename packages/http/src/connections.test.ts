@@ -143,3 +143,21 @@ test("closing lets a running request finish and takes no new one", async () => {
   expect(await text(socket)).toContain('"bytes":2');
   await closed;
 });
+
+test("pipelined requests are answered in order, and hold no slot once their client has left", async () => {
+  const { app, port, ask } = await startApp();
+  let started = 0;
+  app.mount(routes.getMeta, ({ params }) => ({ data: params.repo }));
+  app.mount(routes.exportSnapshot, () => {
+    started++;
+    return new Response(Buffer.alloc(32 << 20));
+  });
+  const kept = (path) => request(`GET ${path}`).replace("close", "keep-alive");
+  const replies = await text(open(port, kept("/index/repos/a/meta") + request("GET /index/repos/b/meta")));
+  expect(replies).toMatch(/"data":"a".*"data":"b"/s);
+
+  const socket = open(port, kept("/v1/export?repo=a").repeat(3)).pause();
+  await expect.poll(() => started).toBeGreaterThan(0);
+  socket.destroy();
+  await expect.poll(async () => (await ask("/metrics")).text).toContain('{lane="transfers",state="running"} 0');
+});

@@ -42,13 +42,13 @@ function humanLine(json: string): string {
 export function createLogger(options: LoggerOptions = {}): Logger {
   const destination = options.destination ?? process.stderr;
   const secrets = (options.secrets ?? []).flatMap((secret) =>
-    secret && secret.length >= shortestSecret ? [JSON.stringify(secret).slice(1, -1)] : [],
+    secret && secret.length >= shortestSecret ? [JSON.stringify(secret).slice(1, -1), secret] : [],
   );
   const write = (line: string): void => {
-    let clean = line;
+    let clean = options.format === "human" ? humanLine(line) : line;
     for (const secret of secrets) clean = clean.replaceAll(secret, mask);
     for (const [shape, replacement] of secretShapes) clean = clean.replace(shape, replacement);
-    destination.write(options.format === "human" ? humanLine(clean) : clean);
+    destination.write(clean);
   };
   return pino(
     {

@@ -41,7 +41,7 @@ function requestBodyOf({ body, consumes }: Route): Json | undefined {
   return consumes === undefined ? undefined : { content: { [consumes]: {} } };
 }
 
-function responsesOf({ data, produces, status = 200, path }: Route): Json {
+function responsesOf({ data, produces, status = 200, path, headers }: Route): Json {
   const envelope = data && {
     type: "object",
     properties: { data: schemaOf(data, "output"), meta: component("Meta") },
@@ -51,6 +51,7 @@ function responsesOf({ data, produces, status = 200, path }: Route): Json {
   const mismatch = { description: "The base commit is not the head", content: json(component("BaseMismatch")) };
   return {
     [status]: { description: "Success", content },
+    ...(headers?.Prefer !== undefined && { 202: { description: "Queued", content } }),
     ...(path.endsWith("/upload/delta") && { 409: mismatch }),
     default: {
       description: "Failure",

@@ -82,8 +82,7 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
       if (!outgoing.destroyed) await handle(exchange);
     } finally {
       const took = performance.now() - entered;
-      const { socket } = outgoing;
-      if (!socket || outgoing.destroyed || !outgoing.writableEnded || outgoing.writableFinished) lane?.leave(took);
+      if (outgoing.destroyed || !outgoing.writableEnded || outgoing.writableFinished) lane?.leave(took);
       else outgoing.once("close", () => lane?.leave(took));
     }
   }

@@ -9,7 +9,7 @@ export interface ShedderOptions {
 }
 
 export interface Shedder {
-  /** Takes a slot: at once (undefined), or later. Throws or rejects with `overloaded` when there is none to be had. */
+  /** Takes a slot: at once (undefined), or later. Rejects with `overloaded` when there is none to be had. */
   enter(): Promise<void> | undefined;
   /** Gives the slot back, saying how long the work in it took. */
   leave(latencyMs: number): void;
@@ -18,6 +18,13 @@ export interface Shedder {
 
 /** How many requests' latencies are averaged before the limit moves. */
 const sampleSize = 10;
+
+/**
+ * Clients that retry at once would keep the process busy refusing them. Node accepts one connection for each turn of
+ * its event loop, so a health check could then wait for seconds. Refusals past this rate are therefore held back.
+ */
+const promptRefusalsPerSecond = 200;
+const holdBackMs = 500;
 
 export function createShedder(options: ShedderOptions): Shedder {
   const { maxInFlight, maxQueued, queueTimeoutMs, targetLatencyMs } = options;
@@ -29,6 +36,14 @@ export function createShedder(options: ShedderOptions): Shedder {
   let limit = maxInFlight;
   let samples = 0;
   let totalMs = 0;
+  let refusals = { second: 0, count: 0 };
+
+  function refuse(): Promise<never> {
+    const second = Math.floor(performance.now() / 1000);
+    if (second !== refusals.second) refusals = { second, count: 0 };
+    if (++refusals.count <= promptRefusalsPerSecond) return Promise.reject(overloaded);
+    return new Promise((_, reject) => setTimeout(reject, holdBackMs, overloaded));
+  }
 
   function adapt(latencyMs: number, target: number): void {
     totalMs += latencyMs;
@@ -45,7 +60,7 @@ export function createShedder(options: ShedderOptions): Shedder {
         running++;
         return undefined;
       }
-      if (waiting.size >= maxQueued) throw overloaded;
+      if (waiting.size >= maxQueued) return refuse();
       return new Promise((resolve, reject) => {
         const admit = (): void => {
           clearTimeout(timer);

@@ -1,5 +1,5 @@
 import { routes } from "@scipfed/protocol";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { createShedder } from "./shedder.ts";
 import { startApp } from "./testing/test-app.ts";
 
@@ -71,4 +71,18 @@ test("with a latency target the limit falls while requests are slow, and climbs 
     return shedder.load().limit;
   };
   expect([limitAfter(10, 200), limitAfter(1000, 200), limitAfter(10, 5), limitAfter(2000, 5)]).toEqual([90, 4, 5, 100]);
+});
+
+test("a storm of refusals is slowed down, and they are prompt again once it has passed", async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const shedder = createShedder({ maxInFlight: 1, maxQueued: 0, queueTimeoutMs: 1 });
+  shedder.enter();
+  let refused = 0;
+  const refusedAfter = async (requests, ms) => {
+    for (let n = 0; n < requests; n++) shedder.enter().catch(() => refused++);
+    await vi.advanceTimersByTimeAsync(ms);
+    return refused;
+  };
+  expect([await refusedAfter(300, 0), await refusedAfter(0, 1000), await refusedAfter(1, 0)]).toEqual([200, 300, 301]);
 });
