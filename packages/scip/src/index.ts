@@ -1,5 +1,5 @@
 export * from "./documents/analyse.ts";
-export { CALL, CALL_IF_CALLABLE, callerOf, isInferred } from "./documents/calls.ts";
+export { CALL, CALL_IF_CALLABLE, callerOf, isCall, isInferred } from "./documents/calls.ts";
 export * from "./documents/codec.ts";
 export * from "./documents/describe-symbol.ts";
 export * from "./documents/document.ts";

@@ -1,1 +1,2 @@
 export { mountAdminRoutes } from "./admin/index.ts";
+export { startIngest } from "./start-ingest.ts";

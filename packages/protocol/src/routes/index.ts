@@ -4,6 +4,7 @@ import { indexReadRoutes } from "./index-reads.ts";
 import { jobRoutes } from "./jobs.ts";
 import { navigationRoutes } from "./navigation.ts";
 import { repoRoutes } from "./repos.ts";
+import { sourcegraphRoutes } from "./sourcegraph.ts";
 import { systemRoutes } from "./system.ts";
 import { tokenRoutes } from "./tokens.ts";
 import { uploadRoutes } from "./uploads.ts";
@@ -13,6 +14,7 @@ export const routes = {
   ...repoRoutes,
   ...indexReadRoutes,
   ...uploadRoutes,
+  ...sourcegraphRoutes,
   ...jobRoutes,
   ...historyRoutes,
   ...navigationRoutes,

@@ -3,6 +3,7 @@ import { isCallableKind } from "../symbols/kinds.ts";
 import { looksCalled, looksMentioned } from "./call-syntax.ts";
 import {
   type Analysis,
+  hasSymbol,
   isDefinition,
   isReference,
   isShared,
@@ -140,4 +141,10 @@ function statementOwners(document: Classified, source: SourceText): Int32Array {
     owners[line] = owner;
   }
   return owners;
+}
+
+/** `callable` is sorted: the document's symbols that its snapshot defines with a function's type. */
+export function isCall(document: Structure & Analysis, at: number, callable: readonly number[]): boolean {
+  const call = document.calls[at] as number;
+  return (call & CALL) !== 0 || ((call & CALL_IF_CALLABLE) !== 0 && hasSymbol(callable, symbolAt(document, at)));
 }

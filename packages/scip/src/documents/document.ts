@@ -156,3 +156,14 @@ export function informationOf({ information }: Detail, symbol: number): Informat
   while (information[end]?.symbol === symbol) end++;
   return information.slice(start, end);
 }
+
+/** Whether a sorted list of symbols holds one. */
+export function hasSymbol(sorted: readonly number[], symbol: number): boolean {
+  let low = 0;
+  for (let high = sorted.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if ((sorted[middle] as number) < symbol) low = middle + 1;
+    else high = middle;
+  }
+  return sorted[low] === symbol;
+}

@@ -1,5 +1,5 @@
 import { notifyChange } from "../changes/notify-change.ts";
-import type { Database, Transaction } from "../database.ts";
+import { type Database, inTransaction, type Transaction } from "../database.ts";
 import { repositoryTopic } from "./read-repositories.ts";
 
 /**
@@ -11,11 +11,10 @@ export async function withRepositoryLock<T>(
   name: string,
   work: (tx: Transaction) => Promise<T>,
 ): Promise<T> {
-  const [result] = await db.begin(async (tx) => {
+  return inTransaction(db, async (tx) => {
     await tx`select pg_advisory_xact_lock(hashtextextended(${`repository ${name}`}, 0))`;
-    return [await work(tx)];
+    return work(tx);
   });
-  return result as T;
 }
 
 /** Like `withRepositoryLock`, but does nothing if someone holds the lock. */
@@ -24,11 +23,10 @@ export async function withRepositoryLockIfFree<T>(
   name: string,
   work: (tx: Transaction) => Promise<T>,
 ): Promise<T | undefined> {
-  const [result] = await db.begin(async (tx) => {
+  return inTransaction(db, async (tx) => {
     const [row] = await tx`select pg_try_advisory_xact_lock(hashtextextended(${`repository ${name}`}, 0)) as free`;
-    return [row?.free ? await work(tx) : undefined];
+    return row?.free ? work(tx) : undefined;
   });
-  return result as T | undefined;
 }
 
 /** Ends every change to a repository: settles its default branch, and has all processes drop what they cached. */

@@ -19,9 +19,10 @@ export async function readSnapshots(
     join snapshots s using (repo_id, seq)`;
 }
 
-export async function isRetained(db: Queryable, repoId: number, seq: number): Promise<boolean> {
-  const rows = await db`select 1 from snapshots where repo_id = ${repoId} and seq = ${seq} and expired_at is null`;
-  return rows.length > 0;
+export async function readRetainedSnapshot(db: Queryable, repoId: number, seq: number): Promise<Snapshot | undefined> {
+  const [row] = await db<Snapshot[]>`
+    select ${columns(db)} from snapshots s where s.repo_id = ${repoId} and s.seq = ${seq} and s.expired_at is null`;
+  return row;
 }
 
 export async function readBranchHead(db: Queryable, repoId: number, branch: string): Promise<Snapshot | undefined> {

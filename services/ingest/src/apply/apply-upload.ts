@@ -1,0 +1,137 @@
+import { isDeepStrictEqual } from "node:util";
+import type { PrivacyLookup } from "@scipfed/access";
+import type { Settings } from "@scipfed/config";
+import { ApiError, type UploadRequest, type UploadResult } from "@scipfed/protocol";
+import { type DocumentCodec, type IndexSource, surveyIndex, Warnings } from "@scipfed/scip";
+import {
+  adoptRepairedDocuments,
+  commitSnapshot,
+  type Database,
+  enqueueEvent,
+  finishUpload,
+  insertRepository,
+  type Part,
+  type Repository,
+  readRepository,
+  recordUpload,
+  retireDocuments,
+  type Snapshot,
+  statsOf,
+  type Transaction,
+  type UploadLease,
+  versionTableOf,
+  withRepositoryLock,
+} from "@scipfed/store";
+import type { Reading } from "./change-set.ts";
+import { chooseTarget } from "./choose-target.ts";
+import { placeFiles } from "./place-files.ts";
+import { readDelta } from "./read-delta.ts";
+import { readFull } from "./read-full.ts";
+import { relink } from "./relink.ts";
+import { type Applied, reportOf } from "./report.ts";
+import { Sampler } from "./sampler.ts";
+import { Stager } from "./stager.ts";
+import { Summaries } from "./summary.ts";
+import { verifySnapshot } from "./verify-snapshot.ts";
+
+export interface Applier {
+  db: Database;
+  settings: Settings;
+  codec: DocumentCodec;
+  privacyOf: PrivacyLookup;
+}
+
+export interface UploadTask {
+  request: UploadRequest;
+  source: IndexSource;
+  /** In bytes, as sent. */
+  size: number;
+  compressed: boolean;
+  /** For a queued upload. */
+  lease: UploadLease | undefined;
+  /** Milliseconds since 1970. */
+  startedAt: number;
+  /** Throws once the upload has been called off. */
+  checkpoint(): void;
+}
+
+/** Turns an upload into a snapshot, and records that it did, in one transaction. On any failure nothing has changed. */
+export async function applyUpload(applier: Applier, task: UploadTask): Promise<UploadResult> {
+  const { db, settings, codec } = applier;
+  const { request, source, lease, checkpoint } = task;
+  const survey = await surveyIndex(source);
+  if (survey.deltaPlan !== undefined && !request.delta) {
+    throw new ApiError("process_failed", "The body is a delta, so send it to upload/delta");
+  }
+
+  return withRepositoryLock(db, request.repo, async (tx) => {
+    const repo = (await readRepository(tx, request.repo)) ?? (await startRepository(tx, settings, request));
+    const target = await chooseTarget(tx, repo, request, survey.metadata);
+    const sampler = settings.ingest.verify && !request.skipVerification ? new Sampler() : undefined;
+    const parts = { tx, repo, codec, sampler, summaries: new Summaries(tx, repo.id, codec), warnings: new Warnings() };
+    const { prefix } = applier.privacyOf(repo.name, repo.privacy);
+    const reading = { ...parts, source, survey, target, prefix, checkpoint, stager: new Stager(parts) };
+
+    const applied = target.superseded ? undefined : await moveBranch(reading, request);
+    const result = reportOf(task, reading, applied, settings.delta_threshold_percent);
+    if (applied && !applied.unchanged) {
+      const { branch, commit, seq: sync_seq, totals } = applied.snapshot;
+      const data = { branch, commit, sync_seq, upload_type: result.upload_type, stats: statsOf(totals) };
+      await enqueueEvent(tx, settings.webhooks, { type: "index.updated", repo_id: repo.name, data });
+    }
+    if (lease && !(await finishUpload(tx, lease, { result }))) throw calledOff();
+    const id = lease?.id ?? (await recordUpload(tx, request, task.size, { result }));
+    return { ...result, upload_id: String(id) };
+  });
+}
+
+export function calledOff(): ApiError {
+  return new ApiError("unavailable", "The upload was called off before it was applied");
+}
+
+/** Says why an upload may not create its repository, if it may not. */
+export function refusalToCreate(settings: Settings, request: UploadRequest): ApiError | undefined {
+  if (request.delta)
+    return new ApiError("repo_not_found", `No repository is called ${request.repo}. Send a full upload`);
+  if (settings.allow_create_repo) return undefined;
+  return new ApiError("create_repo_disabled", `No repository is called ${request.repo}, and allow_create_repo is off`);
+}
+
+async function startRepository(tx: Transaction, settings: Settings, request: UploadRequest): Promise<Repository> {
+  const refusal = refusalToCreate(settings, request);
+  if (refusal) throw refusal;
+  await insertRepository(tx, { name: request.repo });
+  return (await readRepository(tx, request.repo)) as Repository;
+}
+
+async function moveBranch(reading: Reading, request: UploadRequest): Promise<Applied> {
+  const { tx, repo, codec, target, stager, summaries, sampler, warnings } = reading;
+  const { base, branch, part, siblings } = target;
+  const repair = request.repair === true;
+  if (repair) await retireDocuments(tx, repo.id);
+  const change = request.delta
+    ? await readDelta(reading, request.delta.changes)
+    : await readFull(reading, request.allowEmpty === true);
+
+  const tables = new Map(siblings.map((other) => [other.id, versionTableOf(other)])).set(part.id, change.versions);
+  const edits = placeFiles(change.before, change.after, [...siblings, part], warnings);
+  const { closed, opened, tally } = await relink(tx, base, edits, summaries, tables, repair);
+  const parts = [...siblings, part]
+    .map((each) => ({ ...each, packages: tally.packagesOf(each.id, tables.get(each.id) ?? {}) }))
+    .sort((a, b) => a.id - b.id);
+  const unchanged = !target.newBranch && !repair && closed.length + opened.length === 0 && sameParts(base, parts);
+  if (unchanged) return { snapshot: base, unchanged, change, opened };
+
+  const { lastDocumentId } = stager;
+  const next = { branch, commit: request.commit, totals: tally.totals(), parts, base, closed, opened, lastDocumentId };
+  const snapshot = await commitSnapshot(tx, repo, next);
+  if (repair) await adoptRepairedDocuments(tx, repo.id);
+  const verifyingSince = performance.now();
+  if (sampler) await verifySnapshot(tx, codec, snapshot, part.id, sampler);
+  return { snapshot, unchanged, change, opened, verificationMs: sampler && performance.now() - verifyingSince };
+}
+
+function sameParts(base: Snapshot, parts: readonly Part[]): boolean {
+  const essence = ({ root, indexer, commit, packages }: Part): unknown => [root, indexer, commit, packages];
+  return isDeepStrictEqual(base.parts.map(essence), parts.map(essence));
+}

@@ -1,0 +1,46 @@
+import {
+  type IndexSource,
+  readDocuments,
+  type ScipDocument,
+  type Survey,
+  slotsOf,
+  type VersionTable,
+} from "@scipfed/scip";
+import type { Membership } from "@scipfed/store";
+import type { Target } from "./choose-target.ts";
+import type { Placement } from "./place-files.ts";
+import type { StagedFile, Stager, StagerParts } from "./stager.ts";
+
+/** What reading an upload takes. */
+export interface Reading extends StagerParts {
+  source: IndexSource;
+  survey: Survey;
+  target: Target;
+  stager: Stager;
+  /** The repository's `path_prefix_strip`. */
+  prefix: string;
+  /** Throws once the upload has been called off. */
+  checkpoint(): void;
+}
+
+/** An upload as a change to its branch. A full upload and a delta differ only in how they come to it. */
+export interface ChangeSet {
+  /** Every part's memberships at the paths concerned, and what is to stand there. */
+  before: Membership[];
+  after: Placement[];
+  versions: VersionTable;
+  delta?: { filesChanged: number; filesPut: number; keptTwoVersions: boolean };
+}
+
+export async function* documentsOf(reading: Reading, wanted?: (path: string) => boolean): AsyncGenerator<ScipDocument> {
+  const { source, survey, target, prefix, warnings } = reading;
+  for await (const document of readDocuments(source, survey, { root: target.part.root, prefix, warnings, wanted })) {
+    reading.checkpoint();
+    yield document;
+  }
+}
+
+export function placementOf(file: StagedFile, part: number, versions: VersionTable): Placement {
+  const { path, documentId, hash, language, hasSource } = file;
+  return { path, part, documentId, hash, language, hasSource, slots: slotsOf(versions, file) };
+}

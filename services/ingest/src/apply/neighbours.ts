@@ -1,0 +1,82 @@
+import { packageId } from "@scipfed/scip";
+import {
+  findMentions,
+  type Membership,
+  type Mention,
+  type Snapshot,
+  symbolProbe,
+  type Transaction,
+} from "@scipfed/store";
+import { type PartTables, symbolKey, versionsOf } from "./link.ts";
+import { type FileEdits, placeOf } from "./place-files.ts";
+import type { Summaries } from "./summary.ts";
+
+export interface Neighbourhood {
+  /** Unchanged files whose links may change, or that the added files' links depend on. */
+  files: Membership[];
+  /** The symbols concerned. `files` and the added files hold every definition of them. */
+  symbols: Set<string>;
+}
+
+/** Finds what a small change touches, through postings, so that its cost does not grow with the repository. */
+export async function findNeighbours(
+  tx: Transaction,
+  base: Snapshot,
+  edits: FileEdits,
+  summaries: Summaries,
+  tables: PartTables,
+): Promise<Neighbourhood> {
+  const added = edits.added.filter((file) => file.listed);
+  const removed = edits.removed.filter((file) => file.listed);
+  const before = definitionsIn(removed, summaries, tables);
+  const after = definitionsIn(added, summaries, tables);
+  const redefined = new Set([...before.keys(), ...after.keys()]);
+  const symbols = new Set(redefined);
+  for (const file of added) {
+    const summary = summaries.of(file);
+    for (const call of summary.possibleCalls) symbols.add(symbolKey(summary, call));
+  }
+
+  const taken = new Set(edits.removed.map(placeOf));
+  const filesThat = async (mention: Mention, keys: Iterable<string>): Promise<Membership[]> => {
+    const probes = [...keys].map((key) => {
+      const [name = "", descriptors = ""] = key.split("\0");
+      return symbolProbe(name && packageId(name), descriptors, mention);
+    });
+    const found = (await findMentions(tx, base, probes)).filter((file) => !taken.has(placeOf(file)));
+    for (const file of found) taken.add(placeOf(file));
+    await summaries.load(found);
+    return found;
+  };
+
+  const definers = await filesThat("defines", symbols);
+  // Whoever refers to a variable is affected if it may have become a function, or stopped being one.
+  const callable = new Set<string>();
+  for (const file of [...removed, ...added, ...definers]) {
+    const summary = summaries.of(file);
+    for (const definition of summary.definitions) if (definition.callable) callable.add(symbolKey(summary, definition));
+  }
+  const flipped = [...redefined].filter(
+    (key) => callable.has(key) && !isPlainMethod(key) && before.get(key) !== after.get(key),
+  );
+  return { files: [...definers, ...(await filesThat("references", flipped))], symbols };
+}
+
+/** A reference to one is a call whoever defines it. Accessors have quoted names. */
+function isPlainMethod(key: string): boolean {
+  return key.endsWith(").") && !key.endsWith("`().");
+}
+
+/** For each symbol that the files define: where, in which version, and whether as something callable. */
+function definitionsIn(files: readonly Membership[], summaries: Summaries, tables: PartTables): Map<string, string> {
+  const found = new Map<string, string>();
+  for (const file of files) {
+    const summary = summaries.of(file);
+    const versions = versionsOf(file, summary, tables);
+    for (const definition of summary.definitions) {
+      const key = symbolKey(summary, definition);
+      found.set(key, `${found.get(key) ?? ""}${file.path}\0${versions[definition.package]}\0${definition.callable}\0`);
+    }
+  }
+  return found;
+}

@@ -1,0 +1,50 @@
+import { EXTERNALS_PATH, type Warnings } from "@scipfed/scip";
+import type { Membership, Part } from "@scipfed/store";
+
+export interface FileEdits {
+  removed: Membership[];
+  /** Not linked yet. */
+  added: Membership[];
+}
+
+export function placeOf({ part, path }: Pick<Membership, "part" | "path">): string {
+  return `${part} ${path}`;
+}
+
+export type Placement = Pick<Membership, "path" | "part" | "documentId" | "hash" | "language" | "hasSource" | "slots">;
+
+/**
+ * Compares what some paths held with what they are to hold. Where several parts have one path, the part with the
+ * deepest root lists it. The others keep theirs unlisted, ready for the day that part lets go of it.
+ */
+export function placeFiles(
+  before: readonly Membership[],
+  after: readonly Placement[],
+  parts: readonly Pick<Part, "id" | "root" | "indexer">[],
+  onOverlap: Warnings,
+): FileEdits {
+  const order = parts.toSorted((a, b) => b.root.length - a.root.length || (a.indexer < b.indexer ? -1 : 1));
+  const rank = new Map(order.map(({ id }, index) => [id, index]));
+  const listedBy = new Map<string, number>();
+  for (const { path, part } of after) {
+    if (path === EXTERNALS_PATH) continue;
+    const other = listedBy.get(path);
+    if (other !== undefined) onOverlap.add("path_in_another_part", path);
+    if (other === undefined || (rank.get(part) as number) < (rank.get(other) as number)) listedBy.set(path, part);
+  }
+
+  const remaining = new Map(before.map((file) => [placeOf(file), file]));
+  const added: Membership[] = [];
+  for (const placement of after) {
+    const listed = listedBy.get(placement.path) === placement.part;
+    const old = remaining.get(placeOf(placement));
+    const same =
+      old?.documentId === placement.documentId && old.listed === listed && old.slots.join() === placement.slots.join();
+    if (same) remaining.delete(placeOf(placement));
+    else {
+      const unlinked = { shadowed: [], callable: [], symbolCount: 0, refCount: 0, callCount: 0, kinds: 0 };
+      added.push({ ...placement, listed, ...unlinked });
+    }
+  }
+  return { removed: [...remaining.values()], added };
+}

@@ -1,0 +1,30 @@
+import { ApiError } from "@scipfed/protocol";
+import { EXTERNALS_PATH, replaceVersions, versionsNamed } from "@scipfed/scip";
+import { readMemberships, versionTableOf } from "@scipfed/store";
+import { type ChangeSet, documentsOf, placementOf, type Reading } from "./change-set.ts";
+
+export async function readFull(reading: Reading, allowEmpty: boolean): Promise<ChangeSet> {
+  const { tx, stager, target } = reading;
+  await stager.batch(async () => {
+    for await (const document of documentsOf(reading)) await stager.stage(document);
+  });
+  const staged = [...stager.files.values()];
+  const before = await readMemberships(tx, target.base);
+  const staying = before.filter((file) => target.siblings.some(({ id }) => id === file.part));
+
+  const isFile = ({ path }: { path: string }): boolean => path !== EXTERNALS_PATH;
+  const replaced = before.filter(isFile).length - staying.filter(isFile).length;
+  if (replaced > 0 && !staged.some(isFile) && !allowEmpty) {
+    throw new ApiError(
+      "process_failed",
+      `The index has no documents, as after a failed indexer run, and would remove ${replaced} files. ` +
+        "Add allow_empty=true if that is meant",
+    );
+  }
+  const versions = replaceVersions(versionTableOf(target.part), versionsNamed(staged));
+  return {
+    before,
+    after: [...staying, ...staged.map((file) => placementOf(file, target.part.id, versions))],
+    versions,
+  };
+}

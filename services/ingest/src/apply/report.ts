@@ -1,0 +1,79 @@
+import type { Stats, UploadResult } from "@scipfed/protocol";
+import { EXTERNALS_PATH } from "@scipfed/scip";
+import { countFiles, languagesOf, type Membership, type Snapshot } from "@scipfed/store";
+import type { UploadTask } from "./apply-upload.ts";
+import type { ChangeSet, Reading } from "./change-set.ts";
+import { placeOf } from "./place-files.ts";
+
+export interface Applied {
+  snapshot: Snapshot;
+  /** The branch already held this commit and content, so `snapshot` is its old head. */
+  unchanged: boolean;
+  change: ChangeSet;
+  opened: readonly Membership[];
+  verificationMs?: number | undefined;
+}
+
+type Report = Omit<UploadResult, "upload_id">;
+
+/** The reply to an upload. Without `applied`, it was superseded. */
+export function reportOf(task: UploadTask, reading: Reading, applied: Applied | undefined, threshold: number): Report {
+  const { request, size } = task;
+  const { target, survey, stager, warnings } = reading;
+  const snapshot = applied?.snapshot ?? target.base;
+  const files = [...stager.files.values()].filter(({ path }) => path !== EXTERNALS_PATH);
+  const written = files.filter((file) => file.written).length;
+  return {
+    repo_id: request.repo,
+    upload_type: request.delta ? "delta" : "full",
+    state: applied ? "succeeded" : "superseded",
+    ...(applied?.unchanged && { unchanged: true }),
+    branch: target.branch,
+    commit: request.commit,
+    sync_seq: snapshot.seq,
+    languages: languagesOf(snapshot),
+    stats: statsOfFiles(files, target.part.id, applied),
+    documents_written: written,
+    documents_reused: files.length - written,
+    warnings: warnings.list(),
+    duration_ms: Math.max(0, Date.now() - task.startedAt),
+    ...(applied?.verificationMs !== undefined && { verification_ms: Math.round(applied.verificationMs) }),
+    ...(task.compressed && { compressed_size: size, compression_ratio: size / survey.size }),
+    ...(request.delta && { base_commit: request.delta.baseCommit }),
+    ...(applied?.change.delta && deltaReport(reading, applied.snapshot, applied.change.delta, threshold)),
+  };
+}
+
+function statsOfFiles(files: readonly { path: string }[], part: number, applied: Applied | undefined): Stats {
+  const stats = { files: 0, symbols: 0, refs: 0, call_edges: 0 };
+  if (applied === undefined) return stats;
+  const current = new Map([...applied.change.before, ...applied.opened].map((file) => [placeOf(file), file]));
+  for (const { path } of files) {
+    const file = current.get(placeOf({ part, path }));
+    if (!file?.listed) continue;
+    stats.files++;
+    stats.symbols += file.symbolCount;
+    stats.refs += file.refCount;
+    stats.call_edges += file.callCount;
+  }
+  return stats;
+}
+
+function deltaReport(
+  { target }: Reading,
+  snapshot: Snapshot,
+  { filesChanged, filesPut, keptTwoVersions }: NonNullable<ChangeSet["delta"]>,
+  threshold: number,
+): Partial<Report> {
+  const part = { part: target.part.id };
+  const percent = (100 * filesChanged) / Math.max(1, countFiles(target.base.totals, part));
+  let reason: string | undefined;
+  if (percent > threshold) reason = `The delta changed ${Math.round(percent)}% of the files, more than ${threshold}%`;
+  if (keptTwoVersions) reason = "A package now has several versions, and files outside the delta keep their old one";
+  return {
+    files_changed: filesChanged,
+    files_unchanged: Math.max(0, countFiles(snapshot.totals, part) - filesPut),
+    suggest_full_upload: reason !== undefined,
+    ...(reason !== undefined && { suggest_reason: reason }),
+  };
+}

@@ -1,0 +1,97 @@
+import {
+  callerOf,
+  type Document,
+  EXTERNALS_PATH,
+  isLocalSymbol,
+  NO_SYMBOL,
+  Role,
+  type ScipDocument,
+  type ScipOccurrence,
+  type ScipSymbolInformation,
+  spellSymbol,
+  symbolAt,
+} from "@scipfed/scip";
+
+/** How many of each are read back, if the upload has that many. */
+export const quotas = { symbols: 100, occurrences: 1000, edges: 100 };
+
+const sampledDocuments = 48;
+
+export interface Edge {
+  /** The occurrence. */
+  at: number;
+  caller: string;
+  callee: string;
+}
+
+/** Pieces of one document as they came in. */
+export interface Sample {
+  path: string;
+  symbols: ScipSymbolInformation[];
+  occurrences: ScipOccurrence[];
+  /** Empty if the document was stored before. */
+  edges: Edge[];
+}
+
+export interface InputCounts {
+  symbols: number;
+  refs: number;
+}
+
+/** Counts the input as it passes, and keeps a bounded, random part of it for `verifySnapshot`. */
+export class Sampler {
+  readonly counts = new Map<string, InputCounts>();
+  readonly samples: Sample[] = [];
+
+  /** `input.occurrences` is sorted. */
+  see(input: ScipDocument, analysed: { document: Document; versions: string[] } | undefined): void {
+    if (input.path === EXTERNALS_PATH) return;
+    this.counts.set(input.path, countInput(input.occurrences));
+    const place = this.samples.length < sampledDocuments ? this.samples.length : randomBelow(this.counts.size);
+    if (place >= sampledDocuments) return;
+    const { document, versions } = analysed ?? {};
+    const calls: number[] = [];
+    document?.calls.forEach((call, at) => {
+      if (call !== 0) calls.push(at);
+    });
+    this.samples[place] = {
+      path: input.path,
+      symbols: randomRun(input.symbols, quotas.symbols).filter(({ symbol }) => symbol !== ""),
+      occurrences: randomRun(input.occurrences, quotas.occurrences),
+      edges: document && versions ? randomRun(calls, quotas.edges).map((at) => edgeAt(document, versions, at)) : [],
+    };
+  }
+}
+
+export function edgeAt(document: Document, versions: readonly string[], at: number): Edge {
+  const spell = (symbol: number): string => (symbol === NO_SYMBOL ? "" : spellSymbol(document, symbol, versions));
+  const call = document.calls[at] ?? 0;
+  return { at, caller: spell(callerOf(call)), callee: call === 0 ? "" : spell(symbolAt(document, at)) };
+}
+
+function countInput(occurrences: readonly ScipOccurrence[]): InputCounts {
+  const defined = new Set<string>();
+  let refs = 0;
+  let last: ScipOccurrence | undefined;
+  for (const occurrence of occurrences) {
+    const { symbol, line, col, endLine, endCol } = occurrence;
+    if (symbol === "" || (symbol[0] === "l" && isLocalSymbol(symbol))) continue;
+    if (occurrence.roles & Role.definition) {
+      defined.add(symbol);
+      continue;
+    }
+    const sameRange = last?.line === line && last.col === col && last.endLine === endLine && last.endCol === endCol;
+    if (!sameRange || last?.symbol !== symbol) refs++;
+    last = occurrence;
+  }
+  return { symbols: defined.size, refs };
+}
+
+function randomBelow(limit: number): number {
+  return Math.floor(Math.random() * limit);
+}
+
+function randomRun<T>(items: readonly T[], length: number): T[] {
+  const start = randomBelow(Math.max(1, items.length - length + 1));
+  return items.slice(start, start + length);
+}

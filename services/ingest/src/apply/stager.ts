@@ -1,0 +1,102 @@
+import {
+  analyse,
+  type DocumentCodec,
+  isGeneratedPath,
+  isTestPath,
+  languageOf,
+  normalise,
+  type ScipDocument,
+  serialise,
+  type Versioned,
+  type Warnings,
+} from "@scipfed/scip";
+import { DocumentWriter, type Repository, readDocumentIds, type Transaction } from "@scipfed/store";
+import type { Placement } from "./place-files.ts";
+import type { Sampler } from "./sampler.ts";
+import type { Summaries } from "./summary.ts";
+
+export type StagedFile = Omit<Placement, "part" | "slots"> & Versioned & { written: boolean };
+
+export interface StagerParts {
+  tx: Transaction;
+  repo: Repository;
+  codec: DocumentCodec;
+  summaries: Summaries;
+  sampler: Sampler | undefined;
+  warnings: Warnings;
+}
+
+/** Up to this many documents are looked up one by one, so that a small delta does not read every hash there is. */
+const singleLookups = 20;
+
+/** Gives each incoming document an id, and writes those that the repository does not have. */
+export class Stager {
+  readonly files = new Map<string, StagedFile>();
+  lastDocumentId: number;
+
+  private readonly parts: StagerParts;
+  private readonly writer: DocumentWriter;
+  private readonly ids = new Map<string, number>();
+  private allIdsKnown: boolean;
+
+  constructor(parts: StagerParts) {
+    this.parts = parts;
+    this.writer = new DocumentWriter(parts.tx, parts.repo.id);
+    this.lastDocumentId = parts.repo.lastDocumentId;
+    this.allIdsKnown = parts.repo.lastDocumentId === 0;
+  }
+
+  async stage(input: ScipDocument): Promise<void> {
+    const { codec, summaries, sampler, warnings } = this.parts;
+    const { path } = input;
+    const normalised = normalise(input);
+    warnings.add("repeated_occurrence", path, normalised.repeats);
+    const serialised = serialise(normalised);
+    const hash = serialised.hash.toString("hex");
+
+    const known = this.ids.get(hash) ?? (this.allIdsKnown ? undefined : await this.lookUp(hash));
+    const documentId = known ?? ++this.lastDocumentId;
+    const analysed = known === undefined ? analyse(normalised) : undefined;
+    sampler?.see(input, analysed && { document: analysed.document, versions: normalised.versions });
+    if (analysed) {
+      this.ids.set(hash, documentId);
+      summaries.add(documentId, analysed.document);
+      await this.writer.add({
+        ...analysed,
+        id: documentId,
+        hash: serialised.hash,
+        packed: codec.pack(serialised, analysed.document),
+        detail: normalised.detail,
+        secondary: isTestPath(path) || isGeneratedPath(path),
+      });
+    }
+    this.files.set(path, {
+      path,
+      documentId,
+      hash,
+      language: languageOf(normalised.structure.language, path),
+      hasSource: input.text !== "",
+      packages: normalised.structure.packages,
+      versions: normalised.versions,
+      written: analysed !== undefined,
+    });
+  }
+
+  /** Runs `work`, which stages documents, and returns once they are all written or the writing has stopped. */
+  async batch(work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+      await this.writer.flush();
+    } finally {
+      await this.writer.settle();
+    }
+  }
+
+  private async lookUp(hash: string): Promise<number | undefined> {
+    await this.writer.settle();
+    this.allIdsKnown = this.files.size >= singleLookups;
+    const found = await readDocumentIds(this.parts.tx, this.parts.repo.id, this.allIdsKnown ? undefined : [hash]);
+    for (const [known, id] of found) this.ids.set(known, id);
+    return this.ids.get(hash);
+  }
+}

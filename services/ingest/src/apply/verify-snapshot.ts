@@ -1,0 +1,144 @@
+import { isDeepStrictEqual } from "node:util";
+import { ApiError } from "@scipfed/protocol";
+import {
+  callerOf,
+  type DocumentCodec,
+  isLocalSymbol,
+  isReference,
+  NO_SYMBOL,
+  packageId,
+  Role,
+  type ScipOccurrence,
+  type ScipSymbolInformation,
+  splitSymbol,
+  symbolAt,
+} from "@scipfed/scip";
+import {
+  findMentions,
+  readMemberships,
+  readSnapshots,
+  type SnapshotKey,
+  symbolProbe,
+  type Transaction,
+  versionTableOf,
+} from "@scipfed/store";
+import { edgeAt, quotas, type Sample, type Sampler } from "./sampler.ts";
+import { readStoredDocument, type StoredDocument } from "./stored-document.ts";
+
+function expect(field: string, where: string, expected: unknown, found: unknown): void {
+  if (isDeepStrictEqual(expected, found)) return;
+  const show = (value: unknown): string => (JSON.stringify(value) ?? "nothing").slice(0, 300).toWellFormed();
+  const message = `Verification failed on ${field} in ${where}: expected ${show(expected)}, found ${show(found)}`;
+  throw new ApiError("verification_failed", `${message}. Nothing was stored`);
+}
+
+/** Reads the new snapshot back, before it commits, and compares it with what came in. */
+export async function verifySnapshot(
+  tx: Transaction,
+  codec: DocumentCodec,
+  key: SnapshotKey,
+  part: number,
+  { counts, samples }: Sampler,
+): Promise<void> {
+  const [snapshot] = await readSnapshots(tx, [key]);
+  const table = versionTableOf(snapshot?.parts.find(({ id }) => id === part) ?? { packages: {} });
+  const rows = await readMemberships(tx, key, [...counts.keys()]);
+  const files = new Map(rows.filter((file) => file.part === part).map((file) => [file.path, file]));
+  expect("the number of documents", "the upload", counts.size, files.size);
+  for (const [path, file] of files) {
+    expect("the number of symbols", path, counts.get(path)?.symbols, file.symbolCount + file.shadowed.length);
+    expect("the number of occurrences", path, counts.get(path)?.refs, file.refCount);
+  }
+
+  const left = { ...quotas };
+  for (const [index, sample] of samples.entries()) {
+    // Each document gives a share, so that several are read.
+    const take = <Key extends keyof typeof quotas>(what: Key): Sample[Key] => {
+      const share = Math.max(quotas[what] / 5, left[what] / (samples.length - index));
+      const taken = sample[what].slice(0, Math.min(left[what], Math.ceil(share)));
+      left[what] -= taken.length;
+      return taken as Sample[Key];
+    };
+    const share = {
+      path: sample.path,
+      symbols: take("symbols"),
+      occurrences: take("occurrences"),
+      edges: take("edges"),
+    };
+    const file = files.get(sample.path);
+    if (file === undefined || share.symbols.length + share.occurrences.length + share.edges.length === 0) continue;
+    const stored = await readStoredDocument(tx, codec, key.repoId, file, table).catch((error: unknown) => {
+      if (error instanceof ApiError) expect("the stored document", sample.path, "readable", error.message);
+      throw error;
+    });
+    compareOccurrences(share, stored);
+    compareSymbols(share, stored);
+    compareEdges(share, stored);
+    if (file.listed) await checkPosting(tx, key, share);
+  }
+}
+
+function compareOccurrences({ path, occurrences }: Sample, { restored }: StoredDocument): void {
+  const first = occurrences[0]?.line ?? 0;
+  const last = occurrences.at(-1)?.line ?? -1;
+  const nearby = new Map<string, ScipOccurrence[]>();
+  for (const stored of restored.occurrences) {
+    if (stored.line < first || stored.line > last) continue;
+    const at = `${stored.line + 1}:${stored.col + 1}`;
+    nearby.set(at, [...(nearby.get(at) ?? []).slice(-1000), stored]);
+  }
+  for (const sent of occurrences) {
+    const at = `${sent.line + 1}:${sent.col + 1}`;
+    const here = nearby.get(at) ?? [];
+    const sameEnd = here.filter(({ endLine, endCol }) => endLine === sent.endLine && endCol === sent.endCol);
+    const sameSymbol = sameEnd.filter(({ symbol }) => symbol === sent.symbol);
+    // Repeats are folded into one occurrence that has the roles of them all.
+    const found = sameSymbol.find(({ roles }) => (roles & (sent.roles | Role.definition)) === sent.roles);
+    if (found && (found.enclosing || !sent.enclosing || !(sent.roles & Role.definition))) continue;
+    const where = `${path}:${at}`;
+    const closest = found ?? sameSymbol[0] ?? sameEnd[0] ?? here[0];
+    expect("an occurrence's range", where, [sent.endLine, sent.endCol], closest && [closest.endLine, closest.endCol]);
+    expect("an occurrence's symbol", where, sent.symbol, closest?.symbol);
+    expect("an occurrence's roles", where, sent.roles, closest?.roles);
+    expect("an occurrence's enclosing range", where, sent.enclosing, closest?.enclosing);
+  }
+}
+
+function comparable(information: ScipSymbolInformation): Record<string, unknown> {
+  const related = information.relationships.filter(({ symbol }) => symbol !== "");
+  return { ...information, relationships: related.map(({ symbol, relations }) => `${symbol} ${relations}`).sort() };
+}
+
+function compareSymbols({ path, symbols }: Sample, { restored }: StoredDocument): void {
+  const names = new Set(symbols.map(({ symbol }) => symbol));
+  const candidates = restored.symbols.filter(({ symbol }) => names.has(symbol)).map(comparable);
+  for (const sent of symbols.map(comparable)) {
+    const stored = candidates.filter(({ symbol }) => symbol === sent.symbol);
+    if (stored.some((candidate) => isDeepStrictEqual(candidate, sent))) continue;
+    for (const field of Object.keys(sent)) expect(`a symbol's ${field}`, path, sent[field], stored[0]?.[field]);
+  }
+}
+
+function compareEdges({ path, edges }: Sample, { document, versions }: StoredDocument): void {
+  for (const edge of edges) {
+    const stored = edgeAt(document, versions, edge.at);
+    expect("a call's callee", path, edge.callee, stored.callee);
+    expect("a call's caller", path, edge.caller, stored.caller);
+  }
+  const defined = new Set([NO_SYMBOL, ...document.definitions.map((at) => symbolAt(document, at))]);
+  const dangling = document.calls.filter(
+    (call, at) => call && !(isReference(document, at) && defined.has(callerOf(call))),
+  );
+  expect("the number of calls without both ends", path, 0, dangling.length);
+}
+
+/** A stored document is no use unless a look-up leads to it. */
+async function checkPosting(tx: Transaction, key: SnapshotKey, { path, occurrences }: Sample): Promise<void> {
+  const sent = occurrences.find(({ symbol }) => symbol !== "" && !isLocalSymbol(symbol));
+  if (sent === undefined) return;
+  const pieces = splitSymbol(sent.symbol);
+  const mention = sent.roles & Role.definition ? "defines" : "references";
+  const probe = symbolProbe(pieces ? packageId(pieces.package) : "", pieces?.descriptors ?? sent.symbol, mention);
+  const [found] = await findMentions(tx, key, [probe], { from: path, limit: 1 });
+  expect(`the look-up of ${sent.symbol.slice(0, 300).toWellFormed()}`, path, path, found?.path);
+}

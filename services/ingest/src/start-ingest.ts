@@ -1,0 +1,54 @@
+import { createCursors, createPrivacyLookup, loadServerSecret } from "@scipfed/access";
+import { configureRepository, repositoryTopic, tidySearchIndexes } from "@scipfed/store";
+import type { Ingest, IngestContext } from "./context.ts";
+import { followCheckouts } from "./repositories/checkouts.ts";
+import { startCollector } from "./repositories/collector.ts";
+import { mountRepositoryRoutes } from "./repositories/repository-routes.ts";
+import { mountManifestRoute } from "./uploads/manifest.ts";
+import { mountQueueRoutes } from "./uploads/queue-routes.ts";
+import { startQueueRunner } from "./uploads/queue-runner.ts";
+import { mountSourcegraphRoutes } from "./uploads/sourcegraph-routes.ts";
+import { meterUploads } from "./uploads/upload-metrics.ts";
+import { mountUploadRoutes } from "./uploads/upload-routes.ts";
+import { createWorkerPool } from "./worker/pool.ts";
+
+const tidyAfterQuietMs = 2000;
+
+/** `workerScript` is the built form of worker/main.ts. */
+export async function startIngest(context: IngestContext, workerScript: URL): Promise<{ stop(): Promise<void> }> {
+  const { settings, spec, db, changes, logger } = context;
+  for (const { id, name, description, default_branch } of settings.repos) {
+    await configureRepository(db, { name: id, displayName: name, description, defaultBranch: default_branch });
+    changes.announce(repositoryTopic, id);
+  }
+  const cursors = createCursors(await loadServerSecret(db, settings));
+
+  let tidying: NodeJS.Timeout | undefined;
+  const tidy = (): Promise<void> =>
+    tidySearchIndexes(db).catch((error: unknown) => logger.debug({ err: error }, "The search indexes were not tidied"));
+  const pool = meterUploads(context, createWorkerPool(workerScript, { spec, settings }));
+  const ingest: Ingest = {
+    ...context,
+    pool,
+    cursors,
+    privacyOf: createPrivacyLookup(settings),
+    onApplied() {
+      clearTimeout(tidying);
+      tidying = setTimeout(tidy, tidyAfterQuietMs);
+    },
+  };
+
+  mountRepositoryRoutes(ingest);
+  mountUploadRoutes(ingest);
+  mountQueueRoutes(ingest);
+  mountManifestRoute(ingest);
+  mountSourcegraphRoutes(ingest);
+  const background = [await followCheckouts(ingest), startQueueRunner(ingest), startCollector(ingest)];
+  return {
+    async stop() {
+      await Promise.all(background.map((task) => task.stop()));
+      await pool.close();
+      clearTimeout(tidying);
+    },
+  };
+}

@@ -1,0 +1,105 @@
+import { ApiError } from "@scipfed/protocol";
+import {
+  claimUpload,
+  finishUpload,
+  maxUploadAttempts,
+  readUploadChunks,
+  releaseUpload,
+  renewUpload,
+  type Upload,
+} from "@scipfed/store";
+import type { Ingest } from "../context.ts";
+import { Control, newControls } from "../worker/messages.ts";
+import { withSpool } from "./spool.ts";
+import { describeFailure, isUnavailable, runUpload } from "./submit.ts";
+
+/** Short, so that a dead process's work resumes soon. Losing a lease too early only costs a second attempt. */
+const leaseSeconds = 6;
+const renewMs = 1000;
+const pollMs = 1000;
+
+/** Applies queued uploads. The bus only wakes it sooner: the queue is in the database, and it polls that too. */
+export function startQueueRunner(ingest: Ingest): { stop(): Promise<void> } {
+  const { db, bus, logger, settings } = ingest;
+  const running = new Map<Promise<void>, Int32Array>();
+  let claiming: Promise<void> | undefined;
+  let wokenMeanwhile = false;
+  let stopped = false;
+
+  async function claimAll(): Promise<void> {
+    while (!stopped && running.size < settings.ingest.concurrency) {
+      const upload = await claimUpload(db, leaseSeconds);
+      if (upload === undefined) return;
+      const controls = newControls();
+      const work = attempt(ingest, upload, controls)
+        .catch((error: unknown) =>
+          logger.warn({ err: error, upload: upload.id }, "An upload's outcome was not recorded"),
+        )
+        .finally(() => {
+          running.delete(work);
+          wake();
+        });
+      running.set(work, controls);
+    }
+  }
+
+  function wake(): void {
+    wokenMeanwhile = claiming !== undefined;
+    claiming ??= claimAll()
+      .catch((error: unknown) => {
+        if (!isUnavailable(error)) logger.error({ err: error }, "The upload queue could not be read");
+      })
+      .finally(() => {
+        claiming = undefined;
+        if (wokenMeanwhile) wake();
+      });
+  }
+
+  const subscription = bus.consume("uploads", wake);
+  const timer = setInterval(wake, pollMs);
+  wake();
+  return {
+    async stop() {
+      stopped = true;
+      clearInterval(timer);
+      await subscription.stop();
+      await claiming;
+      // Whatever is not about to commit goes back to the queue, for another process or the next start.
+      for (const controls of running.values()) Atomics.store(controls, Control.calledOff, 1);
+      await Promise.all(running.keys());
+    },
+  };
+}
+
+async function attempt(ingest: Ingest, upload: Upload, controls: Int32Array): Promise<void> {
+  const { db, logger, settings } = ingest;
+  const { request, attemptsLeft } = upload;
+  const lease = { id: upload.id, attempts: upload.attempts };
+  if (attemptsLeft < 0) {
+    const message = `The process that held the upload died or stalled on each of ${maxUploadAttempts} attempts`;
+    await finishUpload(db, lease, { error: { code: "internal_error", message } });
+    return;
+  }
+
+  const heartbeat = setInterval(async () => {
+    const bytesRead = Math.floor((upload.bytesTotal * Atomics.load(controls, Control.thousandthsRead)) / 1000);
+    const held = await renewUpload(db, lease, leaseSeconds, bytesRead).catch(() => true);
+    if (!held) Atomics.store(controls, Control.calledOff, 1);
+  }, renewMs);
+  try {
+    const startedAt = Date.now();
+    await withSpool(readUploadChunks(db, upload.id), settings.max_upload_size, (spool) =>
+      runUpload(ingest, { request, ...spool, lease, startedAt, controls }),
+    );
+  } catch (error) {
+    if (isUnavailable(error)) return await releaseUpload(db, lease, { delaySeconds: 1, refund: true });
+    const refused = error instanceof ApiError;
+    const fields = { upload: upload.id, repo: request.repo, attempt: upload.attempts };
+    if (refused) logger.warn({ ...fields, code: error.code, reason: error.message }, "Upload refused");
+    else logger.error({ ...fields, err: error }, "Upload failed");
+    if (refused || attemptsLeft === 0) await finishUpload(db, lease, { error: describeFailure(error) });
+    else await releaseUpload(db, lease, { delaySeconds: (maxUploadAttempts - attemptsLeft) / 2, refund: false });
+  } finally {
+    clearInterval(heartbeat);
+  }
+}

@@ -1,0 +1,101 @@
+import type { ApiRequest } from "@scipfed/http";
+import { ApiError, routes, type UploadRequest } from "@scipfed/protocol";
+import {
+  createUpload,
+  dropUploadPart,
+  getUpload,
+  inTransaction,
+  queueUpload,
+  readUploadParts,
+  type Upload,
+} from "@scipfed/store";
+import type { Ingest } from "../context.ts";
+import { bodyOf, storeSpool, tooLarge, withSpool } from "./spool.ts";
+import { admit, enqueue } from "./submit.ts";
+import { checkLabel, checkRoot } from "./upload-request.ts";
+
+type Call = ApiRequest<typeof routes.uploadSourcegraph>;
+
+/** `src` retries no 429 and gives up on any 5xx, so its uploads are always queued, and never limited or shed. */
+export function mountSourcegraphRoutes(ingest: Ingest): void {
+  ingest.app.mount(routes.probeSourcegraphUpload, () => new Response(null));
+  ingest.app.mount(routes.uploadSourcegraph, (call) => receive(ingest, call), { rateLimited: false, shed: false });
+}
+
+async function receive(ingest: Ingest, call: Call): Promise<Response> {
+  const { db, settings } = ingest;
+  const { query } = call;
+  if (query.uploadId !== undefined) {
+    const upload = await getUpload(db, query.uploadId);
+    if (upload?.repo !== query.repository)
+      throw new ApiError("upload_not_found", "There is no such upload, or it has expired");
+    await (query.done ? finish(ingest, call, upload) : receivePart(ingest, call, upload));
+    return new Response(null, { status: 204 });
+  }
+
+  const request: UploadRequest = {
+    repo: query.repository,
+    commit: checkLabel("commit", query.commit) ?? "",
+    root: checkRoot(query.root ?? ""),
+    indexer: checkLabel("indexerName", query.indexerName),
+    indexerVersion: checkLabel("indexerVersion", query.indexerVersion),
+  };
+  await admit(ingest, request, true);
+  let id: number;
+  if (query.multiPart) {
+    if (query.numParts === undefined) throw new ApiError("invalid_request", "multiPart needs numParts");
+    id = await createUpload(db, request, query.numParts);
+  } else {
+    const limit = settings.max_upload_size;
+    id = await withSpool(bodyOf(call.incoming, limit), limit, (spool) => enqueue(ingest, request, spool));
+    recordQueued(ingest, call, id, request);
+  }
+  return Response.json({ id: String(id) }, { status: 202 });
+}
+
+async function receivePart({ db, settings }: Ingest, { query, incoming }: Call, upload: Upload): Promise<void> {
+  const part = query.index;
+  if (part === undefined || part >= upload.parts) {
+    throw new ApiError("invalid_request", `index must be from 0 to ${upload.parts - 1}`);
+  }
+  if (upload.state !== "receiving") throw new ApiError("invalid_request", "The upload has already been finished");
+  const limit = settings.max_upload_size;
+  await withSpool(bodyOf(incoming, limit), limit, (spool) =>
+    inTransaction(db, async (tx) => {
+      await dropUploadPart(tx, upload.id, part);
+      if (sum((await readUploadParts(tx, upload.id)).values()) + spool.size > limit) throw tooLarge(limit);
+      await storeSpool(tx, spool, upload.id, part);
+    }),
+  );
+}
+
+async function finish(ingest: Ingest, call: Call, upload: Upload): Promise<void> {
+  const { db, bus, settings } = ingest;
+  if (upload.state !== "receiving") return;
+  const arrived = await readUploadParts(db, upload.id);
+  const missing = Array.from({ length: upload.parts }, (_, part) => part).filter((part) => !arrived.has(part));
+  if (missing.length > 0) {
+    throw new ApiError(
+      "invalid_request",
+      `${missing.length} of ${upload.parts} parts are missing, such as part ${missing[0]}`,
+    );
+  }
+  if (sum(arrived.values()) > settings.max_upload_size) throw tooLarge(settings.max_upload_size);
+  if (!(await queueUpload(db, upload.id))) return;
+  bus.publish("uploads", { upload_id: String(upload.id) });
+  recordQueued(ingest, call, upload.id, upload.request);
+}
+
+function recordQueued({ audit }: Ingest, { caller, address }: Call, id: number, { repo, commit }: UploadRequest): void {
+  audit.record({
+    action: "upload",
+    caller,
+    address,
+    repo,
+    detail: { commit, type: "full", upload_id: String(id), state: "queued" },
+  });
+}
+
+function sum(sizes: Iterable<number>): number {
+  return [...sizes].reduce((total, size) => total + size, 0);
+}

@@ -1,0 +1,47 @@
+import { ApiError } from "@scipfed/protocol";
+import { countWaitingUploads } from "@scipfed/store";
+import { Gauge, Histogram } from "prom-client";
+import type { IngestContext } from "../context.ts";
+import type { WorkerPool } from "../worker/pool.ts";
+
+/** Returns the same pool, with what it runs counted. */
+export function meterUploads({ db, metrics }: IngestContext, pool: WorkerPool): WorkerPool {
+  const registers = [metrics];
+  const durations = new Histogram({
+    name: "scipfed_upload_duration_seconds",
+    help: "Time to apply an upload whose bytes have arrived, by outcome: its state or error code",
+    labelNames: ["outcome"],
+    buckets: [0.05, 0.25, 1, 5, 15, 60, 300],
+    registers,
+  });
+  new Gauge({
+    name: "scipfed_uploads_in_process",
+    help: "Uploads that this process is applying, or that wait for one of its threads",
+    registers,
+    collect() {
+      this.set(pool.load());
+    },
+  });
+  new Gauge({
+    name: "scipfed_uploads_queued",
+    help: "Queued uploads that have not ended, over all processes",
+    registers,
+    async collect() {
+      this.set(await countWaitingUploads(db).catch(() => Number.NaN));
+    },
+  });
+  return {
+    ...pool,
+    async run(task) {
+      const end = durations.startTimer();
+      try {
+        const result = await pool.run(task);
+        end({ outcome: result.state });
+        return result;
+      } catch (error) {
+        end({ outcome: error instanceof ApiError ? error.code : "internal_error" });
+        throw error;
+      }
+    },
+  };
+}

@@ -1,0 +1,70 @@
+import { readSync } from "node:fs";
+import { parentPort, workerData } from "node:worker_threads";
+import { createPrivacyLookup } from "@scipfed/access";
+import { ApiError, type UploadRequest } from "@scipfed/protocol";
+import { DocumentCodec, detectEncoding, readChunks, ScipError, type ScipProblem } from "@scipfed/scip";
+import { connect, isDatabaseUnavailable, pingDatabase } from "@scipfed/store";
+import { applyUpload, calledOff } from "../apply/apply-upload.ts";
+import { Control, type WorkerReply, type WorkerSetup, type WorkerTask } from "./messages.ts";
+
+/* Parses and stores uploads, one at a time, on a connection of its own, away from the thread that answers queries. */
+
+const { spec, settings } = workerData as WorkerSetup;
+// Keepalives free the repository's lock within half a minute of this machine's vanishing.
+const parameters = { tcp_keepalives_idle: 10, tcp_keepalives_interval: 5, tcp_keepalives_count: 3 };
+const db = connect(spec, { poolSize: 1, name: "scipfed ingest", parameters });
+const applier = { db, settings, codec: new DocumentCodec(), privacyOf: createPrivacyLookup(settings) };
+pingDatabase(db).catch(() => {});
+
+parentPort?.on("message", async (task: WorkerTask) => {
+  parentPort?.postMessage(await run(task).catch(replyToFailure));
+});
+
+async function run({ request, fd, size, lease, startedAt, controls }: WorkerTask): Promise<WorkerReply> {
+  const onProgress = (offset: number): void =>
+    void Atomics.store(controls, Control.thousandthsRead, (1000 * offset) / size);
+  let passes = 0;
+  const result = await applyUpload(applier, {
+    request,
+    // The first pass only surveys the index, and is over in a moment.
+    source: { open: () => readChunks(fd, passes++ > 0 ? onProgress : undefined), limit: settings.max_upload_size },
+    size,
+    compressed: checkEncoding(request, fd, size),
+    lease,
+    startedAt,
+    checkpoint() {
+      if (Atomics.load(controls, Control.calledOff) !== 0) throw calledOff();
+    },
+  });
+  return { result };
+}
+
+/** Returns whether the body is compressed. */
+function checkEncoding({ encoding: stated }: UploadRequest, fd: number, size: number): boolean {
+  const head = Buffer.alloc(4);
+  const found = detectEncoding(head.subarray(0, readSync(fd, head, 0, head.length, 0)));
+  if (stated && !found && size > 0) {
+    throw new ApiError("upload_failed", `Content-Encoding says ${stated}, but the body is not compressed that way`);
+  }
+  if (found && !(settings.enable_compression && settings.supported_encodings.includes(found))) {
+    throw new ApiError("upload_failed", `The body is compressed with ${found}, which this server is set not to accept`);
+  }
+  return found !== undefined;
+}
+
+const codes = {
+  content: "process_failed",
+  compression: "upload_failed",
+  too_large: "too_large",
+} as const satisfies Record<ScipProblem, string>;
+
+function replyToFailure(error: unknown): WorkerReply {
+  if (error instanceof ScipError)
+    return { refusal: { code: codes[error.problem], message: error.message, extras: {} } };
+  if (error instanceof ApiError) return { refusal: { code: error.code, message: error.message, extras: error.extras } };
+  if (isDatabaseUnavailable(error)) {
+    return { refusal: { code: "unavailable", message: "The database is unavailable", extras: { retryAfter: 1 } } };
+  }
+  // Only a plain Error keeps its stack on the way to another thread.
+  return { fault: Object.assign(new Error(String(error)), { stack: (error as Error).stack }) };
+}

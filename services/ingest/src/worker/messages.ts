@@ -1,0 +1,30 @@
+import type { Settings } from "@scipfed/config";
+import type { ErrorCode, ErrorExtras, UploadRequest, UploadResult } from "@scipfed/protocol";
+import type { ConnectionSpec, UploadLease } from "@scipfed/store";
+
+export interface WorkerSetup {
+  spec: ConnectionSpec;
+  settings: Settings;
+}
+
+/** An upload whose bytes are in a file that the sender keeps open until the reply. */
+export interface WorkerTask {
+  request: UploadRequest;
+  fd: number;
+  size: number;
+  lease?: UploadLease | undefined;
+  /** Milliseconds since 1970. */
+  startedAt: number;
+  /** From `newControls`. */
+  controls: Int32Array;
+}
+
+export type WorkerReply =
+  { result: UploadResult } | { refusal: { code: ErrorCode; message: string; extras: ErrorExtras } } | { fault: Error };
+
+/** Memory that both threads see, since a worker that is parsing reads no messages. */
+export const Control = { calledOff: 0, thousandthsRead: 1 } as const;
+
+export function newControls(): Int32Array {
+  return new Int32Array(new SharedArrayBuffer(8));
+}
