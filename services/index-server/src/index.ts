@@ -1,1 +1,1 @@
-export {};
+export { startWeb } from "./web/start-web.ts";

@@ -1,3 +1,4 @@
+import { startWeb } from "@scipfed/index-server";
 import { mountAdminRoutes } from "@scipfed/ingest";
 import type { ServerContext } from "./context.ts";
 
@@ -15,7 +16,7 @@ function routesOnly(mount: (context: ServerContext) => void): StartService {
 
 const ingest: StartService[] = [routesOnly(mountAdminRoutes)];
 
-const indexServer: StartService[] = [];
+const indexServer: StartService[] = [startWeb];
 
 /** What each command starts, in order. They stop in reverse, once the last request has been answered. */
 export const servicesOf: Record<ServerRole, StartService[]> = {

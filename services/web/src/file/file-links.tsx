@@ -1,0 +1,53 @@
+import type { VNode } from "preact";
+import { fileHref, fileName, type Scope } from "../links.ts";
+import { useGet } from "../requests/use-request.ts";
+import { Card } from "../ui/layout.tsx";
+import { ShortList } from "../ui/short-list.tsx";
+import { Answer, Notice } from "../ui/states.tsx";
+import { Path } from "../ui/values.tsx";
+import { count } from "../wording.ts";
+import type { OpenFile } from "./file-page.tsx";
+
+interface FileListProps<Link> {
+  title: string;
+  scope: Scope;
+  files: Link[];
+  note(file: Link): string;
+}
+
+export function FileList<Link extends { path: string; file_id?: string }>(props: FileListProps<Link>): VNode {
+  const { title, scope, files, note } = props;
+  return (
+    <Card title={title}>
+      {files.length === 0 && <p class="card-body muted">No file of this repository.</p>}
+      <ShortList items={files} length={20}>
+        {(file) => (
+          <li>
+            <a class="row" href={fileHref(scope, fileName(file.path, file.file_id))}>
+              <Path path={file.path} />
+              <span class="push muted small">{note(file)}</span>
+            </a>
+          </li>
+        )}
+      </ShortList>
+    </Card>
+  );
+}
+
+export function FileLinks({ scope, file }: OpenFile): VNode {
+  const request = useGet("/v1/dependencies", { ...scope, path: file.key });
+  const note = ({ references }: { references: number }): string => count(references, "reference");
+  return (
+    <Answer to={request}>
+      {({ data }) => (
+        <>
+          {data.truncated && <Notice>There are more files than can be listed.</Notice>}
+          <div class="columns">
+            <FileList title="Depends on" scope={scope} files={data.depends_on ?? []} note={note} />
+            <FileList title="Used by" scope={scope} files={data.used_by ?? []} note={note} />
+          </div>
+        </>
+      )}
+    </Answer>
+  );
+}

@@ -1,0 +1,98 @@
+import type { ApiFile, Meta } from "@scipfed/protocol";
+import type { VNode } from "preact";
+import { type FileName, fileName, repoHref, type Scope, wholeNumber } from "../links.ts";
+import { usePages } from "../requests/use-pages.ts";
+import { useAddress, useTitle } from "../shell/address.ts";
+import { Tabs } from "../ui/controls.tsx";
+import { Icon } from "../ui/icon.tsx";
+import { Card } from "../ui/layout.tsx";
+import { Answer, Empty, More, Notice } from "../ui/states.tsx";
+import { Path, SnapshotNotice } from "../ui/values.tsx";
+import { count } from "../wording.ts";
+import { FileLinks } from "./file-links.tsx";
+import { Outline } from "./outline.tsx";
+import { Source } from "./source.tsx";
+import { LineUses, Uses } from "./uses.tsx";
+
+export interface OpenFile {
+  scope: Scope;
+  file: FileName;
+}
+
+function Heading({ scope, about, meta }: { scope: Scope; about: ApiFile; meta: Meta }): VNode {
+  const { changed } = useAddress();
+  useTitle(about.basename, scope.repo);
+  return (
+    <>
+      <header class="stack tight">
+        <h1>{about.basename}</h1>
+        <div class="facts">
+          <a href={repoHref(scope)}>
+            <Icon name="repo" />
+            <span class="clip">{scope.repo}</span>
+          </a>
+          <span>
+            <Icon name="file" />
+            {about.path ? <Path path={about.path} /> : "path hidden"}
+          </span>
+          {about.language && <span>{about.language}</span>}
+          <span>{count(about.symbol_count, "symbol")}</span>
+        </div>
+      </header>
+      <SnapshotNotice scope={scope} meta={meta} head={changed({ seq: undefined })} />
+    </>
+  );
+}
+
+export function FilePage(): VNode {
+  const { scope, query } = useAddress();
+  const line = wholeNumber(query.line) || undefined;
+  const outline = usePages("/v1/outline", { ...scope, path: query.path ?? "" });
+  return (
+    <Answer to={outline}>
+      {({ items, pages: [page], meta }) => {
+        if (!page) return null;
+        const about = page.data.file;
+        const open = { scope, file: fileName(about.path ?? about.basename, about.file_id) };
+        const listed = <Outline {...open} symbols={items} line={line} beside={about.has_source === true} />;
+        const more = <More of={outline} label="definitions" />;
+        const source = (
+          <div class={items.length > 0 ? "with-side" : undefined}>
+            {items.length > 0 && (
+              <nav class="card side" aria-label="Outline">
+                {listed}
+                {more}
+              </nav>
+            )}
+            <Source {...open} line={line} />
+          </div>
+        );
+        const withoutSource = (
+          <>
+            <Notice>
+              The text of this file is hidden or was not uploaded. <code>scipfed upload --with-source</code> sends it.
+            </Notice>
+            {line !== undefined && <LineUses {...open} line={line} />}
+            {items.length > 0 ? <Card title="Definitions">{listed}</Card> : <Empty title="No definitions" />}
+            {more}
+          </>
+        );
+        return (
+          <div class={about.has_source ? "stack wide-page" : "stack"}>
+            <Heading scope={scope} about={about} meta={meta} />
+            <Tabs
+              label="About this file"
+              tabs={[
+                about.has_source
+                  ? { value: "source", label: "Source", content: source }
+                  : { value: "outline", label: "Outline", content: withoutSource },
+                { value: "uses", label: "Symbols used", content: <Uses {...open} /> },
+                { value: "dependencies", label: "Dependencies", content: <FileLinks {...open} /> },
+              ]}
+            />
+          </div>
+        );
+      }}
+    </Answer>
+  );
+}

@@ -1,0 +1,64 @@
+/* The addresses of pages. Ids and paths go in the query, where no proxy or browser normalises them. */
+
+type Values = Record<string, string | number | undefined>;
+
+export function href(page: string, values: Values = {}): string {
+  const given = Object.entries(values).filter(([, value]) => value !== undefined && value !== "");
+  const query = new URLSearchParams(given.map(([name, value]) => [name, String(value)]));
+  return given.length > 0 ? `${page}?${query.toString().replaceAll("%2F", "/")}` : page;
+}
+
+/** A repository at one snapshot; without `seq`, at the head of its default branch. */
+export interface Scope {
+  repo: string;
+  seq?: number | undefined;
+}
+
+export interface Origin {
+  repo_id: string;
+  sync_seq?: number | undefined;
+  server?: string | undefined;
+}
+
+/** Where a result can be opened, given the scope that was asked. A remote server's result cannot be. */
+export function scopeOf({ repo_id, sync_seq, server }: Origin, asked?: Scope): Scope | undefined {
+  if (server !== undefined) return undefined;
+  return { repo: repo_id, seq: sync_seq ?? (repo_id === asked?.repo ? asked.seq : undefined) };
+}
+
+/** `key` names a file in queries and `label` shows it. They differ where paths are hidden. */
+export interface FileName {
+  key: string;
+  label: string;
+}
+
+export function fileName(label: string, fileId: string | undefined): FileName {
+  return { key: fileId ?? label, label };
+}
+
+export function fileOf(symbol: { file_path?: string; file_basename?: string; file_id?: string }): FileName | undefined {
+  const label = symbol.file_path ?? symbol.file_basename;
+  return label === undefined ? undefined : fileName(label, symbol.file_id);
+}
+
+export function isLocal(symbolId: string): boolean {
+  return symbolId.startsWith("local ");
+}
+
+export function repoHref({ repo, seq }: Scope, tab?: string): string {
+  return href("/repo", { repo, seq, tab });
+}
+
+export function fileHref({ repo, seq }: Scope, file: FileName, line?: number): string {
+  return href("/file", { repo, seq, path: file.key, line });
+}
+
+/** A local symbol means something only together with its file. */
+export function symbolHref({ repo, seq }: Scope, id: string, file?: FileName): string {
+  return href("/symbol", { repo, seq, id, path: isLocal(id) ? file?.key : undefined });
+}
+
+/** A number from the address, which anyone may have mistyped. */
+export function wholeNumber(text: string | undefined): number | undefined {
+  return text !== undefined && /^\d{1,9}$/.test(text) ? Number(text) : undefined;
+}

@@ -1,0 +1,90 @@
+import type { VNode } from "preact";
+import { FileList } from "../file/file-links.tsx";
+import { Graph } from "../graph/graph.tsx";
+import { repoHref, type Scope } from "../links.ts";
+import { useGet } from "../requests/use-request.ts";
+import { useTitle } from "../shell/address.ts";
+import { Badge } from "../ui/badges.tsx";
+import { type Column, Records } from "../ui/layout.tsx";
+import { Answer, Empty, Incomplete, Notice } from "../ui/states.tsx";
+import { count, number } from "../wording.ts";
+import { type Dependency, drawDependencies, isOffHead } from "./dependency-drawing.ts";
+
+const link = (repo: string): VNode => <a href={repoHref({ repo }, "dependencies")}>{repo}</a>;
+
+const columns: Column<Dependency>[] = [
+  { label: "Repository", cell: ({ from }) => link(from) },
+  { label: "Depends on", cell: ({ to }) => link(to) },
+  { label: "Package", cell: (edge) => edge.package },
+  {
+    label: "Version in use",
+    cell: (edge) => (
+      <span class="cluster">
+        <code>{edge.version}</code>
+        {isOffHead(edge) && <Badge tone="amber">head is {edge.head_version?.slice(0, 20)}</Badge>}
+      </span>
+    ),
+  },
+  { label: "References", look: "number", cell: ({ references }) => number(references) },
+];
+
+function BetweenRepos({ scope }: { scope?: Scope }): VNode {
+  const request = useGet("/v1/dependencies", { ...scope, level: "repos" });
+  return (
+    <Answer to={request}>
+      {({ data: { edges = [], truncated }, meta }) => {
+        if (edges.length === 0) {
+          return (
+            <Empty title="No dependencies between repositories">
+              One appears when a repository uses a package that another one here defines.
+            </Empty>
+          );
+        }
+        const { leftOut, ...drawing } = drawDependencies(edges, scope?.repo);
+        const caption = [
+          "Arrows run from a repository to one that it uses.",
+          drawing.edges.some(({ dashed }) => dashed) && "A dashed one uses a version other than the head's.",
+          leftOut > 0 && `The table has ${count(leftOut, "lighter link")} more.`,
+        ];
+        return (
+          <>
+            <Incomplete meta={meta} />
+            {truncated && <Notice>There are more dependencies than these. A repository's page shows its own.</Notice>}
+            <Graph label="Dependency graph" drawing={drawing} caption={caption.filter(Boolean).join(" ")} />
+            <Records rows={edges} keyOf={(edge) => JSON.stringify(edge)} columns={columns} />
+          </>
+        );
+      }}
+    </Answer>
+  );
+}
+
+export function RepoDependencies({ repo, seq }: Scope): VNode {
+  const scope = { repo, seq };
+  const files = useGet("/v1/dependencies", { ...scope, level: "files", limit: 15 });
+  return (
+    <>
+      <BetweenRepos scope={scope} />
+      <Answer to={files}>
+        {({ data }) => (
+          <FileList
+            title="Most depended-on files"
+            scope={scope}
+            files={data.most_depended_on ?? []}
+            note={({ dependents }) => `used by ${count(dependents, "file")}`}
+          />
+        )}
+      </Answer>
+    </>
+  );
+}
+
+export function DependenciesPage(): VNode {
+  useTitle("Dependencies");
+  return (
+    <>
+      <h1>Dependencies</h1>
+      <BetweenRepos />
+    </>
+  );
+}

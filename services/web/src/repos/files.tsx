@@ -1,0 +1,81 @@
+import type { ApiFile } from "@scipfed/protocol";
+import type { VNode } from "preact";
+import { groupBy } from "../group-by.ts";
+import { fileHref, fileName, type Scope } from "../links.ts";
+import { usePages } from "../requests/use-pages.ts";
+import { useGet } from "../requests/use-request.ts";
+import { useAddress } from "../shell/address.ts";
+import { Filter } from "../ui/controls.tsx";
+import { Icon } from "../ui/icon.tsx";
+import { Card } from "../ui/layout.tsx";
+import { Answer, Empty, More, Notice } from "../ui/states.tsx";
+import { count } from "../wording.ts";
+
+const folderOf = ({ path }: ApiFile): string | undefined => path?.slice(0, path.lastIndexOf("/") + 1);
+
+function Folders({ files, scope }: { files: ApiFile[]; scope: Scope }): VNode {
+  return (
+    <>
+      {groupBy(files, folderOf).map((group) => {
+        const folder = folderOf(group[0]);
+        return (
+          <Card key={folder} icon="folder" title={folder === undefined ? "Folders are hidden" : folder || "Top level"}>
+            <ul class="file-grid">
+              {group.map(({ path, basename, file_id, symbol_count }) => (
+                <li key={file_id ?? path}>
+                  <a class="row" href={fileHref(scope, fileName(path ?? basename, file_id))} title={basename}>
+                    <Icon name="file" />
+                    <span class="clip">{basename}</span>
+                    <span class="push muted small">{count(symbol_count, "symbol")}</span>
+                  </a>
+                </li>
+              ))}
+            </ul>
+          </Card>
+        );
+      })}
+    </>
+  );
+}
+
+function AllFiles({ scope }: { scope: Scope }): VNode {
+  const request = usePages("/index/repos/{repo}/files", { ...scope, limit: 300 });
+  return (
+    <Answer to={request}>
+      {({ items }) => (
+        <>
+          {items.length === 0 && <Empty title="No files">The index that was uploaded holds no documents.</Empty>}
+          <Folders files={items} scope={scope} />
+          <More of={request} label="files" />
+        </>
+      )}
+    </Answer>
+  );
+}
+
+function MatchingFiles({ scope, q }: { scope: Scope; q: string }): VNode {
+  const request = useGet("/index/repos/{repo}/search/files", { ...scope, q });
+  return (
+    <Answer to={request}>
+      {({ data: { files, truncated } }) => (
+        <>
+          {files.length === 0 && <Empty title={`No file matches “${q}”`} />}
+          <Folders files={files} scope={scope} />
+          {truncated && <Notice>More files match. Type more of the path to narrow them down.</Notice>}
+        </>
+      )}
+    </Answer>
+  );
+}
+
+export function Files({ scope }: { scope: Scope }): VNode {
+  const q = useAddress().query.filter?.trim();
+  return (
+    <>
+      <div class="cluster filters">
+        <Filter name="filter" label="Find a file" />
+      </div>
+      {q ? <MatchingFiles scope={scope} q={q} /> : <AllFiles scope={scope} />}
+    </>
+  );
+}

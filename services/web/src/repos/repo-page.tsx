@@ -1,0 +1,103 @@
+import type { Data } from "@scipfed/client";
+import type { VNode } from "preact";
+import { Jobs } from "../activity/jobs.tsx";
+import { Uploads } from "../activity/uploads.tsx";
+import type { Scope } from "../links.ts";
+import { useGet } from "../requests/use-request.ts";
+import { useAddress, useTitle } from "../shell/address.ts";
+import { Badge } from "../ui/badges.tsx";
+import { Tabs } from "../ui/controls.tsx";
+import { Icon } from "../ui/icon.tsx";
+import { Figures } from "../ui/layout.tsx";
+import { Answer, Empty } from "../ui/states.tsx";
+import { Commit, SnapshotNotice, Time } from "../ui/values.tsx";
+import { RepoDependencies } from "./dependencies.tsx";
+import { Files } from "./files.tsx";
+import { Snapshots } from "./snapshots.tsx";
+
+type About = Data<"GET", "/index/repos/{repo}/meta">;
+
+function hiddenBy({ privacy }: About): string[] {
+  const { paths_exposed, names_exposed, docs_exposed, signatures_exposed, source_exposed } = privacy;
+  const exposed = {
+    paths: paths_exposed,
+    names: names_exposed,
+    docs: docs_exposed,
+    signatures: signatures_exposed,
+    source: source_exposed,
+  };
+  return Object.entries(exposed).flatMap(([what, shown]) => (shown ? [] : what));
+}
+
+function Heading({ about }: { about: About }): VNode {
+  const { id, name, description, branch, commit, languages, sync_seq, indexed_at } = about;
+  const hidden = hiddenBy(about);
+  const subtitle = [name !== id && name, description].filter(Boolean).join(": ");
+  return (
+    <header class="stack tight">
+      <div class="cluster">
+        <h1>{id}</h1>
+        {hidden.length > 0 && <Badge>hides {hidden.join(", ")}</Badge>}
+      </div>
+      {subtitle && <p class="prose">{subtitle}</p>}
+      {sync_seq > 0 && (
+        <div class="facts">
+          {branch && (
+            <span>
+              <Icon name="branch" />
+              <span class="clip">{branch}</span>
+            </span>
+          )}
+          {commit && (
+            <span>
+              <Icon name="commit" />
+              <Commit id={commit} />
+            </span>
+          )}
+          {languages.length > 0 && <span>{languages.join(", ")}</span>}
+          <div>
+            <span>
+              indexed <Time at={indexed_at} />
+            </span>
+          </div>
+        </div>
+      )}
+    </header>
+  );
+}
+
+function Repo({ about, scope }: { about: About; scope: Scope }): VNode {
+  const { changed } = useAddress();
+  const { files, symbols, refs, call_edges } = about.stats;
+  const indexed = about.sync_seq > 0;
+  const nothing = <Empty title="Nothing uploaded yet" action={{ label: "Upload an index", href: "/start" }} />;
+  const figures = { Files: files, Symbols: symbols, References: refs, Calls: call_edges };
+  return (
+    <>
+      <Heading about={about} />
+      {indexed && <SnapshotNotice scope={scope} meta={about} head={changed({ seq: undefined })} />}
+      {indexed && <Figures figures={Object.entries(figures)} />}
+      <Tabs
+        label="About this repository"
+        tabs={[
+          { value: "files", label: "Files", content: indexed ? <Files scope={scope} /> : nothing },
+          {
+            value: "dependencies",
+            label: "Dependencies",
+            content: indexed ? <RepoDependencies {...scope} /> : nothing,
+          },
+          { value: "snapshots", label: "Snapshots", content: indexed ? <Snapshots repo={scope.repo} /> : nothing },
+          { value: "uploads", label: "Uploads", content: <Uploads repo={scope.repo} /> },
+          { value: "jobs", label: "Jobs", content: <Jobs repo={scope.repo} /> },
+        ]}
+      />
+    </>
+  );
+}
+
+export function RepoPage(): VNode {
+  const { scope } = useAddress();
+  const request = useGet("/index/repos/{repo}/meta", scope);
+  useTitle(scope.repo);
+  return <Answer to={request}>{({ data }) => <Repo about={data} scope={scope} />}</Answer>;
+}

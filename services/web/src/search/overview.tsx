@@ -1,0 +1,78 @@
+import type { CatalogueEntry } from "@scipfed/protocol";
+import type { VNode } from "preact";
+import { RepoBadges, repoLink } from "../repos/repos-page.tsx";
+import { useTitle } from "../shell/address.ts";
+import { Icon } from "../ui/icon.tsx";
+import { MaybeLink } from "../ui/layout.tsx";
+import { Time } from "../ui/values.tsx";
+import { count } from "../wording.ts";
+
+const tips = [
+  ["parseUrl", "A name or part of one"],
+  ["Client.send", "A member of a type"],
+  ["HRE", "Initials, as of HttpRequestError"],
+  ["get*Handler", "A pattern"],
+];
+
+function Tile({ repo }: { repo: CatalogueEntry }): VNode {
+  return (
+    <MaybeLink class="card tile stack tight" href={repoLink(repo)}>
+      <span class="cluster">
+        <Icon name="repo" />
+        <h3 class="clip">{repo.id}</h3>
+        <RepoBadges repo={repo} />
+      </span>
+      <span class="clip muted small">
+        {[...repo.languages.slice(0, 2), count(repo.file_count, "file"), count(repo.symbol_count, "symbol")].join(
+          " · ",
+        )}
+      </span>
+      <span class="muted small">
+        {repo.sync_seq > 0 ? (
+          <>
+            Indexed <Time at={repo.indexed_at} />
+          </>
+        ) : (
+          "Nothing uploaded yet"
+        )}
+      </span>
+    </MaybeLink>
+  );
+}
+
+/** What the search page shows before anything is typed. */
+export function Overview({ repos }: { repos: CatalogueEntry[] }): VNode {
+  useTitle();
+  return (
+    <>
+      <div class="stack tight">
+        <h1>Find a symbol in any repository</h1>
+        <p class="muted">Type in the search box. From any page, the / key takes you there.</p>
+      </div>
+      <dl class="card card-body tips">
+        {tips.map(([example, meaning]) => (
+          <div key={example}>
+            <dt class="mono">{example}</dt>
+            <dd>{meaning}</dd>
+          </div>
+        ))}
+      </dl>
+      <div class="cluster section-head">
+        <h2>Recently indexed</h2>
+        <a class="push" href="/repos">
+          All repositories
+        </a>
+      </div>
+      <ul class="tiles">
+        {repos
+          .toSorted((a, b) => b.indexed_at - a.indexed_at)
+          .slice(0, 12)
+          .map((repo) => (
+            <li key={`${repo.server} ${repo.id}`}>
+              <Tile repo={repo} />
+            </li>
+          ))}
+      </ul>
+    </>
+  );
+}

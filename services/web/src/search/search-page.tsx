@@ -1,0 +1,124 @@
+import type { CatalogueEntry } from "@scipfed/protocol";
+import type { VNode } from "preact";
+import { href } from "../links.ts";
+import { StartPage } from "../repos/start-page.tsx";
+import { type Listing, usePages } from "../requests/use-pages.ts";
+import { usePolling } from "../requests/use-polling.ts";
+import { useGet } from "../requests/use-request.ts";
+import { useAddress, useTitle } from "../shell/address.ts";
+import { SymbolRow } from "../symbol/symbol-row.tsx";
+import { kindLabel, kinds } from "../ui/badges.tsx";
+import { Choices, Filter, Select, useChoice } from "../ui/controls.tsx";
+import { Answer, Empty, Incomplete, More } from "../ui/states.tsx";
+import { count } from "../wording.ts";
+import { Overview } from "./overview.tsx";
+import { walkResults } from "./result-keys.ts";
+
+const modes = [
+  { value: "name", label: "Names" },
+  { value: "text", label: "Text" },
+] as const;
+
+function Filters({ repos }: { repos: CatalogueEntry[] }): VNode {
+  const languages = [...new Set(repos.flatMap((repo) => repo.languages))].sort();
+  return (
+    <div class="cluster filters">
+      <Choices name="mode" label="Search in" options={modes} />
+      <Filter name="repo" label="Repository or acme/*" list="repositories" />
+      <datalist id="repositories">
+        {[...new Set(repos.map(({ id }) => id))].map((id) => (
+          <option key={id} value={id} />
+        ))}
+      </datalist>
+      <Select
+        name="kind"
+        label="Kind"
+        any="Any kind"
+        options={kinds.map((value) => ({ value, label: kindLabel(value) }))}
+      />
+      <Select
+        name="language"
+        label="Language"
+        any="Any language"
+        options={languages.map((value) => ({ value, label: value }))}
+      />
+    </div>
+  );
+}
+
+function NoResults({ q, mode }: { q: string; mode: string }): VNode {
+  const { query, changed } = useAddress();
+  const title = `Nothing matches “${q}”`;
+  if (query.repo || query.kind || query.language) {
+    return <Empty title={title} action={{ label: "Clear the filters", href: href("/", { q, mode: query.mode }) }} />;
+  }
+  const action = { label: "Search documentation and signatures", href: changed({ mode: "text" }) };
+  return (
+    <Empty title={title} action={mode === "name" ? action : undefined}>
+      Search covers the default branch of each repository that you may read.
+    </Empty>
+  );
+}
+
+function summaryOf({ items, hasMore, pages }: Listing<"/v1/search">): string {
+  if (hasMore) return `The best ${count(items.length, "match", "matches")}`;
+  const cut = pages.at(-1)?.data.truncated ? ". There are more: narrow the search to see them" : "";
+  return count(items.length, "match", "matches") + cut;
+}
+
+function Results({ q }: { q: string }): VNode {
+  const { query } = useAddress();
+  const mode = useChoice("mode", modes).value;
+  const repo = query.repo?.split(/[\s,]+/).filter(Boolean);
+  const results = usePages("/v1/search", { q, mode, repo, kind: query.kind, language: query.language, limit: 30 });
+  useTitle(q);
+  return (
+    <Answer to={results}>
+      {(listing) => (
+        <div class="stack" data-answers={results.outdated ? undefined : q}>
+          <Incomplete meta={listing.meta} />
+          {listing.items.length === 0 ? (
+            <NoResults q={q} mode={mode} />
+          ) : (
+            <>
+              <ol class="card rows" aria-label="Results" onKeyDown={walkResults}>
+                {listing.items.map((result, rank) => (
+                  <SymbolRow key={rank} result={result} marked={q} withDocumentation={mode === "text"} />
+                ))}
+              </ol>
+              <p class="cluster muted small">
+                <span role="status">{summaryOf(listing)}</span>
+                <span class="push keys">
+                  <kbd>↑</kbd> <kbd>↓</kbd> to choose, <kbd>Enter</kbd> to open
+                </span>
+              </p>
+            </>
+          )}
+          <More of={results} label="matches" />
+        </div>
+      )}
+    </Answer>
+  );
+}
+
+export function SearchPage(): VNode {
+  const q = useAddress().query.q?.trim();
+  const catalogue = useGet("/v1/repos", {});
+  const repos = catalogue.value?.data.repos;
+  // The first-run page gives way as soon as the first upload is in.
+  usePolling(catalogue, repos?.length === 0 ? 3000 : undefined);
+  if (!q) {
+    return (
+      <Answer to={catalogue}>
+        {({ data }) => (data.repos.length > 0 ? <Overview repos={data.repos} /> : <StartPage first />)}
+      </Answer>
+    );
+  }
+  return (
+    <>
+      <h1 class="unseen">Search</h1>
+      <Filters repos={repos ?? []} />
+      <Results q={q} />
+    </>
+  );
+}

@@ -1,0 +1,38 @@
+import { useEffect } from "preact/hooks";
+import { useLocation } from "preact-iso/router";
+import { href, type Scope, wholeNumber } from "../links.ts";
+
+type Changes = Record<string, string | number | undefined>;
+
+export interface Address {
+  page: string;
+  query: Record<string, string | undefined>;
+  /** From `repo` and `seq`. */
+  scope: Scope;
+  /** This address with some values changed. */
+  changed(changes: Changes): string;
+  /** Changes values without adding to the history. */
+  amend(changes: Changes): void;
+  go(url: string, replace?: boolean): void;
+}
+
+/** All that a page shows follows from its address, so that any view can be shared. */
+export function useAddress(): Address {
+  const { path, query, route } = useLocation();
+  const changed = (changes: Changes): string => href(path, { ...query, ...changes });
+  return {
+    page: path,
+    query,
+    scope: { repo: query.repo ?? "", seq: wholeNumber(query.seq) },
+    changed,
+    amend: (changes) => route(changed(changes), true),
+    go: route,
+  };
+}
+
+export function useTitle(...parts: (string | undefined)[]): void {
+  const title = [...parts, "scipfed"].filter(Boolean).join(" · ");
+  useEffect(() => {
+    document.title = title;
+  }, [title]);
+}

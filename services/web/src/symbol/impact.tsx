@@ -1,0 +1,124 @@
+import type { Data } from "@scipfed/client";
+import type { VNode } from "preact";
+import { fileHref, fileName, repoHref, scopeOf } from "../links.ts";
+import { useGet } from "../requests/use-request.ts";
+import { Badge } from "../ui/badges.tsx";
+import { Choices, useChoice } from "../ui/controls.tsx";
+import { Card, Figures, MaybeLink } from "../ui/layout.tsx";
+import { ShortList } from "../ui/short-list.tsx";
+import { Answer, Empty, Incomplete, Notice } from "../ui/states.tsx";
+import { Path } from "../ui/values.tsx";
+import { count, number } from "../wording.ts";
+import type { Target } from "./describe.ts";
+import { SymbolRow } from "./symbol-row.tsx";
+
+type Report = Data<"GET", "/v1/impact">;
+
+const depths = [
+  { value: "3", label: "Up to 3 steps away" },
+  { value: "1", label: "Direct uses" },
+] as const;
+
+const riskTones = { low: "green", medium: "amber", high: "red" } as const;
+
+function Distance({ depth }: { depth: number }): VNode {
+  return <Badge tone={depth > 1 ? "grey" : "blue"}>{depth > 1 ? `${depth} steps` : "direct"}</Badge>;
+}
+
+function Files({ title, files, target }: { title: string; files: Report["files"]; target: Target }): VNode | null {
+  if (files.length === 0) return null;
+  return (
+    <Card title={title} aside={number(files.length)}>
+      <ShortList items={files}>
+        {(file) => {
+          const scope = scopeOf(file, target);
+          return (
+            <li>
+              <MaybeLink class="row" href={scope && fileHref(scope, fileName(file.path, file.file_id))}>
+                <span class="place">
+                  <b class="clip">{file.repo_id}</b>
+                  <Path path={file.path} />
+                </span>
+                <span class="push muted small">{count(file.locations, "use")}</span>
+                <Distance depth={file.depth} />
+              </MaybeLink>
+            </li>
+          );
+        }}
+      </ShortList>
+    </Card>
+  );
+}
+
+function Affected({ report, target }: { report: Report; target: Target }): VNode {
+  const { risk, direct, repos, files, tests, truncated } = report;
+  const symbols = report.symbols.filter(({ depth }) => depth > 0);
+  if (files.length + tests.length === 0) {
+    return <Empty title="Nothing else is affected">No repository that you may read uses this symbol.</Empty>;
+  }
+  const level = (
+    <span class="toned" data-tone={riskTones[risk]} title="From the direct uses outside tests">
+      {risk}
+    </span>
+  );
+  return (
+    <>
+      <Figures
+        figures={[
+          ["Risk of a change", level],
+          ["Direct uses", direct.locations],
+          ["Files that use it", direct.files],
+          ["Test files reached", tests.length],
+        ]}
+      />
+      {truncated && <Notice>The walk stopped at its limit, so a change reaches further than this.</Notice>}
+      <Card title="Repositories" aside={number(repos.length)}>
+        <ShortList items={repos}>
+          {(repo) => (
+            <li>
+              <a class="row" href={repoHref({ repo: repo.repo_id })}>
+                <span class="clip">{repo.repo_id}</span>
+                <span class="push muted small">
+                  {count(repo.locations, "use")} in {count(repo.files, "file")}
+                </span>
+                <Distance depth={repo.depth} />
+              </a>
+            </li>
+          )}
+        </ShortList>
+      </Card>
+      <Files title="Files" files={files} target={target} />
+      <Files title="Tests" files={tests} target={target} />
+      {symbols.length > 0 && (
+        <Card title="Symbols" aside={number(symbols.length)}>
+          <ShortList items={symbols}>
+            {(result) => (
+              <SymbolRow result={result} asked={target}>
+                <Distance depth={result.depth} />
+              </SymbolRow>
+            )}
+          </ShortList>
+        </Card>
+      )}
+    </>
+  );
+}
+
+export function Impact({ target }: { target: Target }): VNode {
+  const request = useGet("/v1/impact", { ...target, depth: Number(useChoice("reach", depths).value) });
+  return (
+    <>
+      <div>
+        <Choices name="reach" label="Reach" options={depths} />
+      </div>
+      <Answer to={request}>
+        {({ data, meta }) => (
+          <>
+            <Incomplete meta={meta} />
+            <Affected report={data} target={target} />
+          </>
+        )}
+      </Answer>
+    </>
+  );
+}

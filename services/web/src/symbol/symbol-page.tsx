@@ -1,0 +1,139 @@
+import type { ApiSymbol } from "@scipfed/protocol";
+import type { VNode } from "preact";
+import { Signature } from "../code/code.tsx";
+import { Documentation } from "../code/documentation.tsx";
+import { fileHref, fileOf, href, repoHref, type Scope, scopeOf } from "../links.ts";
+import { useRequest } from "../requests/use-request.ts";
+import { useAddress, useTitle } from "../shell/address.ts";
+import { KindBadge, MatchBadge, ServerBadge } from "../ui/badges.tsx";
+import { Command } from "../ui/command.tsx";
+import { Tabs } from "../ui/controls.tsx";
+import { Icon } from "../ui/icon.tsx";
+import { Card, MaybeLink } from "../ui/layout.tsx";
+import { Answer, Incomplete, Notice } from "../ui/states.tsx";
+import { Path, SnapshotNotice } from "../ui/values.tsx";
+import { Calls } from "./calls.tsx";
+import { type Description, describe, type Target, targetOf } from "./describe.ts";
+import { Impact } from "./impact.tsx";
+import { Implementations } from "./implementations.tsx";
+import { References } from "./references.tsx";
+import { readId } from "./symbol-id.ts";
+import { containerOf, type Found, SymbolRow } from "./symbol-row.tsx";
+
+function Places({ definitions, asked }: { definitions: [Found, ...Found[]]; asked: Scope }): VNode {
+  const [first] = definitions;
+  const scope = scopeOf(first, asked);
+  return (
+    <>
+      <MaybeLink href={scope && repoHref(scope)}>
+        <Icon name="repo" />
+        <span class="clip">{first.repo_id}</span>
+        <ServerBadge server={first.server} />
+      </MaybeLink>
+      {definitions.map((definition, index) => {
+        const { line } = definition.symbol;
+        const [file, at] = [fileOf(definition.symbol), scopeOf(definition, asked)];
+        const again = index > 0 && file?.key === fileOf(definitions[index - 1]?.symbol ?? {})?.key;
+        return (
+          file && (
+            <MaybeLink key={index} href={at && fileHref(at, file, line)}>
+              {!again && <Icon name="file" />}
+              {again ? `:${line}` : <Path path={file.label} line={line} />}
+            </MaybeLink>
+          )
+        );
+      })}
+    </>
+  );
+}
+
+function Provenance({ description, asked }: { description: Description; asked: Target }): VNode | null {
+  const { definitions, ambiguous } = description;
+  const [first] = definitions;
+  if (!first) {
+    const owner = readId(asked.symbol).package;
+    return (
+      <Notice>
+        {asked.repo} uses this symbol, and no repository that you may read defines it.
+        {owner && ` It belongs to the package ${owner}.`}
+      </Notice>
+    );
+  }
+  if (ambiguous) {
+    return (
+      <Card title="Several definitions fit equally well">
+        <ul class="rows">
+          {definitions.map((definition, index) => (
+            <SymbolRow key={index} result={definition} asked={asked} />
+          ))}
+        </ul>
+      </Card>
+    );
+  }
+  if (first.repo_id === asked.repo || !first.match) return null;
+  return (
+    <Notice>
+      Used in <a href={repoHref(asked)}>{asked.repo}</a> and defined in {first.repo_id}.{" "}
+      <MatchBadge match={first.match} />
+    </Notice>
+  );
+}
+
+function Summary({ symbol: { signature, documentation, language } }: { symbol: ApiSymbol }): VNode | null {
+  if (!signature && !documentation) return null;
+  return (
+    <div class="card rows">
+      {signature && <Signature text={signature} language={language} />}
+      {documentation && <Documentation text={documentation} />}
+    </div>
+  );
+}
+
+function Described({ description, asked }: { description: Description; asked: Target }): VNode {
+  const { definitions, ambiguous, best, meta } = description;
+  const [first, ...others] = definitions;
+  const target = targetOf(description, asked);
+  const name = best?.symbol.name ?? readId(asked.symbol).name;
+  const container = best && containerOf(best.symbol);
+  const head = href("/symbol", { repo: target.repo, id: target.symbol, path: target.path });
+  const sameSnapshot = target.repo === asked.repo && target.seq === asked.seq;
+  useTitle(name, target.repo);
+  return (
+    <>
+      <header class="stack tight">
+        <div class="cluster">
+          <h1>{name}</h1>
+          {best && <KindBadge kind={best.symbol.kind} />}
+          {container && <span class="clip muted">in {container}</span>}
+        </div>
+        <div class="facts">
+          {first && !ambiguous && <Places definitions={[first, ...others]} asked={asked} />}
+          <details class="symbol-id">
+            <summary>Symbol id</summary>
+            <Command text={target.symbol} />
+          </details>
+        </div>
+      </header>
+      <SnapshotNotice scope={target} meta={sameSnapshot ? meta : {}} head={head} />
+      <Incomplete meta={meta} />
+      <Provenance description={description} asked={asked} />
+      {best && !ambiguous && <Summary symbol={best.symbol} />}
+      <Tabs
+        label="About this symbol"
+        tabs={[
+          { value: "references", label: "References", content: <References target={target} name={name} /> },
+          { value: "calls", label: "Call graph", content: <Calls target={target} /> },
+          { value: "implementations", label: "Implementations", content: <Implementations target={target} /> },
+          { value: "impact", label: "Impact", content: <Impact target={target} /> },
+        ]}
+      />
+    </>
+  );
+}
+
+export function SymbolPage(): VNode {
+  const { scope, query } = useAddress();
+  const asked = { ...scope, symbol: query.id ?? "", path: query.path };
+  const request = useRequest(["describe", asked], ({ client, signal }) => describe(client, asked, signal));
+  return <Answer to={request}>{(description) => <Described description={description} asked={asked} />}</Answer>;
+}

@@ -1,0 +1,116 @@
+import { ScipfedError } from "@scipfed/client";
+import type { Meta } from "@scipfed/protocol";
+import type { ComponentChildren, VNode } from "preact";
+import type { Paging } from "../requests/use-pages.ts";
+import type { Request } from "../requests/use-request.ts";
+import { messageOf } from "../wording.ts";
+import type { Tone } from "./badges.tsx";
+import { Icon } from "./icon.tsx";
+
+export function Notice({ tone = "blue", children }: { tone?: Tone; children: ComponentChildren }): VNode {
+  return (
+    <div class="notice" data-tone={tone} role={tone === "red" ? "alert" : "note"}>
+      <Icon name={tone === "red" || tone === "amber" ? "warning" : "info"} />
+      <div>{children}</div>
+    </div>
+  );
+}
+
+interface EmptyProps {
+  title: string;
+  action?: { label: string; href: string } | undefined;
+  children?: ComponentChildren;
+}
+
+export function Empty({ title, action, children }: EmptyProps): VNode {
+  return (
+    <div class="empty">
+      <h2>{title}</h2>
+      {children && <p>{children}</p>}
+      {action && (
+        <div class="cluster">
+          <a class="button" href={action.href}>
+            {action.label}
+          </a>
+        </div>
+      )}
+    </div>
+  );
+}
+
+export function Loading(): VNode {
+  return (
+    <div class="loading" role="status" aria-label="Loading">
+      <i />
+      <i />
+      <i />
+    </div>
+  );
+}
+
+const headlines = new Map([
+  ["repo_not_found", "No such repository"],
+  ["symbol_not_found", "No such symbol"],
+  ["file_not_found", "No such file"],
+  ["snapshot_not_found", "No such snapshot"],
+  ["snapshot_expired", "That snapshot is no longer kept"],
+  ["repo_not_allowed", "Your token does not cover this repository"],
+  ["hidden_by_privacy", "The repository hides this"],
+  ["not_found", "This server does not offer that"],
+  ["missing_id", "The link is incomplete"],
+  ["unreachable", "The server cannot be reached"],
+  ["rate_limited", "Too many requests"],
+  ["overloaded", "The server is busy"],
+]);
+
+export function Failure({ error, retry }: { error: unknown; retry(): void }): VNode {
+  const headline = error instanceof ScipfedError ? headlines.get(error.code) : undefined;
+  return (
+    <div class="empty" role="alert">
+      <h2>{headline ?? "This could not be loaded"}</h2>
+      <p>{messageOf(error)}</p>
+      <div class="cluster">
+        <button type="button" class="button" onClick={retry}>
+          Try again
+        </button>
+      </div>
+    </div>
+  );
+}
+
+interface AnswerProps<Value> {
+  to: Request<Value>;
+  children(value: Value): ComponentChildren;
+}
+
+/** Shows a request's value, its failure, or that it is on its way. */
+export function Answer<Value>({ to: { value, error, outdated, reload }, children }: AnswerProps<Value>): VNode {
+  if (value === undefined && !error) return <Loading />;
+  return (
+    <div class={outdated ? "stack outdated" : "stack"} aria-busy={outdated}>
+      {value !== undefined && children(value)}
+      {error ? <Failure error={error} retry={reload} /> : null}
+    </div>
+  );
+}
+
+export function More({ of: paging, label }: { of: Paging; label: string }): VNode | null {
+  if (!paging.value?.hasMore) return null;
+  return (
+    <div class="more">
+      <button type="button" class="button" aria-disabled={paging.loadingMore} onClick={paging.more}>
+        Show more {label}
+      </button>
+    </div>
+  );
+}
+
+export function Incomplete({ meta: { incomplete = [] } }: { meta: Meta }): VNode | null {
+  if (incomplete.length === 0) return null;
+  return (
+    <Notice tone="amber">
+      Results may be missing: no answer from{" "}
+      {incomplete.map(({ server, reason }) => `${server} (${reason})`).join(", ")}.
+    </Notice>
+  );
+}
