@@ -1,5 +1,5 @@
 import { startWeb } from "@scipfed/index-server";
-import { mountAdminRoutes } from "@scipfed/ingest";
+import { mountAdminRoutes, startIngest } from "@scipfed/ingest";
 import type { ServerContext } from "./context.ts";
 
 export type ServerRole = "serve" | "ingest" | "index-server";
@@ -14,7 +14,10 @@ function routesOnly(mount: (context: ServerContext) => void): StartService {
   };
 }
 
-const ingest: StartService[] = [routesOnly(mountAdminRoutes)];
+const ingest: StartService[] = [
+  routesOnly(mountAdminRoutes),
+  (context) => startIngest(context, new URL("./ingest-worker.js", import.meta.url)),
+];
 
 const indexServer: StartService[] = [startWeb];
 
