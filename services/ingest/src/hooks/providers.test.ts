@@ -36,6 +36,12 @@ describe.each([
   });
 });
 
+test("of a form, Gitea signs the field and GitHub the whole", () => {
+  const form = new URLSearchParams({ payload: github.body }).toString();
+  expect(isSigned("gitea", { "x-gitea-signature": github.digest }, form, github.secret)).toBe(true);
+  expect(isSigned("github", { "x-hub-signature-256": `sha256=${github.digest}` }, form, github.secret)).toBe(false);
+});
+
 test("GitLab's secret token must match whole", () => {
   const accepted = ["secret", "secre", "secrets", ""].filter((token) =>
     isSigned("gitlab", { "x-gitlab-token": token }, "{}", "secret"),

@@ -1,8 +1,9 @@
 import { createHash, createHmac, timingSafeEqual } from "node:crypto";
+import { jsonIn } from "./push-payload.ts";
 
 export interface HookRequest {
   header(name: string): string | undefined;
-  /** As sent: signatures are over these bytes. */
+  /** As sent. */
   body: Buffer;
 }
 
@@ -54,7 +55,9 @@ export const providers = new Map<string, Provider>([
     "gitea",
     {
       signatureHeaders: ["x-gitea-signature"],
-      isSigned: ({ header, body }, secret) => same(header("x-gitea-signature"), hmac(secret, body).toString("hex")),
+      // Unlike GitHub, it signs the JSON inside a form, and not the form.
+      isSigned: ({ header, body }, secret) =>
+        same(header("x-gitea-signature"), hmac(secret, jsonIn(body)).toString("hex")),
       isPush: ({ header }) => header("x-gitea-event") === "push",
     },
   ],

@@ -17,12 +17,16 @@ export interface Push {
   addresses: string[];
 }
 
-/** Reads what GitHub, GitLab and Gitea have in common, from JSON or a form's `payload` field. Nothing if it is neither. */
+/** The `payload` field of a body that is a form, which is how both GitHub and Gitea begin one. Else the body itself. */
+export function jsonIn(body: Buffer): Buffer {
+  if (body.toString("latin1", 0, 8) !== "payload=") return body;
+  return Buffer.from(new URLSearchParams(body.toString()).get("payload") ?? "");
+}
+
+/** Reads what GitHub, GitLab and Gitea have in common. Nothing if the body holds no JSON object. */
 export function parsePush(body: Buffer): Push | undefined {
-  const whole = body.toString("utf8");
-  const json = /^\s*\{/.test(whole) ? whole : (new URLSearchParams(whole).get("payload") ?? "");
   try {
-    const { ref, after, repository, project } = payloadSchema.parse(JSON.parse(json));
+    const { ref, after, repository, project } = payloadSchema.parse(JSON.parse(jsonIn(body).toString()));
     const urls = [repository, project].flatMap((place) => Object.values(place ?? {}));
     return {
       branch: ref?.startsWith("refs/heads/") ? ref.slice("refs/heads/".length) : undefined,
