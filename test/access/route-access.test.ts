@@ -6,7 +6,7 @@ import { startServer } from "../support/server.ts";
  * named by the request; `any` lists the others, which must leave out what the token may not see.
  */
 const rules = {
-  open: { any: "getHealth getReady getMetrics getOpenApi receivePush" },
+  open: { any: "getHealth getReady getMetrics getOpenApi receivePush probeSourcegraphUpload" },
   read: {
     one: `getMeta listFiles listSymbols getSymbol batchGetSymbols listRefs listCallEdges searchSymbols searchFiles
       listSnapshots listChanges exportSnapshot checkIntegrity resolve getDefinition getHover listReferences
@@ -14,7 +14,7 @@ const rules = {
     any: "listRepos listCatalogue search getDependencies listUploads getUpload listJobs getJob createJwt getCaller",
   },
   write: {
-    one: "createRepo uploadFull uploadDelta getManifest createJob",
+    one: "createRepo uploadFull uploadDelta getManifest createJob uploadSourcegraph",
     any: "cancelUpload retryUpload getJobLog cancelJob retryJob",
   },
   admin: {
@@ -37,8 +37,15 @@ const key = (id, scope, pattern) =>
   `[[auth.static_keys]]\nid = "${id}"\ntoken = "${id}-key"\nscopes = ["${scope}"]\nrepo_patterns = ["${pattern}"]\n`;
 const toml = [...scopes.map((scope) => key(scope, scope, "acme/*")), key("stranger", "admin", "other/*")].join("");
 
-const server = await startServer({ toml });
+// With no worker, the job stays as the requests below leave it.
+const built = "acme/built";
+const indexing = `[indexer]\nin_serve = false\n[[repos]]\nid = "${built}"\nindexing = { url = "unused", webhook_secret = "s" }\n`;
+
+const server = await startServer({ toml: toml + indexing });
 afterAll(server.stop);
+
+const asAdmin = { method: "POST", headers: { authorization: "Bearer admin-key" } };
+const job = (await (await server.fetch("/v1/jobs", { ...asAdmin, body: JSON.stringify({ repo: built }) })).json()).data;
 
 const { paths } = await (await server.fetch("/openapi.json")).json();
 const operations = Object.entries(paths).flatMap(([path, methods]) =>
@@ -53,7 +60,8 @@ async function call({ path, method, parameters, requestBody }, token, named) {
     else if (name === "q") query.set(name, "a");
     else if (required) query.set(name, schema.enum?.[0] ?? "1");
   }
-  const reply = await fetch(`${server.url}${path.replace("{repo}", named).replace(/\{\w+\}/g, "1")}?${query}`, {
+  const filled = path.replace("{repo}", named).replace("jobs/{id}", `jobs/${job.job_id}`);
+  const reply = await fetch(`${server.url}${filled.replace(/\{\w+\}/g, "1")}?${query}`, {
     method,
     headers: token ? { authorization: `Bearer ${token}-key` } : {},
     body: requestBody && JSON.stringify({ id: named, repo: named, ids: ["x"] }),
@@ -80,14 +88,14 @@ test.each(operations)("$method $path admits exactly the callers that it should",
   expect(operation["x-access"]).toBe(scope);
   // An earlier operation may have deleted it.
   const body = JSON.stringify({ id: repo });
-  await server.fetch("/index/repos", { method: "POST", headers: { authorization: "Bearer admin-key" }, body });
+  await server.fetch("/index/repos", { ...asAdmin, body });
 
   const stranger = await call(operation, "stranger", named);
   if (one) {
     expectRefusal(stranger, 403, "repo_not_allowed");
     expect(await call(operation, "stranger", "acme/absent")).toEqual(stranger);
   } else {
-    expect(stranger.text).not.toContain(repo);
+    expect(stranger.text).not.toContain("acme/");
   }
 
   for (const held of [undefined, ...scopes]) {
@@ -96,4 +104,23 @@ test.each(operations)("$method $path admits exactly the callers that it should",
     else if (scopes.indexOf(held) < scopes.indexOf(scope)) expectRefusal(reply, 403, "insufficient_scope");
     else expect([401, 403, 500], `${held}: ${reply.text}`).not.toContain(reply.status);
   }
+});
+
+test.each(operations.filter(({ path }) => path.startsWith("/v1/jobs/{id}")))(
+  "$method $path finds a job for its repository's token, and for no other",
+  async (operation) => {
+    expect(await call(operation, "stranger")).toMatchObject({
+      status: 404,
+      text: expect.stringContaining("job_not_found"),
+    });
+    expect((await call(operation, "write")).status).toBe(200);
+  },
+);
+
+test.each(["github", "gitlab", "gitea"])("no token stands in for the signature of a push from %s", async (provider) => {
+  const reply = await server.fetch(`/v1/hooks/${provider}?repo=${built}`, {
+    ...asAdmin,
+    body: '{"ref":"refs/heads/main"}',
+  });
+  expect([reply.status, (await reply.json()).error.code]).toEqual([401, "invalid_signature"]);
 });

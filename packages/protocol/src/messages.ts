@@ -41,6 +41,9 @@ const progress = {
   commit: commitIdSchema.optional(),
 };
 
+/** Where the next page starts. It names the snapshot, so that all pages come from one. */
+const manifestPosition = z.tuple([z.int32().min(0), z.int32().min(0), z.string()]);
+
 const assignmentSchema = z.object({
   repo: z.string(),
   url: z.string().min(1),
@@ -64,8 +67,8 @@ export const calls = {
   heartbeat: { request: z.object(progress), reply: held },
   /** No page means that a delta is not possible. */
   read_manifest: {
-    request: z.object({ ...attempt, ...part, after: z.string().optional() }),
-    reply: held.extend({ page: uploadRoutes.getManifest.data.optional(), more: z.boolean().optional() }),
+    request: z.object({ ...attempt, ...part, position: manifestPosition.optional() }),
+    reply: held.extend({ page: uploadRoutes.getManifest.data.optional(), next: manifestPosition.optional() }),
   },
   begin_upload: {
     request: z.object({

@@ -40,14 +40,14 @@ export async function publishIndex(publication: Publication): Promise<void> {
   }
 }
 
-/** Nothing if there is none, or if the head moved between two pages. */
+/** Nothing if there is none, or if its snapshot expired between two pages. */
 async function readManifest(line: JobLine, part: Part): Promise<Manifest | undefined> {
-  let { page: manifest, more } = await line("read_manifest", part);
-  while (manifest && more) {
-    const next = await line("read_manifest", { ...part, after: manifest.documents.at(-1)?.path });
-    if (next.page?.commit !== manifest.commit || next.page.branch !== manifest.branch) return undefined;
-    manifest.documents.push(...next.page.documents);
-    more = next.more;
+  let { page: manifest, next: position } = await line("read_manifest", part);
+  while (manifest && position) {
+    const { page, next } = await line("read_manifest", { ...part, position });
+    if (!page) return undefined;
+    manifest.documents.push(...page.documents);
+    position = next;
   }
   return manifest;
 }

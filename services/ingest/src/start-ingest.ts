@@ -1,6 +1,7 @@
 import { createCursors, createPrivacyLookup, loadServerSecret } from "@scipfed/access";
 import { configureRepository, repositoryTopic, tidySearchIndexes } from "@scipfed/store";
 import type { Ingest, IngestContext } from "./context.ts";
+import { startJobs } from "./jobs/start-jobs.ts";
 import { followCheckouts } from "./repositories/checkouts.ts";
 import { startCollector } from "./repositories/collector.ts";
 import { mountRepositoryRoutes } from "./repositories/repository-routes.ts";
@@ -10,6 +11,7 @@ import { startQueueRunner } from "./uploads/queue-runner.ts";
 import { mountSourcegraphRoutes } from "./uploads/sourcegraph-routes.ts";
 import { meterUploads } from "./uploads/upload-metrics.ts";
 import { mountUploadRoutes } from "./uploads/upload-routes.ts";
+import { startWebhooks } from "./webhooks/start-webhooks.ts";
 import { createWorkerPool } from "./worker/pool.ts";
 
 const tidyAfterQuietMs = 2000;
@@ -43,7 +45,13 @@ export async function startIngest(context: IngestContext, workerScript: URL): Pr
   mountQueueRoutes(ingest);
   mountManifestRoute(ingest);
   mountSourcegraphRoutes(ingest);
-  const background = [await followCheckouts(ingest), startQueueRunner(ingest), startCollector(ingest)];
+  const background = [
+    await followCheckouts(ingest),
+    startQueueRunner(ingest),
+    startCollector(ingest),
+    startJobs(ingest),
+    startWebhooks(ingest),
+  ];
   return {
     async stop() {
       await Promise.all(background.map((task) => task.stop()));

@@ -43,6 +43,9 @@ export async function runServer(role: ServerRole, settings: Settings): Promise<v
     const local = server && offerLocally(server, settings.data_dir, logger, defer);
     const warning = exposureWarning(settings.auth, settings.host);
     if (warning) logger.warn(warning);
+    if (role === "ingest" && !settings.nats.url && settings.repos.some((repo) => repo.indexing)) {
+      logger.warn("No worker can take this process's indexing jobs: set SCIPFED_NATS_URL");
+    }
     logger.info({ role, url, version, database: location }, "Listening");
 
     // Made last, so that a start that fails cannot use up the one chance to see it.

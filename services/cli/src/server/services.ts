@@ -1,4 +1,5 @@
 import { startWeb } from "@scipfed/index-server";
+import { startIndexer } from "@scipfed/indexer";
 import { mountAdminRoutes, startIngest } from "@scipfed/ingest";
 import type { ServerContext } from "./context.ts";
 
@@ -21,9 +22,16 @@ const ingest: StartService[] = [
 
 const indexServer: StartService[] = [startWeb];
 
+/** With NATS, workers are processes of their own. It starts after ingest, to which it hands its jobs back on stopping. */
+const ownWorker: StartService = async (context) => {
+  const { indexer, nats } = context.settings;
+  if (indexer.in_serve ?? !nats.url) return startIndexer({ ...context, env: process.env });
+  return { stop: async () => {} };
+};
+
 /** What each command starts, in order. They stop in reverse, once the last request has been answered. */
 export const servicesOf: Record<ServerRole, StartService[]> = {
-  serve: [...ingest, ...indexServer],
+  serve: [...ingest, ...indexServer, ownWorker],
   ingest,
   "index-server": indexServer,
 };

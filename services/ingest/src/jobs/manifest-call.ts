@@ -1,0 +1,41 @@
+import type { Subscription } from "@scipfed/bus";
+import { ApiError, type CallReply, type CallRequest, chunkBytes } from "@scipfed/protocol";
+import { heldJob, readRepository } from "@scipfed/store";
+import { readManifest } from "../uploads/manifest.ts";
+import type { JobDesk } from "./desk.ts";
+
+type Reply = CallReply<"read_manifest">;
+
+const documentsPerPage = 4000;
+
+/** Tells a worker what a part holds, so that it can send a delta. It has the source, so privacy hides nothing here. */
+export function answerManifestCall(desk: JobDesk): Subscription {
+  return desk.bus.answer("read_manifest", async (request) => {
+    const job = await heldJob(desk.db, request);
+    if (!job) return { held: false };
+    if (!desk.settings.enable_delta_upload) return { held: true };
+    return readPage(desk, job.repo, request).catch((error: unknown) => {
+      // There is no such part yet, or the snapshot expired between two pages.
+      if (error instanceof ApiError) return { held: true };
+      throw error;
+    });
+  });
+}
+
+/** Cut to fit in a message. */
+async function readPage(desk: JobDesk, repo: string, request: CallRequest<"read_manifest">): Promise<Reply> {
+  const { branch, root, indexer, position } = request;
+  const repoId = (await readRepository(desk.db, repo))?.id ?? 0;
+  const query = { repo, branch, root, indexer, position, limit: documentsPerPage };
+  const { data, seq, next } = await readManifest(desk, query);
+  const sizeOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value));
+  let room = chunkBytes - sizeOf(data.versions);
+  for (const [count, document] of data.documents.entries()) {
+    room -= sizeOf(document);
+    if (room >= 0) continue;
+    if (count === 0) return { held: true };
+    const page = { ...data, documents: data.documents.slice(0, count) };
+    return { held: true, page, next: [repoId, seq, document.path] };
+  }
+  return { held: true, page: data, next };
+}

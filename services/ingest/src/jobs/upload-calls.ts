@@ -1,0 +1,91 @@
+import { createHash } from "node:crypto";
+import type { Subscription } from "@scipfed/bus";
+import { type CallReply, type CallRequest, chunkBytes } from "@scipfed/protocol";
+import {
+  type Attempt,
+  addJobUpload,
+  appendUploadChunk,
+  createUpload,
+  getUpload,
+  heldJob,
+  type Job,
+  openJobUpload,
+  queueUpload,
+  readUploadChunks,
+  type Transaction,
+} from "@scipfed/store";
+import type { JobDesk } from "./desk.ts";
+
+/** Answers the calls with which a worker turns an index into a queued upload. Any process can answer any of them. */
+export function answerUploadCalls(desk: JobDesk): Subscription[] {
+  const { bus } = desk;
+  return [
+    bus.answer("begin_upload", (request) => begin(desk, request)),
+    bus.answer("send_chunk", (request) => receive(desk, request)),
+    bus.answer("seal_upload", (request) => seal(desk, request)),
+    bus.answer("read_upload", (request) =>
+      whileHeld(desk, request, async (tx) => {
+        const upload = await getUpload(tx, Number(request.upload_id));
+        if (!upload || upload.state === "receiving") return {};
+        return { upload: { state: upload.state, error: upload.error ?? undefined } };
+      }),
+    ),
+  ];
+}
+
+/** Does the work only if the attempt holds the job, and the upload that it names is the one that it began last. */
+function whileHeld<Reply extends object>(
+  { db }: JobDesk,
+  request: Attempt & { upload_id?: string },
+  work: (tx: Transaction, job: Job) => Promise<Reply>,
+): Promise<{ held: false } | (Reply & { held: true })> {
+  return db.begin(async (tx) => {
+    const job = await heldJob(tx, request);
+    if (!job || (request.upload_id !== undefined && request.upload_id !== job.openUpload)) return { held: false };
+    return { ...(await work(tx, job)), held: true };
+  });
+}
+
+function begin(desk: JobDesk, request: CallRequest<"begin_upload">): Promise<CallReply<"begin_upload">> {
+  return whileHeld(desk, request, async (tx, job) => {
+    const id = await createUpload(tx, {
+      repo: job.repo,
+      branch: job.wantedBranch ?? job.branch ?? request.branch,
+      commit: job.wantedCommit ?? request.commit,
+      commitTime: request.commit_time,
+      root: request.root,
+      indexer: request.indexer,
+      encoding: "zstd",
+      // A branch's tip is its truth, even after a forced push to an older commit.
+      force: job.force || job.wantedCommit === null,
+      delta: request.base_commit === undefined ? undefined : { baseCommit: request.base_commit },
+    });
+    await openJobUpload(tx, job.id, String(id));
+    return { upload_id: String(id) };
+  });
+}
+
+function receive(desk: JobDesk, request: CallRequest<"send_chunk">): Promise<CallReply<"send_chunk">> {
+  const { upload_id: id, index, bytes } = request;
+  const limit = desk.settings.max_upload_size;
+  return whileHeld(desk, request, async (tx) => {
+    if (index * chunkBytes + bytes.length > limit) return { refused: `The index is over the limit of ${limit} bytes` };
+    await appendUploadChunk(tx, Number(id), 0, index, bytes);
+    return {};
+  });
+}
+
+async function seal(desk: JobDesk, request: CallRequest<"seal_upload">): Promise<CallReply<"seal_upload">> {
+  const { upload_id: id } = request;
+  const reply = await whileHeld(desk, request, async (tx, job) => {
+    if (job.uploadIds.includes(id)) return {};
+    const digest = createHash("sha256");
+    for await (const bytes of readUploadChunks(tx, Number(id))) digest.update(bytes);
+    if (digest.digest("hex") !== request.sha256) return { refused: "The chunks that arrived have another digest" };
+    if (!(await queueUpload(tx, Number(id)))) return { refused: "The upload expired, or its repository was deleted" };
+    await addJobUpload(tx, job.id, id);
+    return {};
+  });
+  if (reply.held) desk.bus.publish("uploads", { upload_id: id });
+  return reply;
+}
