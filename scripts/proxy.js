@@ -1,0 +1,57 @@
+// Runs deploy/nginx.conf on this machine, changing nothing but its addresses and where it logs.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { chmodSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { root } from "./run.js";
+
+/** Debian keeps it outside an ordinary user's PATH. */
+export function findNginx() {
+  const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"];
+  return folders.map((folder) => join(folder, "nginx")).find((path) => existsSync(path));
+}
+
+/** nginx cannot pick a port, and takes seconds to give up on one that is taken. */
+async function freePort(wanted) {
+  const probe = createServer().listen(wanted, "127.0.0.1");
+  await once(probe, "listening");
+  const { port } = probe.address();
+  await once(probe.close(), "close");
+  return port;
+}
+
+/**
+ * @param {{ port?: number, ingest: string[], indexServers: string[] }} options Upstreams are `host:port`.
+ * @returns {Promise<{ url: string, port: number, accessLog(): string, stop(): Promise<void> }>}
+ */
+export async function startProxy({ port: wanted = 0, ingest, indexServers }) {
+  const port = await freePort(wanted);
+  const folder = mkdtempSync(join(tmpdir(), "scipfed-nginx-"));
+  // Started by root, nginx does its work as another user.
+  chmodSync(folder, 0o711);
+  const upstreams = { ingest, "index-server": indexServers };
+  const config = readFileSync(join(root, "deploy/nginx.conf"), "utf8")
+    .replace(/server ([\w-]+):8080(.*)/g, (_, name, rest) =>
+      upstreams[name].map((at) => `server ${at}${rest}`).join(" "),
+    )
+    .replace("listen 8080", `listen 127.0.0.1:${port}`)
+    .replace("/dev/stdout", "access.log");
+  writeFileSync(join(folder, "nginx.conf"), config);
+
+  const args = ["-p", folder, "-e", "stderr", "-c", join(folder, "nginx.conf")];
+  const nginx = spawn(findNginx(), args, { stdio: ["ignore", "ignore", "inherit"] });
+  async function stop() {
+    if (nginx.kill()) await once(nginx, "exit");
+    rmSync(folder, { recursive: true, force: true });
+  }
+  // It writes its process id once it listens.
+  while (!existsSync(join(folder, "nginx.pid"))) {
+    if (nginx.exitCode !== null) throw await stop().then(() => new Error("nginx did not start"));
+    await sleep(10);
+  }
+  const accessLog = () => readFileSync(join(folder, "access.log"), "utf8");
+  return { url: `http://127.0.0.1:${port}`, port, accessLog, stop };
+}
