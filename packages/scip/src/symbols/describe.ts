@@ -50,8 +50,8 @@ export function classify(
   const signature = wholeSignature.slice(0, 2000);
   const stated = kindFromScip(scipKind);
   // rust-analyzer 1.85 reports `impl Foo` as an alias whose signature is that of Foo.
-  const kind = stated === undefined || stated === "type" ? (deriveKind(descriptors, signature) ?? stated) : stated;
-  const settled = stated === "type" && descriptors?.at(-1)?.suffix !== "type" ? "type" : (kind ?? "unknown");
+  const refined = stated === "type" && descriptors?.at(-1)?.suffix === "type" ? typeKind(signature) : undefined;
+  const settled = refined ?? stated ?? deriveKind(descriptors, signature) ?? "unknown";
   if (isCallableKind(settled)) return { kind: settled, callable: true };
   const holdsValue = ["variable", "constant", "property", "field"].includes(settled);
   const callable = holdsValue && hasFunctionType(signature);
@@ -73,23 +73,23 @@ function deriveKind(descriptors: readonly Descriptor[] | undefined, signature: s
       return "macro";
     case "namespace":
       if (signature.startsWith("package ")) return "package";
-      return sourceFileName.test(last.name) || signature.startsWith("mod") ? "module" : "namespace";
+      return sourceFileName.test(last.name) || /^(mod|pub mod|extern crate)/.test(signature) ? "module" : "namespace";
     case "method":
       if (member && constructorNames.has(last.name)) return "constructor";
       if (/^<[gs]et>/.test(last.name) || /^@(\w+\.)?(cached_)?property\n/.test(signature)) return "property";
       return member ? "method" : "function";
     case "type":
-      return typeKind(signature);
+      return typeKind(signature) ?? "class";
     default:
       if (last.suffix === "meta" && last.name === "__init__") return "module";
       return termKinds.find(([pattern]) => pattern.test(signature))?.[1] ?? (member ? "field" : "variable");
   }
 }
 
-function typeKind(signature: string): Kind {
+function typeKind(signature: string): Kind | undefined {
   const match = typeKeyword.exec(signature);
   const word = (match?.[2] ?? match?.[1])?.toLowerCase();
-  return word === undefined ? "class" : (typeKinds[word] ?? (word as Kind));
+  return word === undefined ? undefined : (typeKinds[word] ?? (word as Kind));
 }
 
 export interface Naming {
@@ -113,8 +113,34 @@ export function nameOf(
   if (last.suffix === "meta" && last.name === "__init__" && parents.length > 0) {
     return { name: displayName || (parents.at(-1) as Descriptor).name, container: parents.at(-2)?.name ?? "" };
   }
-  const parent = parents.at(-1);
+  // A constructor's `private x` declares a property of the class.
+  const parent = parents.at(last.suffix === "parameter" && signature.startsWith("(property)") ? -2 : -1);
   return { name: displayName || plainName(last, signature), container: parent ? plainName(parent, "") : "" };
+}
+
+/** Takes out the descriptors that some indexers put between a symbol and what it is declared in. */
+export function withoutDetours(descriptors: Descriptor[], spelledPackage: string): Descriptor[] {
+  const last = descriptors.at(-1) as Descriptor;
+  const parent = descriptors.at(-2);
+  // scip-python defines an annotated module variable as `g.g.`.
+  if (spelledPackage.startsWith("scip-python ") && parent?.suffix === "term" && parent.name === last.name) {
+    return descriptors.slice(0, -1);
+  }
+  if (!isRust(spelledPackage) || parent === undefined) return descriptors;
+  // A method of a trait's implementation is `impl#[Type][Trait]name().`, or in older versions `Type#Trait#name().`.
+  const block = descriptors.findIndex(({ name, suffix }) => name === "impl" && suffix === "type");
+  const implementer = block < 0 ? undefined : descriptors[block + 1];
+  if (implementer?.suffix === "typeParameter" && parent.suffix === "typeParameter" && last.suffix !== "typeParameter") {
+    return [...descriptors.slice(0, block), { name: implementer.name, suffix: "type" }, last];
+  }
+  const inTraitBlock = parent.suffix === "type" && descriptors.at(-3)?.suffix === "type";
+  return inTraitBlock && (last.suffix === "method" || last.suffix === "typeParameter")
+    ? descriptors.toSpliced(-2, 1)
+    : descriptors;
+}
+
+export function isRust(spelledPackage: string): boolean {
+  return spelledPackage.startsWith("rust-analyzer ");
 }
 
 function plainName({ name, suffix }: Descriptor, signature: string): string {
@@ -123,10 +149,17 @@ function plainName({ name, suffix }: Descriptor, signature: string): string {
       ? "constructor"
       : name.replace(/^<[gs]et>(?=.)/, "");
   }
-  if (suffix !== "meta") return name;
+  // Go spells a package as its import path, and Rust every crate as `crate`.
+  const stated = suffix === "namespace" ? /^(?:package|extern crate) (\w+)$/.exec(signature)?.[1] : undefined;
+  if (suffix !== "meta") return stated ?? unquoted(name);
   // scip-typescript numbers the properties of object literals: `next0`, `next1`.
   const declared = /^\(\w+\) ([^:(<]+)/.exec(signature)?.[1];
-  return declared !== undefined && name.startsWith(declared) ? declared : name;
+  return unquoted(declared !== undefined && name.startsWith(declared) ? declared : name);
+}
+
+/** TypeScript keeps the quotes of a name that was written as a string. */
+function unquoted(name: string): string {
+  return name.length > 2 && /^["']/.test(name) && name.at(-1) === name[0] ? name.slice(1, -1) : name;
 }
 
 /** A local has no descriptors, so only its signature can name it. */

@@ -10,7 +10,7 @@ interface Described {
 }
 
 /** scip-python and scip-go write these two without a fence. */
-const bareSignature = /^(\(module\)|package) [\w.]+$/;
+const bareSignature = /^(\(module\)|package) [\p{L}\p{N}_.-]+$/u;
 
 function splitFence(text: string): { code: string; rest: string } | undefined {
   if (!text.startsWith("```")) return bareSignature.test(text) ? { code: text, rest: "" } : undefined;

@@ -54,10 +54,14 @@ export class WireReader {
   valueEnd(): number {
     const start = this.at;
     const length = this.varint();
-    if (length < 0 || length > this.end - this.at) {
+    if (length < 0 || length > this.end - this.at || (this.at - start > 4 && this.exceeds32Bits(start))) {
       throw corrupt("a field is longer than the message that holds it", this.offset + start);
     }
     return this.at + length;
+  }
+
+  private exceeds32Bits(start: number): boolean {
+    return this.bytes.subarray(start + 4, this.at).some((byte, index) => (byte & (index === 0 ? 0x70 : 0x7f)) !== 0);
   }
 
   /** Narrows reading to the nested message that follows. Give the result to `leave`. */
