@@ -134,7 +134,7 @@ describe.each(implementations)("$name", { timeout: 30_000 }, ({ open }) => {
       branch: "b",
       root: "",
       indexer: "i",
-      after: "a".repeat(1_048_576),
+      position: [1, 1, "a".repeat(1_048_576)],
     });
     await expect(tooLarge).rejects.toThrow("over the limit of 1048576");
     await expect(bus.call("send_chunk", { ...chunk, index: -1 })).rejects.toMatchObject({ kind: "invalid" });

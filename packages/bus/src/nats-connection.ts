@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { readFile } from "node:fs/promises";
+import { createConnection, isIP } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type ConnectionOptions, connect, credsAuthenticator, type NatsConnection } from "nats";
 import type { BusLog } from "./bus.ts";
@@ -20,6 +22,7 @@ export interface NatsOptions {
 }
 
 const retryMs = 500;
+const connectTimeoutMs = 3000;
 
 /**
  * Connects, and connects again whenever the connection ends, until the signal is aborted. Each connection starts from
@@ -34,7 +37,7 @@ export async function keepConnected(
   let lastReason: string | undefined;
   while (!signal.aborted) {
     try {
-      const connection = await connect(await connectionOptions(options));
+      const connection = await connectToAny(options, signal);
       if (signal.aborted) return await connection.close();
       log.info({ server: connection.getServer() }, "Connected to NATS");
       lastReason = undefined;
@@ -54,26 +57,64 @@ export async function pause(signal: AbortSignal): Promise<void> {
   await sleep(retryMs, undefined, { signal }).catch(() => {});
 }
 
-async function connectionOptions(options: NatsOptions): Promise<ConnectionOptions> {
+/** Tries the servers in the order listed. */
+async function connectToAny(options: NatsOptions, signal: AbortSignal): Promise<NatsConnection> {
   const urls = options.url.split(",").map((url) => new URL(url.includes("://") ? url.trim() : `nats://${url.trim()}`));
+  let failure: unknown;
+  for (const server of urls) {
+    try {
+      await awaitGreeting(server, signal);
+      return await connect(await connectionOptions(options, urls, server));
+    } catch (error) {
+      failure = error;
+    }
+  }
+  throw failure;
+}
+
+const hostOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, "");
+
+/** The client never closes a socket on which it timed out, which would pile up and keep the process from exiting. */
+async function awaitGreeting(server: URL, signal: AbortSignal): Promise<void> {
+  const socket = createConnection({
+    host: hostOf(server),
+    port: Number(server.port || 4222),
+    timeout: connectTimeoutMs,
+  });
+  const giveUp = (): void => void socket.destroy(new Error(`${server.host} does not answer as NATS does`));
+  try {
+    await once(socket.once("timeout", giveUp).once("end", giveUp), "data", { signal });
+  } catch (error) {
+    throw error instanceof AggregateError ? error.errors[0] : error;
+  } finally {
+    socket.on("error", () => {}).destroy();
+  }
+}
+
+async function connectionOptions(options: NatsOptions, urls: URL[], server: URL): Promise<ConnectionOptions> {
   const signedIn = urls.find((url) => url.username);
   const name = signedIn && decodeURIComponent(signedIn.username);
   const password = signedIn?.password ? decodeURIComponent(signedIn.password) : options.password;
   const { ca_file: caFile, cert_file: certFile, key_file: keyFile, credentials_file: credentials } = options;
   const secure = caFile || certFile || urls.some((url) => url.protocol === "tls:");
+  // Unless told the host, the client checks an address's certificate against the name localhost.
+  const host = hostOf(server);
+  const tls = { caFile, certFile, keyFile, host, servername: isIP(host) ? "" : host };
   return {
-    servers: urls.map((url) => url.host),
+    servers: server.host,
+    // Its own resolver asks DNS first, and so overrules the hosts file.
+    resolve: false,
     name: "scipfed",
     user: options.user ?? (password && name),
     pass: password,
     token: options.token ?? (password ? undefined : name),
     ...(credentials && { authenticator: credsAuthenticator(await readFile(credentials)) }),
-    ...(secure && { tls: { caFile, certFile, keyFile } }),
+    ...(secure && { tls }),
     ...(options.inboxPrefix && { inboxPrefix: options.inboxPrefix }),
     reconnect: false,
     // Only the servers that the operator listed are ever dialled.
     ignoreClusterUpdates: true,
-    timeout: 3000,
+    timeout: connectTimeoutMs,
     pingInterval: 4000,
     maxPingOut: 2,
   };

@@ -1,5 +1,7 @@
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { connect } from "nats";
@@ -102,6 +104,14 @@ describe.each(natsBinaries())("NATS $version", { timeout: 40_000 }, (binary) => 
     expect(warnings).toEqual([expect.stringContaining("version 2"), "The message is not JSON"]);
   });
 
+  test("a server that accepts and never speaks is hung up on, and the next in the list is used", async () => {
+    const silent = createServer((socket) => socket.resume().once("close", () => silent.emit("hung up")));
+    onTestFinished(() => silent.close());
+    await once(silent.listen(0, "127.0.0.1"), "listening");
+    const url = `127.0.0.1:${silent.address().port}, ${(await server()).url}`;
+    await Promise.all([once(silent, "hung up"), connected({ url })]);
+  });
+
   test("a password or a token signs in, from the settings or the URL, and a wrong one is logged", async () => {
     const byPassword = await server(["--user", "ingest", "--pass", "p@ss/word"]);
     await connected({ url: byPassword.url, user: "ingest", password: "p@ss/word" });
@@ -117,13 +127,14 @@ describe.each(natsBinaries())("NATS $version", { timeout: 40_000 }, (binary) => 
   test("TLS checks both certificates, and tls:// refuses a server without it", async () => {
     const at = folder();
     const [cert, key, config] = ["cert.pem", "key.pem", "nats.conf"].map((name) => join(at, name));
-    const request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=localhost".split(" ");
-    const names = ["-addext", "subjectAltName=DNS:localhost,IP:127.0.0.1"];
+    const request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=nats".split(" ");
+    const names = ["-addext", "subjectAltName=IP:127.0.0.1"];
     execFileSync("openssl", [...request, ...names, "-keyout", key, "-out", cert], { stdio: "ignore" });
     writeFileSync(config, `tls { cert_file: "${cert}", key_file: "${key}", ca_file: "${cert}", verify: true }`);
     const { port } = await server(["-c", config]);
     const url = `tls://127.0.0.1:${port}`;
     await connected({ url, ca_file: cert, cert_file: cert, key_file: key });
+    await refused({ url: `tls://localhost:${port}`, ca_file: cert, cert_file: cert, key_file: key }, /does not match/);
     await refused({ url, cert_file: cert, key_file: key }, /self.signed/);
     await refused({ url, ca_file: cert }, /./);
     await refused({ url: `tls://127.0.0.1:${(await server()).port}` }, /tls/i);
