@@ -2,14 +2,18 @@ import { Command } from "commander";
 import { addConfigCommand } from "./commands/config.ts";
 import { addDoctorCommand } from "./commands/doctor.ts";
 import { addIndexerCommand } from "./commands/indexer.ts";
+import { addQueryCommands } from "./commands/query.ts";
 import { addServeCommands } from "./commands/serve.ts";
 import { addTokenCommand } from "./commands/token.ts";
+import { addUploadCommands } from "./commands/upload.ts";
 import { version } from "./version.ts";
 
 /** In the order of `--help`. Each imports what is heavy inside its action, so that the others start quickly. */
 const commands: ((program: Command) => void)[] = [
   addServeCommands,
   addIndexerCommand,
+  addUploadCommands,
+  addQueryCommands,
   addTokenCommand,
   addConfigCommand,
   addDoctorCommand,

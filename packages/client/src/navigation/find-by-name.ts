@@ -1,0 +1,72 @@
+import type { LocatedSymbol } from "@scipfed/protocol";
+import type { Client } from "../client.ts";
+
+export interface SearchScope {
+  /** An id, or a pattern with `*`. */
+  repo?: string;
+  /** These two need `repo` to be an id. */
+  branch?: string;
+  commit?: string;
+  kind?: string;
+}
+
+const limit = 500;
+
+/** The search across repositories sees only default branches. */
+export async function search(client: Client, q: string, scope: SearchScope): Promise<LocatedSymbol[]> {
+  const { repo, branch, commit, kind } = scope;
+  if (repo && !repo.includes("*") && (branch || commit)) {
+    const { data } = await client.get("/index/repos/{repo}/search/symbols", { repo, branch, commit, kind, q, limit });
+    return data.symbols.map((symbol) => ({ repo_id: repo, symbol }));
+  }
+  return (await client.get("/v1/search", { q, kind, limit, repo: repo ? [repo] : undefined })).data.results;
+}
+
+export const wordsOf = (text: string): string[] => text.split(/[^\p{L}\p{N}\p{M}_$]+/u).filter(Boolean);
+
+function inOrder(wanted: string[], words: string[]): boolean {
+  let found = 0;
+  for (const word of words) if (word === wanted[found]) found++;
+  return found === wanted.length;
+}
+
+function isNamed({ repo_id, symbol }: LocatedSymbol, text: string, fold: (text: string) => string): boolean {
+  const [name, wanted] = [fold(symbol.name), fold(text)];
+  if (name === wanted) return true;
+  const qualifier = wanted.slice(0, -name.length);
+  if (!wanted.endsWith(name) || !/(\.|#|:|\/|\\|->)$/.test(qualifier)) return false;
+  const outside = symbol.id.slice(0, Math.max(0, symbol.id.lastIndexOf(symbol.name)));
+  const chains = [outside, `${symbol.file_path ?? symbol.file_basename ?? ""} ${symbol.container ?? ""}`];
+  return chains.some((chain) => inOrder(wordsOf(qualifier), wordsOf(fold(`${repo_id} ${chain}`))));
+}
+
+/** Keeps the items that pass, unless none does. */
+export function preferring<Item>(items: Item[], wanted: (item: Item) => boolean): Item[] {
+  const kept = items.filter(wanted);
+  return kept.length > 0 ? kept : items;
+}
+
+/**
+ * The symbols that a plain or qualified name (`map`, `Array.map`, `std::vec::Vec`) stands for, best first, and failing
+ * those what the search thought similar. Case counts only if some symbol has it right.
+ */
+export async function findByName(
+  client: Client,
+  written: string,
+  scope: SearchScope,
+): Promise<{ named: LocatedSymbol[]; similar: LocatedSymbol[] }> {
+  const text = written.replace(/(?<=.)\(\)$/, "");
+  const pieces = text.split(/\.|#|:|\/|\\|->/).filter(Boolean);
+  let similar: LocatedSymbol[] = [];
+  // The narrowest query comes first, since a common name alone may have more matches than one search returns.
+  for (const q of new Set([text, pieces.slice(-2).join("."), pieces.at(-1) ?? text])) {
+    similar = q ? await search(client, q.slice(-256), scope) : [];
+    const loosely = similar.filter((found) => isNamed(found, text, (part) => part.toLowerCase()));
+    if (loosely.length === 0) continue;
+    const exactly = preferring(loosely, (found) => isNamed(found, text, (part) => part));
+    const declared = preferring(exactly, ({ symbol }) => !symbol.kind.endsWith("parameter"));
+    const direct = ({ symbol }: LocatedSymbol): boolean => pieces.length > 1 && symbol.container === pieces.at(-2);
+    return { named: preferring(declared, direct), similar: [] };
+  }
+  return { named: [], similar };
+}

@@ -1,0 +1,68 @@
+import { readFileSync } from "node:fs";
+
+/** What a CI service says it is building. */
+export interface CiJob {
+  repo: string | undefined;
+  commit: string | undefined;
+  commitTime?: string;
+  branch: string | undefined;
+  /** The code is proposed, not accepted. Its branch is named by number, since a fork may call its own `main`. */
+  pullRequest: boolean;
+  workspace: string | undefined;
+}
+
+interface GithubEvent {
+  pull_request?: { number?: number };
+  issue?: { number?: number; pull_request?: unknown };
+  workflow_run?: {
+    event?: string;
+    head_sha?: string;
+    head_branch?: string;
+    head_repository?: { full_name?: string };
+    pull_requests?: { number?: number }[];
+  };
+}
+
+function readEvent(path: string | undefined): GithubEvent {
+  try {
+    return JSON.parse(readFileSync(path ?? "", "utf8")) ?? {};
+  } catch {
+    return {};
+  }
+}
+
+/** `pull_request_target`, `issue_comment` and `workflow_run` all give the default branch as their ref. */
+function githubJob(env: NodeJS.ProcessEnv): CiJob {
+  const { pull_request, issue, workflow_run: run } = readEvent(env.GITHUB_EVENT_PATH);
+  const { GITHUB_REF: ref = "", GITHUB_REPOSITORY: repo, GITHUB_EVENT_NAME: event = "" } = env;
+  const commit = run?.head_sha ?? env.GITHUB_SHA;
+  const number =
+    /^refs\/pull\/(\d+)\//.exec(ref)?.[1] ?? pull_request?.number ?? (issue?.pull_request ? issue.number : undefined);
+  const foreignRun =
+    event === "workflow_run" && (run?.head_repository?.full_name !== repo || /^pull_request/.test(run?.event ?? ""));
+  const pullRequest = number !== undefined || foreignRun || /^pull_request/.test(event) || Boolean(env.GITHUB_HEAD_REF);
+  const branch = pullRequest
+    ? `pull/${number ?? run?.pull_requests?.[0]?.number ?? commit?.slice(0, 12) ?? "unknown"}`
+    : (run?.head_branch ?? ref.replace(/^refs\/(heads\/)?/, ""));
+  return { repo, commit, branch: branch || undefined, pullRequest, workspace: env.GITHUB_WORKSPACE };
+}
+
+function gitlabJob(env: NodeJS.ProcessEnv): CiJob {
+  const proposed =
+    (env.CI_MERGE_REQUEST_IID && `merge-requests/${env.CI_MERGE_REQUEST_IID}`) ||
+    (env.CI_EXTERNAL_PULL_REQUEST_IID && `pull/${env.CI_EXTERNAL_PULL_REQUEST_IID}`);
+  const tag = env.CI_COMMIT_TAG && `tags/${env.CI_COMMIT_TAG}`;
+  return {
+    repo: env.CI_PROJECT_PATH,
+    commit: env.CI_COMMIT_SHA,
+    commitTime: env.CI_COMMIT_TIMESTAMP,
+    branch: proposed || tag || env.CI_COMMIT_BRANCH || env.CI_COMMIT_REF_NAME,
+    pullRequest: Boolean(proposed),
+    workspace: env.CI_PROJECT_DIR,
+  };
+}
+
+export function readCiJob(env: NodeJS.ProcessEnv): CiJob | undefined {
+  if (env.GITHUB_ACTIONS) return githubJob(env);
+  return env.GITLAB_CI ? gitlabJob(env) : undefined;
+}

@@ -1,0 +1,56 @@
+import { execFile } from "node:child_process";
+import { basename } from "node:path";
+import { promisify } from "node:util";
+
+export interface GitCheckout {
+  top: string;
+  /** Absent before the first commit. */
+  head: string | undefined;
+  /** Absent while HEAD is detached. */
+  branch: string | undefined;
+  /** What the remote, or else the folder, is called. It may not be a valid id. */
+  repo: string;
+}
+
+async function git(cwd: string, args: string[]): Promise<string> {
+  const { stdout } = await promisify(execFile)("git", args, { cwd, env: { ...process.env, LC_ALL: "C" } });
+  return stdout.replace(/\r?\n$/, "");
+}
+
+const ask = (cwd: string, ...args: string[]): Promise<string | undefined> => git(cwd, args).catch(() => undefined);
+
+/** `acme/app` from any spelling of a clone URL. Host and credentials are left out. */
+export function repoOfRemote(remote: string): string | undefined {
+  const path = /^(?:(?!file:)[a-z+]+:\/\/[^/]*\/|[^/]{2,}:(?!\/\/))(.+)$/i.exec(remote.trim())?.[1];
+  return path?.replace(/^\/+|(\.git)?\/*$/g, "").replace("/_git/", "/") || undefined;
+}
+
+/** Undefined outside a checkout or without git. Throws if git finds a checkout and will not read it. */
+export async function readCheckout(cwd: string): Promise<GitCheckout | undefined> {
+  const top = await git(cwd, ["rev-parse", "--show-toplevel"]).catch(({ code, stderr = "" }) => {
+    if (code === "ENOENT" || stderr.includes("not a git repository")) return undefined;
+    throw new Error(`git cannot read this checkout: ${stderr.trim().split("\n", 1)[0]}`);
+  });
+  if (top === undefined) return undefined;
+  const [head, ref, remotes = ""] = await Promise.all([
+    ask(top, "rev-parse", "--quiet", "--verify", "HEAD"),
+    ask(top, "symbolic-ref", "--quiet", "HEAD"),
+    ask(top, "config", "--get-regexp", "^remote\\..*\\.url$"),
+  ]);
+  const remote = (/^remote\.origin\.url (.+)/m.exec(remotes) ?? /^\S+ (.+)/.exec(remotes))?.[1] ?? "";
+  return { top, head, branch: ref?.replace(/^refs\/heads\//, ""), repo: repoOfRemote(remote) ?? basename(top) };
+}
+
+/** In Unix seconds, if the checkout has that commit. */
+export async function commitTimeOf(top: string, commit: string): Promise<string | undefined> {
+  return ask(top, "log", "-1", "--no-show-signature", "--format=%ct", "--end-of-options", `${commit}^{commit}`, "--");
+}
+
+/** For a detached HEAD: the one branch that ends there, or else the one tag, as `tags/NAME`. */
+export async function onlyRefAtHead(top: string): Promise<string | undefined> {
+  const refs = ((await ask(top, "for-each-ref", "--points-at=HEAD", "--format=%(refname)")) ?? "").split("\n");
+  const named = (pattern: RegExp): string[] => [...new Set(refs.flatMap((ref) => pattern.exec(ref)?.[1] ?? []))];
+  const branches = named(/^refs\/(?:heads|remotes\/origin)\/(?!HEAD$)(.+)/);
+  const names = branches.length > 0 ? branches : named(/^refs\/(tags\/.+)/);
+  return names.length === 1 ? names[0] : undefined;
+}

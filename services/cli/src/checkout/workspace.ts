@@ -1,0 +1,79 @@
+import { realpathSync } from "node:fs";
+import { isAbsolute, relative, sep } from "node:path";
+import type { Client } from "@scipfed/client";
+import { isRepoId, repoIdRule } from "@scipfed/protocol";
+import { firstGiven } from "../remote/connect.ts";
+import { failure } from "../remote/exit-codes.ts";
+import { type CiJob, readCiJob } from "./ci.ts";
+import { commitTimeOf, type GitCheckout, onlyRefAtHead, readCheckout } from "./git.ts";
+
+/** Where a command was run. */
+export interface Workspace {
+  cwd: string;
+  /** The top of the checkout, or the working folder if there is none. It has no symbolic link in it. */
+  top: string;
+  git: GitCheckout | undefined;
+  /** Why git would not read the checkout. */
+  gitProblem: string | undefined;
+  ci: CiJob | undefined;
+  /** What the environment or the checkout calls the repository. */
+  repo: string | undefined;
+  /** That name was set by the user, not guessed. */
+  named: boolean;
+}
+
+/** The path from `folder` with forward slashes, or nothing if it lies outside. */
+export function pathWithin(folder: string, path: string): string | undefined {
+  const from = relative(folder, path).replaceAll(sep, "/");
+  return from === ".." || from.startsWith("../") || isAbsolute(from) ? undefined : from;
+}
+
+export async function readWorkspace(cwd: string, env: NodeJS.ProcessEnv): Promise<Workspace> {
+  let gitProblem: string | undefined;
+  const git = await readCheckout(cwd).catch((error: Error) => {
+    gitProblem = error.message;
+    return undefined;
+  });
+  const ci = readCiJob(env);
+  const ciTop = ci?.workspace && pathWithin(ci.workspace, cwd) !== undefined ? ci.workspace : undefined;
+  const named = firstGiven(env.SCIPFED_REPO);
+  const top = realpathSync(git?.top ?? ciTop ?? cwd);
+  return { cwd, top, git, gitProblem, ci, repo: firstGiven(named, ci?.repo, git?.repo), named: named !== undefined };
+}
+
+/** An OIDC token is good for one repository, whose id on the server may have a prefix that the job does not know. */
+async function repoOfOidcToken(client: Client): Promise<string | undefined> {
+  const { data } = await client.get("/v1/whoami");
+  return data.id.startsWith("oidc:") ? data.repo_patterns[0] : undefined;
+}
+
+export async function chooseRepo(client: Client, workspace: Workspace, flag: string | undefined): Promise<string> {
+  const repo = flag ?? (workspace.ci && !workspace.named ? await repoOfOidcToken(client) : undefined) ?? workspace.repo;
+  if (repo === undefined) {
+    throw failure("usage", `${workspace.gitProblem ?? "This is not a git checkout"}. Name the repository with --repo`);
+  }
+  if (!isRepoId(repo)) throw failure("usage", `"${repo}" is no repository id. Give --repo ${repoIdRule}`);
+  return repo;
+}
+
+/**
+ * Undefined, which means the default branch, only where there is no checkout to say otherwise. A branch that cannot
+ * be told is an error, because a wrong guess would replace the default branch's index.
+ */
+export async function currentBranch({ git, gitProblem, ci }: Workspace): Promise<string | undefined> {
+  const jobCheckedOut = !git?.head || !ci?.commit || git.head === ci.commit;
+  if (ci?.branch && (ci.pullRequest || jobCheckedOut)) return ci.branch;
+  if (!git && !gitProblem) return undefined;
+  const branch = git && (git.branch ?? (await onlyRefAtHead(git.top)));
+  if (branch) return branch;
+  throw failure("usage", `${gitProblem ?? "HEAD is detached"}, so the branch is not known. Name it with --branch`);
+}
+
+export async function currentCommit(
+  { git, ci }: Workspace,
+  flag: string | undefined,
+): Promise<{ commit: string | undefined; commitTime: string | undefined }> {
+  const commit = firstGiven(flag, git?.head, ci?.commit);
+  const fromGit = git && commit ? await commitTimeOf(git.top, commit) : undefined;
+  return { commit, commitTime: firstGiven(fromGit, commit === ci?.commit ? ci?.commitTime : undefined) };
+}

@@ -1,0 +1,84 @@
+import type { Command } from "commander";
+import { type Help, notBlank, remoteAction, repeated, wholeNumber } from "../remote/remote-command.ts";
+
+const limit = wholeNumber(1, 1_000_000_000);
+const depth = wholeNumber(1, 10);
+const targetHelp = "a plain or qualified name, a symbol id, or path:line:col";
+const byTarget: Help["outcomes"] = ["notFound", "ambiguous"];
+
+export function addSnapshotFlags(command: Command): Command {
+  return command
+    .option("--branch <name>", "read this branch (default: the default branch)", notBlank)
+    .option("--commit <id>", "read the newest snapshot of this commit", notBlank);
+}
+
+function addTargetCommand(program: Command, name: string, description: string, argument = "<target>"): Command {
+  const command = program.command(name).description(description).argument(argument, targetHelp);
+  command.option("--repo <id>", "look in this repository (default: all, and the checkout's first)", notBlank);
+  return addSnapshotFlags(command).option("--kind <kind>", "with a name: only a class, function, method…", notBlank);
+}
+
+export function addQueryCommands(program: Command): void {
+  remoteAction(
+    program
+      .command("search")
+      .description("find symbols in every repository, best first")
+      .argument("<query...>", "part of a name, such as parseConf or Client.get")
+      .option("--repo <pattern>", "only these repositories, such as 'acme/*'; may repeat", repeated)
+      .option("--kind <kind>", "only a class, function, method…", notBlank)
+      .option("--language <language>", "only this language", notBlank)
+      .option("--text", "search documentation and signatures too")
+      .option("--limit <count>", "the most results", limit, 50),
+    { examples: ["search parseConfig", "search --text --repo 'acme/*' retry with backoff"], outcomes: ["notFound"] },
+    async () => (await import("../query/listings.ts")).search,
+  );
+  remoteAction(
+    addTargetCommand(program, "def", "show where a symbol is defined"),
+    { examples: ["def Client.get", "def src/main.ts:12:8"], outcomes: ["notFound"] },
+    async () => (await import("../query/navigation.ts")).definitions,
+  );
+  remoteAction(
+    addTargetCommand(program, "refs", "list a symbol's references in every repository")
+      .option("--related", "also references to what it implements or overrides")
+      .option("--limit <count>", "the most references (default: all)", limit),
+    { examples: ["refs parseConfig", "refs --repo acme/lib --format json Client.get"], outcomes: byTarget },
+    async () => (await import("../query/listings.ts")).references,
+  );
+  remoteAction(
+    addTargetCommand(program, "calls", "list what calls a function, or what it calls")
+      .option("--callees", "what it calls, in place of its callers")
+      .option("--depth <steps>", "how far to follow calls, up to 10", depth, 1)
+      .option("--limit <count>", "the bound on the walk (default: 200)", limit),
+    { examples: ["calls parseConfig --depth 3", "calls --callees src/main.ts:12:8"], outcomes: byTarget },
+    async () => (await import("../query/navigation.ts")).calls,
+  );
+  remoteAction(
+    addTargetCommand(program, "impact", "list the files and tests that a change would affect", "[target]")
+      .option("--file <paths...>", "changed files, in place of a target")
+      .option("--depth <steps>", "how far to follow uses, up to 10", depth, 3)
+      .option("--limit <count>", "the bound on the walk (default: 1000)", limit),
+    { examples: ["impact parseConfig", "impact --file $(git diff --name-only main)"], outcomes: byTarget },
+    async () => (await import("../query/navigation.ts")).impact,
+  );
+  remoteAction(
+    program
+      .command("repos")
+      .description("list the repositories that you can read")
+      .argument("[patterns...]", "only these, such as 'acme/*'"),
+    { examples: ["repos", "repos 'acme/*' --format json"], outcomes: ["notFound"] },
+    async () => (await import("../query/listings.ts")).repositories,
+  );
+  const exporting = program.command("export").description("download a snapshot as a SCIP file");
+  remoteAction(
+    addSnapshotFlags(exporting.option("--repo <id>", "the repository (default: the checkout's)", notBlank))
+      .option("--seq <number>", "read the snapshot with this sync_seq", wholeNumber(0, 2_147_483_646))
+      .option("--root <folder>", "with --indexer: only this part, with paths from its root")
+      .option("--indexer <name>", "the part's indexer", notBlank)
+      .option("-o, --output <file>", "where to write it (default: standard output)", notBlank),
+    {
+      examples: ["export --repo acme/app -o app.scip", "export --branch next | gzip > next.scip.gz"],
+      outcomes: ["notFound"],
+    },
+    async () => (await import("../query/export.ts")).exportSnapshot,
+  );
+}

@@ -1,0 +1,119 @@
+import { existsSync } from "node:fs";
+import { join, relative, resolve } from "node:path";
+import type { Client } from "@scipfed/client";
+import {
+  abridge,
+  counted,
+  type FoundTarget,
+  findTarget,
+  missingSources,
+  type Place,
+  parsePosition,
+  placeOf,
+  qualifiedName,
+  type TargetQuery,
+  type TargetScope,
+} from "@scipfed/client/navigation";
+import { isRepoId, type LocatedSymbol, type Meta } from "@scipfed/protocol";
+import { pathWithin, readWorkspace, type Workspace } from "../checkout/workspace.ts";
+import { endWith, failure } from "../remote/exit-codes.ts";
+import { note, print, printJson } from "../remote/output.ts";
+import type { Invocation } from "../remote/remote-command.ts";
+
+export interface TargetFlags {
+  repo?: string;
+  branch?: string;
+  commit?: string;
+  kind?: string;
+}
+
+export interface QueryContext {
+  client: Client;
+  workspace: Workspace;
+  scope: TargetScope;
+}
+
+export async function openQuery({ client, cwd, env }: Invocation<unknown>, flags: TargetFlags): Promise<QueryContext> {
+  const workspace = await readWorkspace(cwd, env);
+  const nearRepo = workspace.repo !== undefined && isRepoId(workspace.repo) ? workspace.repo : undefined;
+  const { repo, branch, commit, kind } = flags;
+  return { client, workspace, scope: { repo, branch, commit, kind, nearRepo } };
+}
+
+/** Files of the checkout are shown from the working folder, so that an editor finds them; others from their top. */
+export function located({ workspace }: QueryContext, { repo, path, fileId, line, col }: Place, text: string): string {
+  const isHere = repo === workspace.repo && fileId === undefined;
+  const shown = isHere ? relative(workspace.cwd, join(workspace.top, path)) : path;
+  return `${shown}:${line}:${col}: [${repo}] ${text}`;
+}
+
+export function symbolLine(context: QueryContext, { repo_id, symbol, server }: LocatedSymbol): string {
+  const signature = symbol.signature ? `  ${abridge(symbol.signature, 120)}` : "";
+  const origin = server ? ` (from ${server})` : "";
+  return located(context, placeOf(repo_id, symbol), `${symbol.kind} ${qualifiedName(symbol)}${origin}${signature}`);
+}
+
+/** The way back from `located`, which also takes absolute paths. */
+export function pathInRepo({ workspace, scope }: QueryContext, path: string): string {
+  const isHere = scope.repo === undefined || scope.repo === workspace.repo;
+  const within = pathWithin(workspace.top, resolve(workspace.cwd, path));
+  if (!isHere || within === undefined) return resolve(path) === path ? (within ?? path) : path;
+  return existsSync(resolve(workspace.cwd, path)) || !existsSync(join(workspace.top, path)) ? within : path;
+}
+
+export function lookUp(context: QueryContext, text: string): Promise<FoundTarget> {
+  const path = parsePosition(text)?.path;
+  const written = path === undefined ? text : pathInRepo(context, path) + text.slice(path.length);
+  return findTarget(context.client, written, context.scope);
+}
+
+const mostCandidates = 20;
+
+/** The one target that the text names. */
+export async function targetOf(context: QueryContext, text: string): Promise<TargetQuery> {
+  const { target, candidates } = await lookUp(context, text);
+  if (!target) {
+    for (const candidate of candidates.slice(0, mostCandidates)) note(symbolLine(context, candidate));
+    if (candidates.length > mostCandidates) note(`and ${candidates.length - mostCandidates} more`);
+    const advice = "Give one's path:line:col, qualify the name, or add --repo or --kind";
+    throw failure("ambiguous", `${candidates.length} symbols are named ${text}. ${advice}`);
+  }
+  const [chosen, ...others] = candidates;
+  if (chosen && others.length > 0) {
+    note(`Using ${symbolLine(context, chosen)}`);
+    note(`scipfed def lists ${counted(others.length, "other symbol")} of that name.`);
+  }
+  return target;
+}
+
+export interface Answer {
+  /** For `--format json`. */
+  data: object;
+  lines: string[];
+  meta: Meta;
+  /** What to say if there are no results. */
+  ifEmpty: string;
+  /** What to say if there is more than this. */
+  ifCut?: string | false;
+}
+
+/** Prints one reply. `earlier` counts the lines of it that have been printed already. */
+export async function present(
+  format: string,
+  { data, lines, meta, ifEmpty, ifCut }: Answer,
+  earlier = 0,
+): Promise<void> {
+  const { timestamp: _timestamp, cursor: _cursor, has_more: _hasMore, ...lasting } = meta;
+  if (format === "json") printJson({ ...data, meta: lasting });
+  else if (!(await print(lines))) return;
+  if (ifCut) note(ifCut);
+  for (const line of missingSources(meta)) note(line);
+  if (meta.freshness && meta.freshness !== "fresh" && meta.indexed_at) {
+    note(
+      `The index is ${meta.freshness}: it was made on ${new Date(meta.indexed_at * 1000).toISOString().slice(0, 10)}.`,
+    );
+  }
+  if (lines.length + earlier > 0) return;
+  note(ifEmpty);
+  endWith("notFound");
+}

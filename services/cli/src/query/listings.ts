@@ -1,0 +1,100 @@
+import { abridge } from "@scipfed/client/navigation";
+import type { Envelope, Meta } from "@scipfed/protocol";
+import { columns, print } from "../remote/output.ts";
+import type { Invocation } from "../remote/remote-command.ts";
+import { located, openQuery, present, symbolLine, type TargetFlags, targetOf } from "./context.ts";
+
+interface Listing<Key extends string, Entry> {
+  pages: AsyncIterable<Envelope<Record<Key, Entry[]> & { truncated?: boolean }>>;
+  key: Key;
+  limit: number | undefined;
+  line(entry: Entry): string;
+  ifEmpty: string;
+}
+
+/** Prints each page as it comes, and asks for no more once the reader has gone. */
+async function list<Key extends string, Entry>(format: string, listing: Listing<Key, Entry>): Promise<void> {
+  const { key, limit = Number.POSITIVE_INFINITY, line, ifEmpty } = listing;
+  const kept: Entry[][] = [];
+  const incomplete = new Map<string, NonNullable<Meta["incomplete"]>[number]>();
+  let meta: Meta | undefined;
+  let count = 0;
+  let truncated = false;
+  for await (const page of listing.pages) {
+    const entries = page.data[key].slice(0, limit - count);
+    count += entries.length;
+    meta ??= page.meta;
+    for (const source of page.meta.incomplete ?? []) incomplete.set(source.server, source);
+    truncated = entries.length < page.data[key].length || Boolean(page.meta.has_more || page.data.truncated);
+    if (format === "json") kept.push(entries);
+    else if (!(await print(entries.map(line)))) return;
+    if (count >= limit) break;
+  }
+  const whole = { timestamp: 0, ...meta, incomplete: incomplete.size > 0 ? [...incomplete.values()] : undefined };
+  const ifCut = truncated && `There are more than these ${count}: raise --limit, or narrow the query.`;
+  await present(format, { data: { [key]: kept.flat(), truncated }, lines: [], meta: whole, ifEmpty, ifCut }, count);
+}
+
+export interface SearchFlags {
+  repo?: string[];
+  kind?: string;
+  language?: string;
+  text?: boolean;
+  limit: number;
+}
+
+export async function search(invocation: Invocation<SearchFlags>): Promise<void> {
+  const { client, args, flags } = invocation;
+  const { repo, kind, language, limit } = flags;
+  const context = await openQuery(invocation, {});
+  const q = args.join(" ");
+  await list(flags.format, {
+    pages: client.pages("/v1/search", { q, repo, kind, language, limit, mode: flags.text ? "text" : "name" }),
+    key: "results",
+    limit,
+    line: (result) => symbolLine(context, result),
+    ifEmpty: `No symbol matches ${q}.`,
+  });
+}
+
+export async function references(
+  invocation: Invocation<TargetFlags & { limit?: number; related?: boolean }>,
+): Promise<void> {
+  const { client, args, flags } = invocation;
+  const { limit, related } = flags;
+  const context = await openQuery(invocation, flags);
+  const target = await targetOf(context, args[0] ?? "");
+  await list(flags.format, {
+    pages: client.pages("/v1/references", { ...target, limit, related }),
+    key: "references",
+    limit,
+    line({ repo_id, from_file, file_id, line, col, kind, source_line }) {
+      const place = { repo: repo_id, path: from_file, fileId: file_id, line, col };
+      return located(context, place, source_line ? `${kind}  ${abridge(source_line, 200)}` : kind);
+    },
+    ifEmpty: "Nothing refers to it.",
+  });
+}
+
+export async function repositories({ client, args, flags }: Invocation<unknown>): Promise<void> {
+  const repos = [];
+  let meta: Meta = { timestamp: 0 };
+  for await (const page of client.pages("/v1/repos", { repo: args })) {
+    repos.push(...page.data.repos);
+    meta = page.meta.incomplete ? page.meta : meta;
+  }
+  const rows = repos.map((repo) => [
+    repo.id,
+    repo.default_branch ?? "-",
+    repo.commit.slice(0, 12) || "-",
+    String(repo.file_count),
+    String(repo.symbol_count),
+    repo.languages.join(",") || "-",
+    repo.sync_seq > 0 && repo.indexed_at > 0 ? new Date(repo.indexed_at * 1000).toISOString().slice(0, 10) : "never",
+    [repo.health === "ok" ? repo.freshness : repo.health, repo.server && `on ${repo.server}`].filter(Boolean).join(" "),
+  ]);
+  const heading = ["REPOSITORY", "BRANCH", "COMMIT", "FILES", "SYMBOLS", "LANGUAGES", "INDEXED", "STATE"];
+  const lines = rows.length > 0 ? columns([heading, ...rows]) : [];
+  const ifEmpty = args.length > 0 ? "No repository matches." : "No repositories yet. Add one with scipfed index.";
+  await present(flags.format, { data: { repos }, lines, meta, ifEmpty });
+}

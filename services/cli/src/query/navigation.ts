@@ -1,0 +1,77 @@
+import { callSites, counted, repoInScope, type TargetQuery } from "@scipfed/client/navigation";
+import { failure } from "../remote/exit-codes.ts";
+import { note } from "../remote/output.ts";
+import type { Invocation } from "../remote/remote-command.ts";
+import {
+  located,
+  lookUp,
+  openQuery,
+  pathInRepo,
+  present,
+  type QueryContext,
+  symbolLine,
+  type TargetFlags,
+  targetOf,
+} from "./context.ts";
+
+type WalkFlags = TargetFlags & { depth: number; limit?: number };
+
+const ifCut = "The walk stopped at a bound, so there is more: raise --limit, or lower --depth.";
+
+/** A name lists every symbol that has it, so it is never too ambiguous. */
+export async function definitions(invocation: Invocation<TargetFlags>): Promise<void> {
+  const { client, args, flags } = invocation;
+  const context = await openQuery(invocation, flags);
+  const { target, candidates } = await lookUp(context, args[0] ?? "");
+  const byName = candidates.map((candidate) => ({ ...candidate, match: "exact" }));
+  const { data, meta } =
+    target && candidates.length <= 1
+      ? await client.get("/v1/definition", target)
+      : { data: { definitions: byName, ambiguous: true }, meta: { timestamp: 0 } };
+  const lines = data.definitions.map((definition) => symbolLine(context, definition));
+  await present(flags.format, { data, lines, meta, ifEmpty: "No repository that you can read defines it." });
+}
+
+export async function calls(invocation: Invocation<WalkFlags & { callees?: boolean }>): Promise<void> {
+  const { client, args, flags } = invocation;
+  const context = await openQuery(invocation, flags);
+  const direction = flags.callees ? "callees" : "callers";
+  const target = await targetOf(context, args[0] ?? "");
+  const { data, meta } = await client.get("/v1/calls", {
+    ...target,
+    direction,
+    depth: flags.depth,
+    limit: flags.limit,
+  });
+  const lines = callSites(data, direction).map((site) => located(context, site, site.text));
+  const ifEmpty = flags.callees ? "It calls nothing." : "Nothing calls it.";
+  await present(flags.format, { data, lines, meta, ifEmpty, ifCut: data.truncated && ifCut });
+}
+
+async function changedFiles(context: QueryContext, files: string[]): Promise<TargetQuery & { file: string[] }> {
+  const { branch, commit } = context.scope;
+  const repo = await repoInScope(context.client, context.scope);
+  return { repo, branch, commit, file: files.map((path) => pathInRepo(context, path)) };
+}
+
+export async function impact(invocation: Invocation<WalkFlags & { file?: string[] }>): Promise<void> {
+  const { client, args, flags } = invocation;
+  if (args.length > 0 === Boolean(flags.file)) throw failure("usage", "Give either a target or --file");
+  const context = await openQuery(invocation, flags);
+  const subject = flags.file ? await changedFiles(context, flags.file) : await targetOf(context, args[0] ?? "");
+  const { data, meta } = await client.get("/v1/impact", { ...subject, depth: flags.depth, limit: flags.limit });
+  const lines = (["files", "tests"] as const).flatMap((list) =>
+    data[list].map(({ repo_id, path, file_id, depth, locations }) => {
+      const text = `${list === "tests" ? "test, " : ""}depth ${depth}, ${counted(locations, "use")}`;
+      return located(context, { repo: repo_id, path, fileId: file_id, line: 1, col: 1 }, text);
+    }),
+  );
+  for (const path of data.unknown_files) note(`Not in the index: ${path}`);
+  await present(flags.format, { data, lines, meta, ifEmpty: "Nothing is affected.", ifCut: data.truncated && ifCut });
+  if (flags.format === "json" || lines.length === 0 || !process.stdout.writable) return;
+  const direct = `${counted(data.direct.locations, "direct use")} in ${counted(data.direct.files, "file")}`;
+  const reach = `${counted(data.files.length, "file")} and ${counted(data.tests.length, "test file")}`;
+  note(
+    `Risk ${data.risk}: ${direct}. It reaches ${reach} in ${counted(data.repos.length, "repository", "repositories")}.`,
+  );
+}

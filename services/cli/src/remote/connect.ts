@@ -1,0 +1,41 @@
+import { type Client, type ClientOptions, createClient } from "@scipfed/client";
+import type { Command } from "commander";
+import { type LocalServer, readLocalServer } from "../local-server.ts";
+import { loadCommandSettings } from "../settings-flags.ts";
+import { failure } from "./exit-codes.ts";
+import { githubOidcToken } from "./github-oidc.ts";
+import { note } from "./output.ts";
+
+/** The first that is not blank: CI systems set a missing secret to the empty string. */
+export function firstGiven(...values: (string | undefined)[]): string | undefined {
+  return values.map((value) => value?.trim()).find(Boolean);
+}
+
+async function localServerOf(command: Command): Promise<LocalServer | undefined> {
+  return readLocalServer((await loadCommandSettings(command)).settings.data_dir);
+}
+
+/** Where a command's server is, and with which token. The local server's token goes to its own URL and no other. */
+export async function connectionOf(command: Command, env: NodeJS.ProcessEnv): Promise<ClientOptions> {
+  const flags = command.opts<{ server?: string; token?: string }>();
+  const server = firstGiven(flags.server, env.SCIPFED_URL);
+  const token = firstGiven(flags.token, env.SCIPFED_TOKEN);
+  if (!server) {
+    const local = await localServerOf(command);
+    if (local) return { url: local.url, token: token ?? local.token };
+    throw failure("unreachable", "No server is running here. Start scipfed serve, or give --server or SCIPFED_URL");
+  }
+  const { url } = createClient({ url: server });
+  if (token) return { url, token };
+  // A server's settings have no bearing on a command that names another server, even if they are broken.
+  const local = await localServerOf(command).catch(() => undefined);
+  if (local?.url === url) return local;
+  return { url, token: githubOidcToken(env, firstGiven(env.SCIPFED_OIDC_AUDIENCE) ?? url) };
+}
+
+export async function connect(command: Command, env: NodeJS.ProcessEnv): Promise<Client> {
+  return createClient({
+    ...(await connectionOf(command, env)),
+    onRetry: (reason, waitMs) => note(`${reason.message}; trying again in ${(waitMs / 1000).toFixed(1)} s`),
+  });
+}

@@ -1,0 +1,41 @@
+import { printable, unprintable } from "@scipfed/client/navigation";
+
+/*
+ * Everything that came from an index or a server is printed through here, so none of it can steer a terminal or start
+ * a line of its own.
+ */
+
+/** Resolves once the lines have left, with false if nobody is reading any more. */
+export function print(lines: string[]): Promise<boolean> {
+  const text = lines.map((line) => `${printable(line)}\n`).join("");
+  return new Promise((resolve) => process.stdout.write(text, (error) => resolve(!error)));
+}
+
+/** The value survives exactly: what JSON would leave raw is written as an escape. */
+export function printJson(value: unknown): void {
+  const escaped = (character: string): string =>
+    character === "\n" ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  process.stdout.write(`${JSON.stringify(value, null, 2).replace(unprintable, escaped)}\n`);
+}
+
+/** For people, on standard error, where it stays out of a pipe. */
+export function note(line: string): void {
+  process.stderr.write(`${printable(line)}\n`);
+}
+
+export function formatBytes(bytes: number): string {
+  if (bytes < 1000) return `${bytes} B`;
+  return bytes < 999_950 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
+}
+
+/** Pads every column but the last to its widest cell. */
+export function columns(rows: string[][]): string[] {
+  const widths: number[] = [];
+  for (const row of rows) for (const [at, cell] of row.entries()) widths[at] = Math.max(widths[at] ?? 0, cell.length);
+  return rows.map((row) =>
+    row
+      .map((cell, at) => cell.padEnd(widths[at] ?? 0))
+      .join("  ")
+      .trimEnd(),
+  );
+}

@@ -1,0 +1,67 @@
+import type { Client } from "@scipfed/client";
+import { type Command, InvalidArgumentError } from "commander";
+import { addSettingsFlags, formatOption } from "../settings-flags.ts";
+import { connect } from "./connect.ts";
+import { classified, exitCodes, type Outcome } from "./exit-codes.ts";
+
+export interface Invocation<Flags> {
+  client: Client;
+  command: Command;
+  args: string[];
+  flags: Flags & { format: "human" | "json" };
+  env: NodeJS.ProcessEnv;
+  cwd: string;
+}
+
+export interface Help {
+  examples: string[];
+  /** The exit codes that are particular to the command. */
+  outcomes?: Outcome[];
+}
+
+export function addConnectionFlags(command: Command): Command {
+  command
+    .option("--server <url>", "the server (default: $SCIPFED_URL, else the one running on this machine)")
+    .option("--token <token>", "an API token (default: $SCIPFED_TOKEN; the local server needs none)");
+  return addSettingsFlags(command);
+}
+
+/** Finishes a command that talks to a server: the flags that all of them take, the end of its help, and its action. */
+export function remoteAction<Flags>(
+  command: Command,
+  { examples, outcomes = [] }: Help,
+  load: () => Promise<(invocation: Invocation<Flags>) => Promise<void>>,
+): void {
+  const codes = [...new Set<Outcome>(["failed", "usage", "denied", "unreachable", ...outcomes])]
+    .map((outcome) => `  ${exitCodes[outcome].code}  ${exitCodes[outcome].meaning}`)
+    .sort();
+  const help = ["", "Examples:", ...examples.map((line) => `  scipfed ${line}`), "", "Exit codes:", ...codes];
+  addConnectionFlags(command.addOption(formatOption()))
+    .addHelpText("after", help.join("\n"))
+    .action(async () => {
+      try {
+        const [run, client] = await Promise.all([load(), connect(command, process.env)]);
+        const flags = command.opts() as Invocation<Flags>["flags"];
+        await run({ client, command, args: command.args, flags, env: process.env, cwd: process.cwd() });
+      } catch (error) {
+        throw classified(error);
+      }
+    });
+}
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
+  };
+}
+
+/** An unset variable in a script must not quietly mean the default. */
+export function notBlank(text: string): string {
+  if (text.trim() === "") throw new InvalidArgumentError("It is empty.");
+  return text.trim();
+}
+
+export function repeated(text: string, earlier: string[] = []): string[] {
+  return [...earlier, notBlank(text)];
+}
