@@ -3,6 +3,7 @@ export { CALL, CALL_IF_CALLABLE, callerOf, isCall, isInferred } from "./document
 export * from "./documents/codec.ts";
 export * from "./documents/describe-symbol.ts";
 export * from "./documents/document.ts";
+export * from "./documents/facts.ts";
 export * from "./documents/normalise.ts";
 export * from "./documents/restore.ts";
 export * from "./documents/scopes.ts";
@@ -23,6 +24,7 @@ export { classify } from "./symbols/describe.ts";
 export * from "./symbols/grammar.ts";
 export * from "./symbols/kinds.ts";
 export * from "./symbols/matching.ts";
+export * from "./symbols/parse-symbol.ts";
 export * from "./symbols/signature.ts";
 export * from "./symbols/words.ts";
 export { ScipError, type ScipProblem } from "./wire/error.ts";

@@ -15,6 +15,12 @@ export interface ConnectOptions {
   parameters?: Record<string, string | number>;
 }
 
+/**
+ * Every query of a request is written for one index. These settings have PostgreSQL plan it once, and use that index even
+ * straight after a first upload, when its statistics still say that the table is tiny.
+ */
+export const indexedPlans = { plan_cache_mode: "force_generic_plan", enable_seqscan: "off" };
+
 type DriverOptions = postgres.Options<Record<string, postgres.PostgresType>>;
 
 const int8 = 20;

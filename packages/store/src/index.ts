@@ -1,7 +1,14 @@
 export * from "./audit/audit-events.ts";
 export { notifyChange } from "./changes/notify-change.ts";
 export * from "./changes/watch-changes.ts";
-export { type ConnectionSpec, type ConnectOptions, connect, disconnect, pingDatabase } from "./connect.ts";
+export {
+  type ConnectionSpec,
+  type ConnectOptions,
+  connect,
+  disconnect,
+  indexedPlans,
+  pingDatabase,
+} from "./connect.ts";
 export * from "./database.ts";
 export * from "./documents/postings.ts";
 export * from "./documents/read-documents.ts";
@@ -32,6 +39,7 @@ export * from "./repositories/manage-repositories.ts";
 export * from "./repositories/read-repositories.ts";
 export * from "./retention/collect.ts";
 export type { RetentionPolicy } from "./retention/expire.ts";
+export * from "./search/scan-names.ts";
 export * from "./search/search-rows.ts";
 export * from "./secrets/get-or-create-secret.ts";
 export * from "./snapshots/commit-snapshot.ts";

@@ -5,6 +5,7 @@ import {
   type Database,
   disconnect,
   type EmbeddedOptions,
+  indexedPlans,
   migrate,
   openEmbedded,
   pingDatabase,
@@ -22,7 +23,8 @@ export interface OpenDatabase {
 type Role = Pick<EmbeddedOptions, "role" | "onRestart">;
 
 export function openPool(spec: ConnectionSpec, { database }: Settings, defer: Defer): Database {
-  const db = connect(spec, { poolSize: database.pool_size, queryTimeoutSeconds: database.query_timeout_seconds });
+  const limits = { poolSize: database.pool_size, queryTimeoutSeconds: database.query_timeout_seconds };
+  const db = connect(spec, { ...limits, parameters: indexedPlans });
   defer(() => disconnect(db));
   return db;
 }

@@ -1,1 +1,2 @@
+export { startIndexServer } from "./start-index-server.ts";
 export { startWeb } from "./web/start-web.ts";

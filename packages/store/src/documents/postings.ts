@@ -7,6 +7,7 @@ import {
   isNpm,
   LOCAL,
   packageId,
+  type Structure,
   symbolAt,
 } from "@scipfed/scip";
 
@@ -31,6 +32,9 @@ const filters: Record<Mention, { shift: number; width: number }> = {
   references: { shift: 12, width: 12 },
   relates: { shift: 24, width: 6 },
 };
+
+/** A mask that any posting passes. */
+export const anyMention = (1 << 30) - 1;
 
 /** The family of every reference to one of an npm package's files, since any of them may resolve to its index file. */
 export const anyFileFamily = "/";
@@ -59,6 +63,16 @@ export function keyProbe(key: number, mention: Mention): Probe {
 /** Finds one symbol, in any version. */
 export function symbolProbe(id: string, descriptors: string, mention: Mention): Probe {
   return { key: familyProbe(id, familyOf(id, descriptors), mention).key, mask: bitOf(mention, hashText(descriptors)) };
+}
+
+/** The posting key of each of a document's symbols. A local has none, and gets 0. */
+export function keysOf({ packages, symbols, symbolPackages }: Structure): Int32Array {
+  const ids = packages.map(packageId);
+  const seeds = ids.map((id) => hashText(`${id} `));
+  return Int32Array.from(symbols, (descriptors, symbol) => {
+    const number = symbolPackages[symbol] as number;
+    return number === LOCAL ? 0 : hashText(familyOf(ids[number] ?? "", descriptors), seeds[number] ?? hashText(" "));
+  });
 }
 
 /** Key to mask. */

@@ -3,30 +3,55 @@ import type { Probe } from "../documents/postings.ts";
 import type { SnapshotKey } from "../snapshots/snapshot.ts";
 import { type Membership, membershipColumns } from "./membership.ts";
 
-/** The files of one snapshot that may mention what the probes look for, by path. */
+export interface MentionQuery {
+  snapshot: SnapshotKey;
+  probes: readonly Probe[];
+  /** The first path that may be returned. */
+  from: string;
+  limit: number;
+}
+
+/** For each query, the files of its snapshot that may mention what its probes look for, by path. */
+export async function findEachMentions(db: Queryable, queries: readonly MentionQuery[]): Promise<Membership[][]> {
+  const probes = queries.flatMap((query) => query.probes);
+  let seen = 0;
+  const ends = queries.map((query) => {
+    seen += query.probes.length;
+    return seen;
+  });
+  const rows = await db<(Membership & { query: number })[]>`
+    select q.at::int as query, found.*
+    from unnest(
+      ${queries.map(({ snapshot }) => snapshot.repoId)}::int[], ${queries.map(({ snapshot }) => snapshot.branchId)}::int[],
+      ${queries.map(({ snapshot }) => snapshot.seq)}::int[], ${queries.map(({ from }) => from)}::text[],
+      ${queries.map(({ limit }) => limit)}::int[], ${[0, ...ends.slice(0, -1)]}::int[], ${ends}::int[]
+    ) with ordinality as q (repo, branch, seq, first_path, most, probes_before, last_probe, at)
+    cross join lateral (
+      select ${membershipColumns(db)}
+      from (
+        select distinct p.document_id from generate_series(q.probes_before + 1, q.last_probe) as k (at)
+        cross join lateral (
+          select document_id from postings
+          where repo_id = q.repo and key = (${probes.map(({ key }) => key)}::int[])[k.at]
+            and mask & (${probes.map(({ mask }) => mask)}::int[])[k.at] <> 0 offset 0) p) p
+      cross join lateral (
+        select * from memberships
+        where repo_id = q.repo and document_id = p.document_id and document_id > 0 and branch_id = q.branch
+          and to_seq > q.seq and from_seq <= q.seq and listed offset 0) m
+      where m.path >= q.first_path order by m.path limit q.most) found`;
+  const found = queries.map((): Membership[] => []);
+  for (const row of rows) found[row.query - 1]?.push(row);
+  return found;
+}
+
 export async function findMentions(
   db: Queryable,
-  { repoId, branchId, seq }: SnapshotKey,
+  snapshot: SnapshotKey,
   probes: readonly Probe[],
-  page: { from: string; limit: number } = { from: "", limit: 2_147_483_647 },
 ): Promise<Membership[]> {
-  const [only] = probes;
-  if (only === undefined) return [];
-  const found =
-    probes.length === 1
-      ? db`select document_id from postings where repo_id = ${repoId} and key = ${only.key} and mask & ${only.mask} <> 0`
-      : db`
-        select distinct p.document_id
-        from unnest(${probes.map(({ key }) => key)}::int[], ${probes.map(({ mask }) => mask)}::int[]) as k (key, mask)
-        cross join lateral (
-          select document_id from postings where repo_id = ${repoId} and key = k.key and mask & k.mask <> 0 offset 0) p`;
-  return db<Membership[]>`
-    select ${membershipColumns(db)} from (${found}) p
-    cross join lateral (
-      select * from memberships
-      where repo_id = ${repoId} and document_id = p.document_id and document_id > 0 and branch_id = ${branchId}
-        and to_seq > ${seq} and from_seq <= ${seq} and listed offset 0) m
-    where m.path >= ${page.from} order by m.path limit ${page.limit}`;
+  if (probes.length === 0) return [];
+  const [found = []] = await findEachMentions(db, [{ snapshot, probes, from: "", limit: 2_147_483_647 }]);
+  return found;
 }
 
 /** Of these repositories, the first `limit` in which some document, of any snapshot, may mention it. */

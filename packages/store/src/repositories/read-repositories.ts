@@ -38,3 +38,9 @@ export async function readRepositories(db: Queryable, names?: readonly string[])
 export async function readRepository(db: Queryable, name: string): Promise<Repository | undefined> {
   return (await readRepositories(db, [name]))[0];
 }
+
+/** How far each of these repositories has come in this database, which may be a replica. */
+export async function readSyncSeqs(db: Queryable, ids: readonly number[]): Promise<[id: number, seq: number][]> {
+  const rows = await db`select id, sync_seq from repositories where id = any(${ids}::int[])`.values();
+  return rows as unknown as [number, number][];
+}

@@ -1,4 +1,4 @@
-import { startWeb } from "@scipfed/index-server";
+import { startIndexServer, startWeb } from "@scipfed/index-server";
 import { startIndexer } from "@scipfed/indexer";
 import { mountAdminRoutes, startIngest } from "@scipfed/ingest";
 import type { ServerContext } from "./context.ts";
@@ -20,7 +20,7 @@ const ingest: StartService[] = [
   (context) => startIngest(context, new URL("./ingest-worker.js", import.meta.url)),
 ];
 
-const indexServer: StartService[] = [startWeb];
+const indexServer: StartService[] = [startIndexServer, startWeb];
 
 /** With NATS, workers are processes of their own. It starts after ingest, to which it hands its jobs back on stopping. */
 const ownWorker: StartService = async (context) => {

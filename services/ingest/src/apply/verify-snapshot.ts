@@ -6,15 +6,14 @@ import {
   isLocalSymbol,
   isReference,
   NO_SYMBOL,
-  packageId,
+  parseSymbol,
   Role,
   type ScipOccurrence,
   type ScipSymbolInformation,
-  splitSymbol,
   symbolAt,
 } from "@scipfed/scip";
 import {
-  findMentions,
+  findEachMentions,
   readMemberships,
   readSnapshots,
   type SnapshotKey,
@@ -136,9 +135,9 @@ function compareEdges({ path, edges }: Sample, { document, versions }: StoredDoc
 async function checkPosting(tx: Transaction, key: SnapshotKey, { path, occurrences }: Sample): Promise<void> {
   const sent = occurrences.find(({ symbol }) => symbol !== "" && !isLocalSymbol(symbol));
   if (sent === undefined) return;
-  const pieces = splitSymbol(sent.symbol);
+  const { packageId, descriptors } = parseSymbol(sent.symbol);
   const mention = sent.roles & Role.definition ? "defines" : "references";
-  const probe = symbolProbe(pieces ? packageId(pieces.package) : "", pieces?.descriptors ?? sent.symbol, mention);
-  const [found] = await findMentions(tx, key, [probe], { from: path, limit: 1 });
-  expect(`the look-up of ${sent.symbol.slice(0, 300).toWellFormed()}`, path, path, found?.path);
+  const probe = symbolProbe(packageId, descriptors, mention);
+  const [found] = await findEachMentions(tx, [{ snapshot: key, probes: [probe], from: path, limit: 1 }]);
+  expect(`the look-up of ${sent.symbol.slice(0, 300).toWellFormed()}`, path, path, found?.[0]?.path);
 }

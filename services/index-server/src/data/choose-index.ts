@@ -1,0 +1,81 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { ApiError, type Freshness, type Meta, type SnapshotChoice } from "@scipfed/protocol";
+import { findSnapshotByCommit, readBranchHead, readRetainedSnapshot, type Snapshot } from "@scipfed/store";
+import type { IndexServer } from "../context.ts";
+import type { Repo } from "./directory.ts";
+import type { Index } from "./open-file.ts";
+import { snapshotBytes, snapshotExpired } from "./reader.ts";
+
+const catchUpMs = 2000;
+const pollMs = 50;
+
+export async function findRepo({ directory }: IndexServer, name: string, minSeq = 0): Promise<Repo> {
+  let repo = await directory.find(name);
+  if (repo && repo.syncSeq >= minSeq) return repo;
+  for (const deadline = performance.now() + catchUpMs; ; await sleep(pollMs)) {
+    repo = await directory.reread(name);
+    if (repo === undefined) throw new ApiError("repo_not_found", `No repository is called ${name}`);
+    if (repo.syncSeq >= minSeq) return repo;
+    if (performance.now() > deadline) {
+      const message = `The repository is at sync_seq ${repo.syncSeq}, and has not reached ${minSeq}`;
+      throw new ApiError("unavailable", message, { retryAfter: 1 });
+    }
+  }
+}
+
+/** The snapshot that a request's `branch`, `commit` or `seq` names. */
+export async function chooseIndex(server: IndexServer, name: string, choice: SnapshotChoice): Promise<Index> {
+  const { branch, commit, seq } = choice;
+  const repo = await findRepo(server, name, choice.min_seq);
+  if (branch === undefined && commit === undefined && seq === undefined) return server.reader.index(repo);
+  try {
+    return await lookUp(server, repo, choice);
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    // The caller may know of an upload that the change feed has yet to tell of.
+    const newer = await server.directory.reread(name);
+    if (newer === undefined || newer.revision === repo.revision) throw error;
+    return lookUp(server, newer, choice);
+  }
+}
+
+/** The snapshot that a cursor was made in. */
+export async function pinnedIndex(server: IndexServer, name: string, repoId: number, seq: number): Promise<Index> {
+  const repo = await findRepo(server, name);
+  if (repo.id !== repoId) throw snapshotExpired();
+  return seq === repo.headSeq ? server.reader.index(repo) : chooseIndex(server, name, { seq });
+}
+
+async function lookUp(server: IndexServer, repo: Repo, choice: SnapshotChoice): Promise<Index> {
+  const { branch, commit, seq } = choice;
+  if (seq === 0) return server.reader.index(repo, 0);
+  const key = `choice ${JSON.stringify([repo.id, repo.revision, branch, commit, seq])}`;
+  return { repo, snapshot: await server.reader.cache.get(key, () => readChoice(server, repo, choice), snapshotBytes) };
+}
+
+async function readChoice({ db }: IndexServer, repo: Repo, { branch, commit, seq }: SnapshotChoice): Promise<Snapshot> {
+  if (seq !== undefined) {
+    const found = await readRetainedSnapshot(db, repo.id, seq);
+    if (found === undefined && seq <= repo.syncSeq) throw snapshotExpired();
+    if (found && found.branch === (branch ?? found.branch) && found.commit.startsWith(commit ?? "")) return found;
+    throw new ApiError("snapshot_not_found", `No snapshot fits seq=${seq}${found ? " on that branch or commit" : ""}`);
+  }
+  if (commit !== undefined) {
+    const found = await findSnapshotByCommit(db, repo, commit, branch);
+    if (found) return found;
+    throw new ApiError("snapshot_not_found", "No retained snapshot is of that commit. /v1/snapshots lists them");
+  }
+  const found = await readBranchHead(db, repo.id, branch ?? "");
+  if (found) return found;
+  throw new ApiError("branch_not_found", "No such branch has been uploaded. /v1/snapshots lists those that have");
+}
+
+export function freshnessOf({ seq, createdAt }: Snapshot): Freshness | undefined {
+  if (seq === 0) return undefined;
+  const days = (Date.now() / 1000 - createdAt) / 86_400;
+  return days >= 90 ? "obsolete" : days >= 30 ? "stale" : "fresh";
+}
+
+export function metaOf({ snapshot }: Index): Omit<Meta, "timestamp"> {
+  return { sync_seq: snapshot.seq, indexed_at: snapshot.createdAt || undefined, freshness: freshnessOf(snapshot) };
+}

@@ -1,0 +1,71 @@
+import { isLocalSymbol, type ParsedSymbol, parseSymbol } from "@scipfed/scip";
+import { anyMention, keyProbe, symbolProbe } from "@scipfed/store";
+import type { Definition, Index } from "./open-file.ts";
+import type { Reader } from "./reader.ts";
+import { walkFiles } from "./walk-files.ts";
+
+/**
+ * The symbol that a caller means by an id, which may be an alias. An id that the repository would not show in that
+ * spelling is a guess at something hidden, and names nothing.
+ */
+export async function symbolShownAs(reader: Reader, index: Index, given: string): Promise<ParsedSymbol | undefined> {
+  const { view } = index.repo;
+  const key = view.aliasKey(given);
+  if (key === undefined) return isLocalSymbol(given) || view.symbolId(given) !== given ? undefined : parseSymbol(given);
+  for await (const files of walkFiles(reader, index, { probes: [{ key, mask: anyMention }] })) {
+    for (const open of files) {
+      const symbol = open.symbolsWithKey(key).find((candidate) => open.shownId(candidate) === given);
+      if (symbol !== undefined) return open.parsed(symbol);
+    }
+  }
+  return undefined;
+}
+
+/** A file that mentions exactly this symbol, and its number there. */
+export async function findMention(
+  reader: Reader,
+  index: Index,
+  wanted: ParsedSymbol,
+): Promise<Omit<Definition, "at"> | undefined> {
+  const { packageId, descriptors } = wanted;
+  const probes = (["defines", "references", "relates"] as const).map((how) => symbolProbe(packageId, descriptors, how));
+  for await (const files of walkFiles(reader, index, { probes })) {
+    for (const open of files) {
+      const symbol = open.numberOf(wanted);
+      if (symbol >= 0) return { open, symbol };
+    }
+  }
+  return undefined;
+}
+
+/** The first `limit` definitions of exactly this symbol, by path and position. */
+export async function findDefinitions(
+  reader: Reader,
+  index: Index,
+  wanted: ParsedSymbol,
+  limit: number,
+): Promise<Definition[]> {
+  const found: Definition[] = [];
+  const probes = [symbolProbe(wanted.packageId, wanted.descriptors, "defines")];
+  for await (const files of walkFiles(reader, index, { probes })) {
+    for (const open of files) {
+      const symbol = open.numberOf(wanted);
+      for (const at of open.definitionsOf(symbol)) if (found.push({ open, symbol, at }) === limit) return found;
+    }
+  }
+  return found;
+}
+
+/** The first definition of each symbol that has this posting key. */
+export async function findFamily(reader: Reader, index: Index, key: number): Promise<Definition[]> {
+  const found = new Map<string, Definition>();
+  for await (const files of walkFiles(reader, index, { probes: [keyProbe(key, "defines")] })) {
+    for (const open of files) {
+      for (const symbol of open.symbolsWithKey(key)) {
+        const [at] = open.definitionsOf(symbol);
+        if (at !== undefined && !found.has(open.id(symbol))) found.set(open.id(symbol), { open, symbol, at });
+      }
+    }
+  }
+  return [...found.values()];
+}

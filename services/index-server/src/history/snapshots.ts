@@ -1,0 +1,73 @@
+import { ApiError, type ApiSnapshot, type DataOf, routes } from "@scipfed/protocol";
+import { languagesOf, listChanges, listSnapshots, type Snapshot, statsOf, versionTableOf } from "@scipfed/store";
+import type { IndexServer } from "../context.ts";
+import { chooseIndex, findRepo } from "../data/choose-index.ts";
+import type { Repo } from "../data/directory.ts";
+import { startListing, startPaging } from "../lists/listing.ts";
+
+function presentSnapshot({ view }: Repo, snapshot: Snapshot & { head: boolean }): ApiSnapshot {
+  return {
+    sync_seq: snapshot.seq,
+    branch: snapshot.branch,
+    head: snapshot.head,
+    commit: snapshot.commit,
+    indexed_at: snapshot.createdAt,
+    languages: languagesOf(snapshot),
+    stats: statsOf(snapshot.totals),
+    parts: snapshot.parts.map((part) => ({
+      root: view.folder(part.root),
+      indexer: part.indexer,
+      indexer_version: part.indexerVersion || undefined,
+      commit: part.commit,
+      commit_time: part.commitTime,
+    })),
+  };
+}
+
+/** Whether a slot that both snapshots use holds another version. */
+function versionsDiffer(before: Snapshot, after: Snapshot): boolean {
+  return before.parts.some((part) => {
+    const table = versionTableOf(after.parts.find(({ id }) => id === part.id) ?? part);
+    return Object.entries(versionTableOf(part)).some(([name, slots]) =>
+      slots.some((version, slot) => version !== null && (table[name]?.[slot] ?? version) !== version),
+    );
+  });
+}
+
+type Change = DataOf<typeof routes.listChanges>["changes"][number];
+
+export function mountHistory(server: IndexServer): void {
+  const { app, db, reader, cachedBy } = server;
+
+  app.mount(
+    routes.listSnapshots,
+    async ({ query }) => {
+      const { page, position: before, meta } = startPaging<ApiSnapshot, number>(server, "snapshots", query);
+      const repo = await findRepo(server, query.repo);
+      const found = await listSnapshots(db, repo.id, { branch: query.branch, before, limit: page.limit + 1 });
+      const next = found.find((snapshot) => !page.add(presentSnapshot(repo, snapshot)));
+      return { data: { snapshots: page.items }, meta: { ...meta(next && next.seq + 1), sync_seq: repo.syncSeq } };
+    },
+    cachedBy.repository,
+  );
+
+  app.mount(
+    routes.listChanges,
+    async ({ query }) => {
+      const { index, page, from, meta } = await startListing<Change>(server, "changes", query);
+      const { snapshot: since } = await chooseIndex(server, query.repo, { seq: query.since }).catch(
+        (error: unknown) => {
+          if (!(error instanceof ApiError) || error.code !== "snapshot_expired") throw error;
+          throw new ApiError("snapshot_expired", `sync_seq ${query.since} is no longer kept. Start again with since=0`);
+        },
+      );
+      const until = index.snapshot;
+      const wanted = { from, limit: page.limit + 1 };
+      const changes = await reader.from([since, until], (source) => listChanges(source, since, until, wanted));
+      const next = changes.find(({ path, type }) => !page.add({ ...index.repo.view.place(path), change_type: type }));
+      const data = { changes: page.items, versions_changed: versionsDiffer(since, until) };
+      return { data, meta: meta(next && [next.path, 0]) };
+    },
+    cachedBy.repository,
+  );
+}

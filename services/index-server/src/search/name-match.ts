@@ -1,0 +1,63 @@
+import { comparePaths, initialsOf, isGeneratedPath, isTestPath, splitWords } from "@scipfed/scip";
+import { foldName, kindRank, type Traits } from "@scipfed/store";
+
+/** How well a name fits a query. Lower is better. */
+export const Tier = { exact: 0, prefix: 1, wordStart: 2, initials: 3, substring: 4, typo: 5 } as const;
+
+const wordCharacter = /[\p{L}\p{N}]/u;
+const upperCase = /\p{Lu}/u;
+const lowerCase = /\p{Ll}/u;
+
+function startsWord(name: string, at: number): boolean {
+  const [before = "", here = "", after = ""] = [name[at - 1], name[at], name[at + 1]];
+  if (!wordCharacter.test(before) || !wordCharacter.test(here)) return true;
+  return upperCase.test(here) && (!upperCase.test(before) || lowerCase.test(after));
+}
+
+/** Nothing unless the name contains the query, whatever the case of either. */
+export function substringTier(name: string, foldedQuery: string): number | undefined {
+  const folded = foldName(name);
+  let at = folded.indexOf(foldedQuery);
+  if (at < 0) return undefined;
+  if (at === 0) return folded.length === foldedQuery.length ? Tier.exact : Tier.prefix;
+  for (; at >= 0; at = folded.indexOf(foldedQuery, at + 1)) if (startsWord(name, at)) return Tier.wordStart;
+  return Tier.substring;
+}
+
+export function hasInitials(name: string, initials: string): boolean {
+  const words = splitWords(name);
+  return words.length > 1 && initialsOf(words) === initials;
+}
+
+/** What a definition is ranked by, which is all known before its document is opened. */
+export interface Rankable extends Traits {
+  name: string;
+  path: string;
+  tier: number;
+}
+
+const internalFolder = /(^|\/)(internal|_\w+)[/.]/;
+
+/** Sorts best first: by tier, then real code before tests, then by kind, then by what hints at a public name. */
+export function byRank<T extends Rankable>(candidates: readonly T[], typed: string): T[] {
+  const placeRanks = new Map<string, number>();
+  const scored = candidates.map((candidate) => {
+    const { tier, kind, name, path, documented, member } = candidate;
+    if (!placeRanks.has(path)) placeRanks.set(path, placeRank(path));
+    const place = placeRanks.get(path) as number;
+    const otherCase = tier === Tier.exact && name !== typed;
+    const isParameter = kindRank(kind) === kindRank("parameter");
+    const order = [tier, +(place > 1), +isParameter, +otherCase, kindRank(kind), +member, +!documented, place];
+    return { candidate, score: order.reduce((sum, digit) => sum * 8 + digit) * 512 + name.length };
+  });
+  scored.sort((a, b) => a.score - b.score || comparePaths(a.candidate.path, b.candidate.path));
+  return scored.map(({ candidate }) => candidate);
+}
+
+export function isSecondary(path: string): boolean {
+  return isTestPath(path) || isGeneratedPath(path);
+}
+
+function placeRank(path: string): number {
+  return isSecondary(path) ? 2 : internalFolder.test(path.replace(/__init__\.py$/, "")) ? 1 : 0;
+}

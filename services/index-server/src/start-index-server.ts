@@ -1,0 +1,44 @@
+import { createCursors, createPrivacyLookup, deriveKey, loadServerSecret, View } from "@scipfed/access";
+import type { IndexServer, IndexServerContext } from "./context.ts";
+import { openDirectory } from "./data/directory.ts";
+import { Reader } from "./data/reader.ts";
+import { revisionsOf } from "./data/revisions.ts";
+import { mountExport } from "./history/export.ts";
+import { mountIntegrity } from "./history/integrity.ts";
+import { mountHistory } from "./history/snapshots.ts";
+import { mountFiles } from "./lists/files.ts";
+import { mountOccurrences } from "./lists/occurrences.ts";
+import { mountSymbols } from "./lists/symbols.ts";
+import { mountCatalogue } from "./repositories/catalogue.ts";
+import { mountRepositories } from "./repositories/describe.ts";
+import { mountRepositorySearch } from "./search/repository-search.ts";
+
+export async function startIndexServer(context: IndexServerContext): Promise<{ stop(): Promise<void> }> {
+  const { settings, db, replica, changes } = context;
+  const secret = await loadServerSecret(db, settings);
+  const aliasKey = deriveKey(secret, "aliases");
+  const privacyOf = createPrivacyLookup(settings);
+  const directory = openDirectory(
+    db,
+    changes,
+    ({ name, privacy }) => new View(privacyOf(name, privacy), aliasKey, name),
+  );
+  const server: IndexServer = {
+    ...context,
+    directory,
+    reader: new Reader(db, replica, settings.cache.document_mb * 2 ** 20),
+    cursors: createCursors(secret),
+    cachedBy: revisionsOf(directory, settings, secret),
+  };
+
+  mountRepositories(server);
+  mountFiles(server);
+  mountSymbols(server);
+  mountOccurrences(server);
+  mountRepositorySearch(server);
+  mountHistory(server);
+  mountExport(server);
+  mountIntegrity(server);
+  mountCatalogue(server, () => []);
+  return { stop: async () => directory.close() };
+}
