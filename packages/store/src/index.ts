@@ -48,6 +48,7 @@ export * from "./snapshots/snapshot.ts";
 export * from "./tokens/find-tokens.ts";
 export * from "./tokens/write-tokens.ts";
 export * from "./unavailable.ts";
+export * from "./uploads/attempt-sessions.ts";
 export * from "./uploads/receive-upload.ts";
 export * from "./uploads/upload-queue.ts";
 export { getUpload, listUploads, type Upload, type UploadError, uploadTopic } from "./uploads/upload-row.ts";

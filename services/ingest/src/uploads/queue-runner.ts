@@ -1,6 +1,7 @@
 import { ApiError } from "@scipfed/protocol";
 import {
   claimUpload,
+  endUploadSessions,
   finishUpload,
   maxUploadAttempts,
   readUploadChunks,
@@ -18,10 +19,14 @@ const leaseSeconds = 6;
 const renewMs = 1000;
 const pollMs = 1000;
 
+/** An outage is not the upload's fault, unless the upload causes it each time. With the waits, about 20 minutes. */
+const excusedAttempts = 50;
+const longestWaitSeconds = 30;
+
 /** Applies queued uploads. The bus only wakes it sooner: the queue is in the database, and it polls that too. */
 export function startQueueRunner(ingest: Ingest): { stop(): Promise<void> } {
   const { db, bus, logger, settings } = ingest;
-  const running = new Map<Promise<void>, Int32Array>();
+  const running = new Map<Promise<void>, () => Promise<void>>();
   let claiming: Promise<void> | undefined;
   let wokenMeanwhile = false;
   let stopped = false;
@@ -39,7 +44,7 @@ export function startQueueRunner(ingest: Ingest): { stop(): Promise<void> } {
           running.delete(work);
           wake();
         });
-      running.set(work, controls);
+      running.set(work, () => callOff(ingest, upload, controls));
     }
   }
 
@@ -64,17 +69,23 @@ export function startQueueRunner(ingest: Ingest): { stop(): Promise<void> } {
       clearInterval(timer);
       await subscription.stop();
       await claiming;
-      // Whatever is not about to commit goes back to the queue, for another process or the next start.
-      for (const controls of running.values()) Atomics.store(controls, Control.calledOff, 1);
-      await Promise.all(running.keys());
+      // Whatever has not committed goes back to the queue, for another process or the next start.
+      await Promise.all([...running].flatMap(([work, end]) => [work, end()]));
     },
   };
+}
+
+/** The flag reaches a thread that is parsing, and ending its session one that waits for the database. */
+async function callOff({ db }: Ingest, upload: Upload, controls: Int32Array): Promise<void> {
+  Atomics.store(controls, Control.calledOff, 1);
+  await endUploadSessions(db, upload).catch(() => {});
 }
 
 async function attempt(ingest: Ingest, upload: Upload, controls: Int32Array): Promise<void> {
   const { db, logger, settings } = ingest;
   const { request, attemptsLeft } = upload;
   const lease = { id: upload.id, attempts: upload.attempts };
+  if (upload.attempts > 1) await endUploadSessions(db, { ...lease, attempts: upload.attempts - 1 });
   if (attemptsLeft < 0) {
     const message = `The process that held the upload died or stalled on each of ${maxUploadAttempts} attempts`;
     await finishUpload(db, lease, { error: { code: "internal_error", message } });
@@ -92,8 +103,13 @@ async function attempt(ingest: Ingest, upload: Upload, controls: Int32Array): Pr
       runUpload(ingest, { request, ...spool, lease, startedAt, controls }),
     );
   } catch (error) {
-    if (isUnavailable(error)) return await releaseUpload(db, lease, { delaySeconds: 1, refund: true });
-    const refused = error instanceof ApiError;
+    const outage = isUnavailable(error);
+    const calledOff = Atomics.load(controls, Control.calledOff) !== 0;
+    if (outage && (calledOff || upload.attempts <= excusedAttempts)) {
+      const delaySeconds = calledOff ? 0 : Math.min(upload.attempts, longestWaitSeconds);
+      return await releaseUpload(db, lease, { delaySeconds, refund: true });
+    }
+    const refused = error instanceof ApiError && !outage;
     const fields = { upload: upload.id, repo: request.repo, attempt: upload.attempts };
     if (refused) logger.warn({ ...fields, code: error.code, reason: error.message }, "Upload refused");
     else logger.error({ ...fields, err: error }, "Upload failed");

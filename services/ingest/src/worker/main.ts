@@ -3,15 +3,20 @@ import { parentPort, workerData } from "node:worker_threads";
 import { createPrivacyLookup } from "@scipfed/access";
 import { ApiError, type UploadRequest } from "@scipfed/protocol";
 import { DocumentCodec, detectEncoding, readChunks, ScipError, type ScipProblem } from "@scipfed/scip";
-import { connect, isDatabaseUnavailable, pingDatabase } from "@scipfed/store";
+import { connect, isDatabaseUnavailable, nameUploadSession, pingDatabase } from "@scipfed/store";
 import { applyUpload, calledOff } from "../apply/apply-upload.ts";
 import { Control, type WorkerReply, type WorkerSetup, type WorkerTask } from "./messages.ts";
 
 /* Parses and stores uploads, one at a time, on a connection of its own, away from the thread that answers queries. */
 
 const { spec, settings } = workerData as WorkerSetup;
-// Keepalives free the repository's lock within half a minute of this machine's vanishing.
-const parameters = { tcp_keepalives_idle: 10, tcp_keepalives_interval: 5, tcp_keepalives_count: 3 };
+// These free the repository's lock within half a minute of this machine's vanishing, and ten of this process's stalling.
+const parameters = {
+  tcp_keepalives_idle: 10,
+  tcp_keepalives_interval: 5,
+  tcp_keepalives_count: 3,
+  idle_in_transaction_session_timeout: "10min",
+};
 const db = connect(spec, { poolSize: 1, name: "scipfed ingest", parameters });
 const applier = { db, settings, codec: new DocumentCodec(), privacyOf: createPrivacyLookup(settings) };
 pingDatabase(db).catch(() => {});
@@ -24,6 +29,7 @@ async function run({ request, fd, size, lease, startedAt, controls }: WorkerTask
   const onProgress = (offset: number): void =>
     void Atomics.store(controls, Control.thousandthsRead, (1000 * offset) / size);
   let passes = 0;
+  await nameUploadSession(db, lease);
   const result = await applyUpload(applier, {
     request,
     // The first pass only surveys the index, and is over in a moment.
