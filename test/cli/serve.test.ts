@@ -136,7 +136,7 @@ test("ingest and index-server start at once on one empty database, and one of th
   expect(servers.filter((server) => server.stdout().includes("Admin token"))).toHaveLength(1);
   for (const server of servers) {
     const ready = await (await server.fetch("/ready")).json();
-    expect(ready).toMatchObject({ status: "ready", checks: { database: true, replica: true } });
+    expect(ready).toMatchObject({ status: "ready", checks: { database: true } });
     expect(existsSync(server.dataDir)).toBe(false);
   }
 });

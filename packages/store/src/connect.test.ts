@@ -29,6 +29,14 @@ test("connections have JIT off, and a statement limit only if one is asked for",
   expect(await read(pool(spec, { queryTimeoutSeconds: 30 }))).toEqual([{ jit: "off", timeout: "30s" }]);
 });
 
+test.each([
+  ["postgres://u:1@localhost:5433/db?host=/run/pg", "/run/pg/.s.PGSQL.5433"],
+  ["postgres://u:1@localhost:5433/db?port=5434&host=/run/pg", "/run/pg/.s.PGSQL.5434"],
+  ["postgres://u:1@localhost/db?host=/run/pg", "/run/pg/.s.PGSQL.5432"],
+])("%s names the socket that libpq would use", (url, path) => {
+  expect(pool({ url }).options.path).toBe(path);
+});
+
 test("a slow statement is cut off, counts as unavailability, and leaves the pool usable", async () => {
   const limited = pool(spec, { poolSize: 1, queryTimeoutSeconds: 1 });
   expect(isDatabaseUnavailable(await failureOf(limited`select pg_sleep(50)`))).toBe(true);

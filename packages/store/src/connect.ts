@@ -52,6 +52,12 @@ export function connect(spec: ConnectionSpec, options: ConnectOptions = {}): Dat
   });
 }
 
+/** Given `?host=`, the driver drops the port before the path, which libpq keeps, and would reach another server. */
+function keepingPort(url: string): string {
+  const port = /^[^/]*\/\/[^/?,]*:(\d+)[/?]/.exec(url)?.[1];
+  return port && /[?&]host=/.test(url) && !/[?&]port=/.test(url) ? `${url}&port=${port}` : url;
+}
+
 /** For connections inside this package that need the driver's own options. */
 export function openDriver(spec: ConnectionSpec, options: DriverOptions): Database {
   const all: DriverOptions = {
@@ -62,7 +68,7 @@ export function openDriver(spec: ConnectionSpec, options: DriverOptions): Databa
     onnotice: () => {},
     ...options,
   };
-  if ("url" in spec) return postgres(spec.url, all);
+  if ("url" in spec) return postgres(keepingPort(spec.url), all);
   // Stated outright, so that PG* variables meant for another database do not apply to the embedded one.
   return postgres({ ...all, path: spec.socket, user: spec.user, database: spec.database, ssl: false });
 }

@@ -60,9 +60,8 @@ export async function openContext(
   const metrics = createMetrics();
   const gate = localToken === undefined ? access : admitLocalToken(access, localToken);
   const app = createApp({ settings, access: gate, logger, metrics, version });
-  // NATS is no condition: without it, queries and direct uploads still work.
+  // Neither NATS nor the replica is a condition: without them, queries and direct uploads still work.
   app.addReadinessCheck("database", () => pingDatabase(db));
-  if (replica) app.addReadinessCheck("replica", () => pingDatabase(replica));
 
   const context = { settings, spec, db, replica, changes, logger, metrics, app, audit: access.audit, bus, version };
   return { context, location };
