@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { loadPages } from "./pages.ts";
 
-let pages;
+let pages: Awaited<ReturnType<typeof loadPages>>;
 const ask = (path, headers = {}) => pages(path, { headers });
 const browser = { accept: "text/html,application/xhtml+xml,*/*;q=0.8" };
 

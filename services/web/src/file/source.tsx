@@ -23,7 +23,9 @@ interface LineProps extends OpenFile {
 function drawLine({ scope, file, line, tokens, occurrences }: LineProps): VNode {
   return (
     <div key={line} class="line" id={`L${line}`}>
-      <a class="line-number" href={fileHref(scope, file, line)} tabIndex={-1} aria-label={`Line ${line}`} />
+      <a class="line-number" href={fileHref(scope, file, line)} tabIndex={-1} aria-label={`Line ${line}`}>
+        {line}
+      </a>
       {cutLine(tokens, occurrences).map(({ tokens: inside, span }, index) =>
         span ? (
           <a key={index} href={symbolHref(scope, span.symbol_id, file)} data-symbol={span.symbol_id}>
