@@ -85,7 +85,7 @@ export function ref(symbol: string, line: number, more: Partial<OccurrenceSpec> 
 }
 
 function occurrenceOf({ symbol, line, col = 1, width, range, roles, until, enclosingRange }: OccurrenceSpec) {
-  const length = width ?? symbol.match(/([\w$]+)\W*$/)?.[1].length ?? 1;
+  const length = width ?? symbol.slice(-200).match(/([\w$]+)\W*$/)?.[1].length ?? 1;
   return {
     symbol,
     symbolRoles: roles,

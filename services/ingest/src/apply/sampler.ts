@@ -28,6 +28,7 @@ export interface Edge {
 export interface Sample {
   path: string;
   symbols: ScipSymbolInformation[];
+  /** Each with the roles of all its repeats. */
   occurrences: ScipOccurrence[];
   /** Empty if the document was stored before. */
   edges: Edge[];
@@ -57,7 +58,7 @@ export class Sampler {
     this.samples[place] = {
       path: input.path,
       symbols: randomRun(input.symbols, quotas.symbols).filter(({ symbol }) => symbol !== ""),
-      occurrences: randomRun(input.occurrences, quotas.occurrences),
+      occurrences: foldedRun(input.occurrences, quotas.occurrences),
       edges: document && versions ? randomRun(calls, quotas.edges).map((at) => edgeAt(document, versions, at)) : [],
     };
   }
@@ -74,17 +75,38 @@ function countInput(occurrences: readonly ScipOccurrence[]): InputCounts {
   let refs = 0;
   let last: ScipOccurrence | undefined;
   for (const occurrence of occurrences) {
-    const { symbol, line, col, endLine, endCol } = occurrence;
+    const { symbol } = occurrence;
     if (symbol === "" || (symbol[0] === "l" && isLocalSymbol(symbol))) continue;
     if (occurrence.roles & Role.definition) {
       defined.add(symbol);
       continue;
     }
-    const sameRange = last?.line === line && last.col === col && last.endLine === endLine && last.endCol === endCol;
-    if (!sameRange || last?.symbol !== symbol) refs++;
+    if (!isRepeat(last, occurrence)) refs++;
     last = occurrence;
   }
   return { symbols: defined.size, refs };
+}
+
+/** Whether two occurrences are stored as one. */
+export function isRepeat(a: ScipOccurrence | undefined, b: ScipOccurrence): boolean {
+  const sameRange = a?.line === b.line && a.col === b.col && a.endLine === b.endLine && a.endCol === b.endCol;
+  return sameRange && a.symbol === b.symbol && ((a.roles ^ b.roles) & Role.definition) === 0;
+}
+
+/** A random run of sorted occurrences, which never starts or ends among the repeats of one. */
+function foldedRun(sorted: readonly ScipOccurrence[], length: number): ScipOccurrence[] {
+  let at = randomBelow(Math.max(1, sorted.length - length + 1));
+  while (at > 0 && isRepeat(sorted[at - 1], sorted[at] as ScipOccurrence)) at--;
+  const run: ScipOccurrence[] = [];
+  for (; at < sorted.length; at++) {
+    const next = sorted[at] as ScipOccurrence;
+    const last = run.at(-1);
+    if (last && isRepeat(last, next)) {
+      run[run.length - 1] = { ...last, roles: last.roles | next.roles, enclosing: last.enclosing ?? next.enclosing };
+    } else if (run.length < length) run.push(next);
+    else break;
+  }
+  return run;
 }
 
 function randomBelow(limit: number): number {

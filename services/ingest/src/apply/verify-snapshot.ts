@@ -7,8 +7,8 @@ import {
   isReference,
   NO_SYMBOL,
   parseSymbol,
+  type Range,
   Role,
-  type ScipOccurrence,
   type ScipSymbolInformation,
   symbolAt,
 } from "@scipfed/scip";
@@ -21,7 +21,7 @@ import {
   type Transaction,
   versionTableOf,
 } from "@scipfed/store";
-import { edgeAt, quotas, type Sample, type Sampler } from "./sampler.ts";
+import { edgeAt, isRepeat, quotas, type Sample, type Sampler } from "./sampler.ts";
 import { readStoredDocument, type StoredDocument } from "./stored-document.ts";
 
 function expect(field: string, where: string, expected: unknown, found: unknown): void {
@@ -78,29 +78,25 @@ export async function verifySnapshot(
 }
 
 function compareOccurrences({ path, occurrences }: Sample, { restored }: StoredDocument): void {
-  const first = occurrences[0]?.line ?? 0;
-  const last = occurrences.at(-1)?.line ?? -1;
-  const nearby = new Map<string, ScipOccurrence[]>();
-  for (const stored of restored.occurrences) {
-    if (stored.line < first || stored.line > last) continue;
-    const at = `${stored.line + 1}:${stored.col + 1}`;
-    nearby.set(at, [...(nearby.get(at) ?? []).slice(-1000), stored]);
-  }
-  for (const sent of occurrences) {
-    const at = `${sent.line + 1}:${sent.col + 1}`;
-    const here = nearby.get(at) ?? [];
-    const sameEnd = here.filter(({ endLine, endCol }) => endLine === sent.endLine && endCol === sent.endCol);
-    const sameSymbol = sameEnd.filter(({ symbol }) => symbol === sent.symbol);
-    // Repeats are folded into one occurrence that has the roles of them all.
-    const found = sameSymbol.find(({ roles }) => (roles & (sent.roles | Role.definition)) === sent.roles);
-    if (found && (found.enclosing || !sent.enclosing || !(sent.roles & Role.definition))) continue;
-    const where = `${path}:${at}`;
-    const closest = found ?? sameSymbol[0] ?? sameEnd[0] ?? here[0];
-    expect("an occurrence's range", where, [sent.endLine, sent.endCol], closest && [closest.endLine, closest.endCol]);
-    expect("an occurrence's symbol", where, sent.symbol, closest?.symbol);
-    expect("an occurrence's roles", where, sent.roles, closest?.roles);
-    expect("an occurrence's enclosing range", where, sent.enclosing, closest?.enclosing);
-  }
+  const [first] = occurrences;
+  if (first === undefined) return;
+  // Both lists are in one order, so the run is found by its first occurrence, or failing that by its place.
+  const from = restored.occurrences.findIndex(({ line, col }) => (line - first.line || col - first.col) >= 0);
+  const exact = restored.occurrences.findIndex((stored) => isRepeat(stored, first));
+  occurrences.forEach((sent, offset) => {
+    const stored = restored.occurrences[(exact < 0 ? from : exact) + offset];
+    const enclosing = sent.roles & Role.definition ? sent.enclosing : undefined;
+    if (isRepeat(stored, sent) && stored?.roles === sent.roles && !enclosing && !stored.enclosing) return;
+    const where = `${path}:${sent.line + 1}:${sent.col + 1}`;
+    expect("an occurrence's range", where, spellRange(sent), spellRange(stored));
+    expect("an occurrence's symbol", where, sent.symbol, stored?.symbol);
+    expect("an occurrence's roles", where, sent.roles, stored?.roles);
+    expect("an occurrence's enclosing range", where, spellRange(enclosing), spellRange(stored?.enclosing));
+  });
+}
+
+function spellRange(range: Range | undefined): string | undefined {
+  return range && `${range.line + 1}:${range.col + 1}-${range.endLine + 1}:${range.endCol + 1}`;
 }
 
 function comparable(information: ScipSymbolInformation): Record<string, unknown> {
