@@ -32,6 +32,7 @@ async function receive(ingest: Ingest, call: Call): Promise<Response> {
     await (query.done ? finish(ingest, call, upload) : receivePart(ingest, call, upload));
     return new Response(null, { status: 204 });
   }
+  if (query.done || query.index !== undefined) throw new ApiError("invalid_request", "index and done need uploadId");
 
   const request: UploadRequest = {
     repo: query.repository,
