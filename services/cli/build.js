@@ -49,7 +49,10 @@ const { metafile } = await build({
   format: "esm",
   platform: "node",
   target: "node20.19",
-  external: Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }),
+  // zod is installed for the typed client's sake. The command starts sooner with its own bundled copy.
+  external: Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }).filter(
+    (name) => name !== "zod",
+  ),
   // CommonJS packages expect `require`.
   banner: {
     js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);',

@@ -1,3 +1,18 @@
+export type {
+  ApiEdge,
+  ApiFile,
+  ApiRef,
+  ApiReference,
+  ApiRepo,
+  ApiSnapshot,
+  ApiSymbol,
+  ApiUpload,
+  Envelope,
+  ErrorCode,
+  LocatedSymbol,
+  Meta,
+  UploadResult,
+} from "@scipfed/protocol";
 export { type Client, createClient } from "./client.ts";
 export { type ClientErrorCode, hasCode, ScipfedError } from "./error.ts";
 export type { Data, Input, Item, PagedPath, PathOf, RawBody, Reply } from "./operations.ts";
