@@ -1,4 +1,5 @@
 import { afterAll, expect, test } from "vitest";
+import { upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
 
 /**
@@ -11,7 +12,7 @@ const rules = {
     one: `getMeta listFiles listSymbols getSymbol batchGetSymbols listRefs listCallEdges searchSymbols searchFiles
       listSnapshots listChanges exportSnapshot checkIntegrity resolve getDefinition getHover listReferences
       listImplementations getOutline getSource getCalls getImpact listUnreferenced`,
-    any: "listRepos listCatalogue search getDependencies listUploads getUpload listJobs getJob createJwt getCaller",
+    any: "listRepos listCatalogue search getDependencies listUploads getUpload listJobs getJob createJwt getCaller callMcp",
   },
   write: {
     one: "createRepo uploadFull uploadDelta getManifest createJob uploadSourcegraph",
@@ -47,6 +48,9 @@ afterAll(server.stop);
 const asAdmin = { method: "POST", headers: { authorization: "Bearer admin-key" } };
 const job = (await (await server.fetch("/v1/jobs", { ...asAdmin, body: JSON.stringify({ repo: built }) })).json()).data;
 
+const queued = { queued: true, headers: asAdmin.headers };
+const { upload_id } = await upload(server, built, Buffer.from("no index"), queued);
+
 const { paths } = await (await server.fetch("/openapi.json")).json();
 const operations = Object.entries(paths).flatMap(([path, methods]) =>
   Object.entries(methods).map(([method, operation]) => ({ path, method: method.toUpperCase(), ...operation })),
@@ -60,7 +64,10 @@ async function call({ path, method, parameters, requestBody }, token, named) {
     else if (name === "q") query.set(name, "a");
     else if (required) query.set(name, schema.enum?.[0] ?? "1");
   }
-  const filled = path.replace("{repo}", named).replace("jobs/{id}", `jobs/${job.job_id}`);
+  const filled = path
+    .replace("{repo}", named)
+    .replace("jobs/{id}", `jobs/${job.job_id}`)
+    .replace("uploads/{id}", `uploads/${upload_id}`);
   const reply = await fetch(`${server.url}${filled.replace(/\{\w+\}/g, "1")}?${query}`, {
     method,
     headers: token ? { authorization: `Bearer ${token}-key` } : {},
@@ -114,6 +121,18 @@ test.each(operations.filter(({ path }) => path.startsWith("/v1/jobs/{id}")))(
       text: expect.stringContaining("job_not_found"),
     });
     expect((await call(operation, "write")).status).toBe(200);
+  },
+);
+
+test.each(operations.filter(({ path }) => path.startsWith("/v1/uploads/{id}")))(
+  "$method $path finds an upload for its repository's token, and for no other",
+  async (operation) => {
+    expect(await call(operation, "stranger")).toMatchObject({
+      status: 404,
+      text: expect.stringContaining("upload_not_found"),
+    });
+    // Whether it can be cancelled or retried depends on how far it has got.
+    expect((await call(operation, "write")).text).toMatch(/"upload_id"|invalid_state/);
   },
 );
 

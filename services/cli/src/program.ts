@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { addConfigCommand } from "./commands/config.ts";
 import { addDoctorCommand } from "./commands/doctor.ts";
 import { addIndexerCommand } from "./commands/indexer.ts";
+import { addMcpCommand } from "./commands/mcp.ts";
 import { addQueryCommands } from "./commands/query.ts";
 import { addServeCommands } from "./commands/serve.ts";
 import { addTokenCommand } from "./commands/token.ts";
@@ -14,6 +15,7 @@ const commands: ((program: Command) => void)[] = [
   addIndexerCommand,
   addUploadCommands,
   addQueryCommands,
+  addMcpCommand,
   addTokenCommand,
   addConfigCommand,
   addDoctorCommand,

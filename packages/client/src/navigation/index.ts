@@ -1,4 +1,5 @@
 // What the command line and the MCP tools share: reading a target as people write it, and wording the answers.
 export * from "./call-sites.ts";
 export * from "./find-target.ts";
+export * from "./impact.ts";
 export * from "./wording.ts";

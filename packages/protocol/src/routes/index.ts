@@ -2,6 +2,7 @@ import { analysisRoutes } from "./analysis.ts";
 import { historyRoutes } from "./history.ts";
 import { indexReadRoutes } from "./index-reads.ts";
 import { jobRoutes } from "./jobs.ts";
+import { mcpRoutes } from "./mcp.ts";
 import { navigationRoutes } from "./navigation.ts";
 import { repoRoutes } from "./repos.ts";
 import { sourcegraphRoutes } from "./sourcegraph.ts";
@@ -19,6 +20,7 @@ export const routes = {
   ...historyRoutes,
   ...navigationRoutes,
   ...analysisRoutes,
+  ...mcpRoutes,
   ...tokenRoutes,
   ...systemRoutes,
 };

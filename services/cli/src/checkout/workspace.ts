@@ -41,6 +41,11 @@ export async function readWorkspace(cwd: string, env: NodeJS.ProcessEnv): Promis
   return { cwd, top, git, gitProblem, ci, repo: firstGiven(named, ci?.repo, git?.repo), named: named !== undefined };
 }
 
+/** The repository that queries prefer, if the workspace names a valid one. */
+export function nearbyRepo({ repo }: Workspace): string | undefined {
+  return repo !== undefined && isRepoId(repo) ? repo : undefined;
+}
+
 /** An OIDC token is good for one repository, whose id on the server may have a prefix that the job does not know. */
 async function repoOfOidcToken(client: Client): Promise<string | undefined> {
   const { data } = await client.get("/v1/whoami");

@@ -14,8 +14,8 @@ import {
   type TargetQuery,
   type TargetScope,
 } from "@scipfed/client/navigation";
-import { isRepoId, type LocatedSymbol, type Meta } from "@scipfed/protocol";
-import { pathWithin, readWorkspace, type Workspace } from "../checkout/workspace.ts";
+import type { LocatedSymbol, Meta } from "@scipfed/protocol";
+import { nearbyRepo, pathWithin, readWorkspace, type Workspace } from "../checkout/workspace.ts";
 import { endWith, failure } from "../remote/exit-codes.ts";
 import { note, print, printJson } from "../remote/output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
@@ -35,9 +35,8 @@ export interface QueryContext {
 
 export async function openQuery({ client, cwd, env }: Invocation<unknown>, flags: TargetFlags): Promise<QueryContext> {
   const workspace = await readWorkspace(cwd, env);
-  const nearRepo = workspace.repo !== undefined && isRepoId(workspace.repo) ? workspace.repo : undefined;
   const { repo, branch, commit, kind } = flags;
-  return { client, workspace, scope: { repo, branch, commit, kind, nearRepo } };
+  return { client, workspace, scope: { repo, branch, commit, kind, nearRepo: nearbyRepo(workspace) } };
 }
 
 /** Files of the checkout are shown from the working folder, so that an editor finds them; others from their top. */

@@ -1,4 +1,4 @@
-import { callSites, counted, repoInScope, type TargetQuery } from "@scipfed/client/navigation";
+import { affectedFiles, callSites, impactSummary, repoInScope, type TargetQuery } from "@scipfed/client/navigation";
 import { failure } from "../remote/exit-codes.ts";
 import { note } from "../remote/output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
@@ -60,18 +60,8 @@ export async function impact(invocation: Invocation<WalkFlags & { file?: string[
   const context = await openQuery(invocation, flags);
   const subject = flags.file ? await changedFiles(context, flags.file) : await targetOf(context, args[0] ?? "");
   const { data, meta } = await client.get("/v1/impact", { ...subject, depth: flags.depth, limit: flags.limit });
-  const lines = (["files", "tests"] as const).flatMap((list) =>
-    data[list].map(({ repo_id, path, file_id, depth, locations }) => {
-      const text = `${list === "tests" ? "test, " : ""}depth ${depth}, ${counted(locations, "use")}`;
-      return located(context, { repo: repo_id, path, fileId: file_id, line: 1, col: 1 }, text);
-    }),
-  );
+  const lines = affectedFiles(data).map((file) => located(context, file, file.text));
   for (const path of data.unknown_files) note(`Not in the index: ${path}`);
   await present(flags.format, { data, lines, meta, ifEmpty: "Nothing is affected.", ifCut: data.truncated && ifCut });
-  if (flags.format === "json" || lines.length === 0 || !process.stdout.writable) return;
-  const direct = `${counted(data.direct.locations, "direct use")} in ${counted(data.direct.files, "file")}`;
-  const reach = `${counted(data.files.length, "file")} and ${counted(data.tests.length, "test file")}`;
-  note(
-    `Risk ${data.risk}: ${direct}. It reaches ${reach} in ${counted(data.repos.length, "repository", "repositories")}.`,
-  );
+  if (flags.format === "human" && lines.length > 0 && process.stdout.writable) note(impactSummary(data));
 }

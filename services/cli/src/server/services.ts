@@ -1,4 +1,5 @@
 import { startIndexServer, startWeb } from "@scipfed/index-server";
+import { mountMcp } from "@scipfed/index-server/mcp";
 import { startIndexer } from "@scipfed/indexer";
 import { mountAdminRoutes, startIngest } from "@scipfed/ingest";
 import type { ServerContext } from "./context.ts";
@@ -20,7 +21,7 @@ const ingest: StartService[] = [
   (context) => startIngest(context, new URL("./ingest-worker.js", import.meta.url)),
 ];
 
-const indexServer: StartService[] = [startIndexServer, startWeb];
+const indexServer: StartService[] = [startIndexServer, routesOnly(mountMcp), startWeb];
 
 /** With NATS, workers are processes of their own. It starts after ingest, to which it hands its jobs back on stopping. */
 const ownWorker: StartService = async (context) => {

@@ -1,0 +1,55 @@
+import { ScipfedError } from "@scipfed/client";
+import { missingSources, printable } from "@scipfed/client/navigation";
+import type { Answer, Entry } from "./tool.ts";
+
+/** About 4,000 tokens: paths and code take a token for every three bytes or so. */
+export const maxReplyBytes = 12_000;
+
+/** Kept free for the line about the indexes' age. */
+export const ageBytes = 900;
+
+/** Where a reply starts: a page of the API, and how many of its entries earlier replies have shown. */
+export interface Position {
+  skip: number;
+  cursor: string | undefined;
+}
+
+export function parsePosition(text: string | undefined): Position {
+  const [, skip, cursor] = /^(\d{1,6})\.(.*)$/s.exec(text || "0.") ?? [];
+  if (skip === undefined) throw new ScipfedError("invalid_cursor", "Pass a cursor exactly as a reply gave it");
+  return { skip: Number(skip), cursor: cursor || undefined };
+}
+
+/** Safe to show, and no longer than `bytes`. Only line feeds that are in the text as such stay. */
+export function clip(text: string, bytes: number): string {
+  const clean = Buffer.from(text.split("\n").map(printable).join("\n"));
+  const mark = " … (cut)";
+  if (clean.length <= bytes) return clean.toString();
+  return clean.toString("utf8", 0, bytes - Buffer.byteLength(mark) - 2).replace(/\ufffd$/, "") + mark;
+}
+
+/** The lines of a reply: as many entries as fit, and how to get the rest. */
+export function fitReply(answer: Answer, { skip, cursor }: Position): { lines: string[]; shown: Entry[] } {
+  const { entries, meta } = answer;
+  const heading = clip(printable(answer.heading), 600);
+  const remarks = [...(answer.remarks ?? []), meta && missingSources(meta).join(" ")].flatMap((remark) =>
+    remark ? clip(printable(remark), 500) : [],
+  );
+  const nextPage = meta?.has_more ? meta.cursor : undefined;
+  const goOn = (position: string): string =>
+    `Cut here: there is more. Call again with the same arguments and cursor "${position}".`;
+  const longestEnd = goOn(`999999.${cursor ?? ""}${nextPage ?? ""}`);
+  let room = maxReplyBytes - ageBytes - Buffer.byteLength([heading, ...remarks, longestEnd].join("\n"));
+
+  const shown: Entry[] = [];
+  for (const entry of entries.slice(skip)) {
+    const text = clip(entry.text, maxReplyBytes / 2);
+    room -= Buffer.byteLength(text) + 1;
+    if (room < 0 && shown.length > 0) break;
+    shown.push({ ...entry, text });
+  }
+  const reached = skip + shown.length;
+  const next = reached < entries.length ? `${reached}.${cursor ?? ""}` : nextPage && `0.${nextPage}`;
+  const body = shown.length > 0 ? shown.map(({ text }) => text) : ["(none)"];
+  return { lines: [heading, ...body, ...(next ? [goOn(next)] : []), ...remarks], shown };
+}
