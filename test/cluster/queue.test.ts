@@ -1,10 +1,10 @@
 import { withRepositoryLock } from "@scipfed/store";
 import { createTestDatabase } from "@scipfed/store/testing";
-import { expect, onTestFinished, test } from "vitest";
+import { test } from "vitest";
 import { get, upload, uploadEnded } from "../support/requests.ts";
 import { indexOf, startCluster } from "./support.ts";
 
-async function setUp() {
+async function setUp({ onTestFinished }) {
   const { db, url, drop } = await createTestDatabase();
   onTestFinished(drop);
   const cluster = await startCluster(url);
@@ -32,8 +32,9 @@ async function setUp() {
 const enqueue = async (server, repo, commit, base) =>
   (await upload(server, repo, indexOf({ "a.ts": [commit] }), { commit, base, queued: true })).upload_id;
 
-test("processes apply a repository's uploads in order, while another repository's wait", async () => {
-  const { first, start, block } = await setUp();
+test.concurrent("processes apply a repository's uploads in order, while another repository's wait", async (context) => {
+  const { expect } = context;
+  const { first, start, block } = await setUp(context);
   const servers = [first, await start()];
   const release = await block("held");
   const held = await enqueue(first, "held", "h");
@@ -52,10 +53,11 @@ test("processes apply a repository's uploads in order, while another repository'
   expect(await uploadEnded(first, held)).toMatchObject({ state: "succeeded", attempts: 1 });
 });
 
-test.each(["SIGKILL", "SIGSTOP"])(
+test.concurrent.for(["SIGKILL", "SIGSTOP"])(
   "an upload held by a process that gets %s is applied once, within 30 s",
-  async (signal) => {
-    const { db, first, start, block, waitingOnLock } = await setUp();
+  async (signal, context) => {
+    const { expect } = context;
+    const { db, first, start, block, waitingOnLock } = await setUp(context);
     const release = await block("app");
     const id = await enqueue(first, "app", "c1");
     await expect.poll(waitingOnLock).toBe(1);
@@ -74,8 +76,9 @@ test.each(["SIGKILL", "SIGSTOP"])(
   },
 );
 
-test("a process that is told to stop hands its upload back at no cost in attempts, even from behind a lock", async () => {
-  const { db, first, start, block, waitingOnLock } = await setUp();
+test.concurrent("a process that is told to stop hands its upload back at no cost in attempts, even from behind a lock", async (context) => {
+  const { expect } = context;
+  const { db, first, start, block, waitingOnLock } = await setUp(context);
   const release = await block("app");
   const id = await enqueue(first, "app", "c1");
   await expect.poll(waitingOnLock).toBe(1);
@@ -85,8 +88,9 @@ test("a process that is told to stop hands its upload back at no cost in attempt
   expect(await uploadEnded(await start(), id)).toMatchObject({ state: "succeeded" });
 });
 
-test("an upload that keeps failing ends as failed, and the next one is applied", async () => {
-  const { first, sabotage } = await setUp();
+test.concurrent("an upload that keeps failing ends as failed, and the next one is applied", async (context) => {
+  const { expect } = context;
+  const { first, sabotage } = await setUp(context);
   await sabotage("raise 'a fault of the server'");
   const [bad, good] = [await enqueue(first, "app", "bad"), await enqueue(first, "app", "good")];
   expect(await uploadEnded(first, bad)).toMatchObject({
@@ -98,8 +102,9 @@ test("an upload that keeps failing ends as failed, and the next one is applied",
   expect(first.stderr()).toContain("a fault of the server");
 });
 
-test("an upload that looks like an outage each time is excused for long, but not for ever", async () => {
-  const { db, first, sabotage } = await setUp();
+test.concurrent("an upload that looks like an outage each time is excused for long, but not for ever", async (context) => {
+  const { expect } = context;
+  const { db, first, sabotage } = await setUp(context);
   await sabotage("perform pg_terminate_backend(pg_backend_pid()), pg_sleep(10)");
   const [bad, good] = [await enqueue(first, "app", "bad"), await enqueue(first, "app", "good")];
   const row = async () => (await db`select state, attempts, attempts_left from uploads where id = ${bad}`)[0];
@@ -109,8 +114,9 @@ test("an upload that looks like an outage each time is excused for long, but not
   expect(await uploadEnded(first, good)).toMatchObject({ state: "succeeded" });
 });
 
-test("an upload whose holder died on every attempt ends as failed, and says so", async () => {
-  const { db, first, start, block, waitingOnLock } = await setUp();
+test.concurrent("an upload whose holder died on every attempt ends as failed, and says so", async (context) => {
+  const { expect } = context;
+  const { db, first, start, block, waitingOnLock } = await setUp(context);
   const release = await block("app");
   const id = await enqueue(first, "app", "c1");
   await expect.poll(waitingOnLock).toBe(1);

@@ -1,11 +1,11 @@
 import { createHmac } from "node:crypto";
 import { join } from "node:path";
-import { startNats, type TestNats } from "@scipfed/bus/testing";
+import { natsBinaries, startNats, type TestNats } from "@scipfed/bus/testing";
 import type { ApiJob } from "@scipfed/protocol";
 import { emptyDocument, encodeDocument, encodeMetadata, Role } from "@scipfed/scip";
 import { createTestDatabase } from "@scipfed/store/testing";
 import { stringify } from "smol-toml";
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 import { makeScratch, repositoryRoot, type ServerOptions, startServer, type TestServer } from "../support/server.ts";
 
 export const token = "cluster-admin-token";
@@ -56,7 +56,13 @@ export interface Cluster {
 /** Separate processes that share NATS and a database, and no folder. */
 export async function startCluster(databaseUrl?: string): Promise<Cluster> {
   const passwords = { NATS_SERVER_PASSWORD: "server123", NATS_WORKER_PASSWORD: "worker123" };
-  const nats = await startNats({ args: ["--config", join(repositoryRoot, "deploy/nats.conf")], env: passwords });
+  // The run on an outside PostgreSQL takes the system's NATS, and the run on the embedded one the packaged NATS.
+  const binary = natsBinaries().at(process.env.SCIPFED_TEST_DATABASE_URL ? 0 : -1);
+  const nats = await startNats({
+    binary,
+    args: ["--config", join(repositoryRoot, "deploy/nats.conf")],
+    env: passwords,
+  });
   const own = databaseUrl ? undefined : await createTestDatabase();
   const scratch = makeScratch();
   const started: Promise<TestServer>[] = [];
@@ -110,7 +116,7 @@ export const jobLog = async (server: Server, id: string): Promise<string> =>
 
 export async function endedJob(server: Server, id: string, timeout = 50_000): Promise<ApiJob> {
   const read = async (): Promise<ApiJob> => (await api(server, `GET /v1/jobs/${id}`)).data;
-  await expect.poll(async () => (await read()).state, { timeout, interval: 50 }).not.toMatch(/queued|running/);
+  await vi.waitFor(async () => expect((await read()).state).not.toMatch(/queued|running/), { timeout, interval: 50 });
   return read();
 }
 

@@ -1,11 +1,11 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { test } from "vitest";
 import { initRepository, writeFiles } from "../support/git.ts";
 import { api, endedJob, indexOf, jobLog, runJob, startCluster, symbolNames } from "./support.ts";
 
 /** A repository whose indexer waits until `open` is called. */
-async function setUp(config = {}, indexing = {}) {
+async function setUp({ expect, onTestFinished }, config = {}, indexing = {}) {
   const cluster = await startCluster();
   onTestFinished(cluster.stop);
   const origin = initRepository(join(cluster.folder, "origin"));
@@ -30,8 +30,9 @@ async function setUp(config = {}, indexing = {}) {
 
 const quick = { jobs: { lease_seconds: 2 } };
 
-test("with default settings, a killed worker's job is done by another within 30 s", async () => {
-  const { cluster, server, worker, open, startJob } = await setUp();
+test.concurrent("with default settings, a killed worker's job is done by another within 30 s", async (context) => {
+  const { expect } = context;
+  const { cluster, server, worker, open, startJob } = await setUp(context);
   const id = await startJob();
   await worker.kill();
   open();
@@ -41,16 +42,21 @@ test("with default settings, a killed worker's job is done by another within 30 
   expect(readdirSync(join(cluster.folder, "jobs"))).toEqual([]);
 });
 
-test("a job whose workers keep dying ends as failed", async () => {
-  const { server, worker, open, startJob } = await setUp({ jobs: { lease_seconds: 2, max_attempts: 1 } });
+test.concurrent("a job whose workers keep dying ends as failed", async (context) => {
+  const { expect } = context;
+  const { server, worker, open, startJob } = await setUp(context, { jobs: { lease_seconds: 2, max_attempts: 1 } });
   const id = await startJob();
   await worker.kill();
   open();
   expect(await endedJob(server, id)).toMatchObject({ state: "failed", error: { code: "worker_lost" } });
 });
 
-test("a worker that is told to stop hands its job back, at no cost in attempts", async () => {
-  const { cluster, server, worker, open, startJob } = await setUp({ jobs: { lease_seconds: 5 }, drain_seconds: 0 });
+test.concurrent("a worker that is told to stop hands its job back, at no cost in attempts", async (context) => {
+  const { expect } = context;
+  const { cluster, server, worker, open, startJob } = await setUp(context, {
+    jobs: { lease_seconds: 5 },
+    drain_seconds: 0,
+  });
   const id = await startJob();
   expect((await worker.stop()).code).toBe(0);
   expect((await api(server, `GET /v1/jobs/${id}`)).data).toMatchObject({ state: "queued", attempts: 0 });
@@ -59,8 +65,9 @@ test("a worker that is told to stop hands its job back, at no cost in attempts",
   expect(await endedJob(server, id)).toMatchObject({ state: "succeeded", attempts: 1 });
 });
 
-test("a running job outlasts the loss of NATS for longer than its lease", async () => {
-  const { cluster, server, worker, open, startJob } = await setUp({ jobs: { lease_seconds: 4 } });
+test.concurrent("a running job outlasts the loss of NATS for longer than its lease", async (context) => {
+  const { expect } = context;
+  const { cluster, server, worker, open, startJob } = await setUp(context, { jobs: { lease_seconds: 4 } });
   const id = await startJob();
   await cluster.nats.kill();
   await cluster.nats.wipe();
@@ -72,14 +79,16 @@ test("a running job outlasts the loss of NATS for longer than its lease", async 
   expect(await endedJob(server, id)).toMatchObject({ state: "succeeded", attempts: 1 });
 });
 
-test("a job past its time limit fails", async () => {
-  const { server } = await setUp({ ...quick, indexer: { timeout_seconds: 1 } });
+test.concurrent("a job past its time limit fails", async (context) => {
+  const { expect } = context;
+  const { server } = await setUp(context, { ...quick, indexer: { timeout_seconds: 1 } });
   const { error } = await runJob(server, { repo: "app" });
   expect(error).toEqual({ code: "timed_out", message: "The job ran past its limit of 1 s" });
 });
 
-test("a schedule fires once, however many processes keep it", async () => {
-  const { cluster, settings, server, open } = await setUp(quick, { schedule: "*/2 * * * * *" });
+test.concurrent("a schedule fires once, however many processes keep it", async (context) => {
+  const { expect } = context;
+  const { cluster, settings, server, open } = await setUp(context, quick, { schedule: "*/2 * * * * *" });
   await cluster.start("ingest", settings);
   open();
   const jobs = async () => (await api(server, "GET /v1/jobs")).data.jobs;
