@@ -1,10 +1,13 @@
 import { defineConfig } from "vitest/config";
+import { findChromium } from "./scripts/chromium.js";
 import { findNginx } from "./scripts/proxy.js";
 
 // These two suites need files from outside the repository, and join the run when a variable says where those are.
 const outside = { "test/corpus/**": process.env.SCIPFED_CORPUS_DIR, "test/peer/**": process.env.CKB_BIN };
 // This one runs the proxy's configuration, and joins the run where nginx is installed.
 outside["test/proxy/**"] = findNginx();
+// And these where Chromium is.
+outside["test/{browser/**,corpus/browser.test.ts}"] = findChromium();
 
 export default defineConfig({
   test: {

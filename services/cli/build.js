@@ -25,6 +25,13 @@ function thirdPartyLicences(inputs) {
     const texts = files.map((file) => readFileSync(join(folder, file), "utf8").trim());
     return [`${name} ${version} (${license})`, ...texts].join("\n\n");
   });
+  // The web UI is bundled apart, and its build lists what it took in.
+  const listed = join(root, "services/web/dist/licenses.json");
+  for (const { name, version, identifier, text } of existsSync(listed)
+    ? JSON.parse(readFileSync(listed, "utf8"))
+    : []) {
+    notices.push(`${name} ${version} (${identifier})\n\n${text ?? ""}`.trim());
+  }
   return `${notices.join(`\n\n${"-".repeat(80)}\n\n`)}\n`;
 }
 

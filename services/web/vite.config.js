@@ -6,7 +6,7 @@ export default defineConfig({
     // The content security policy allows no data: URLs.
     assetsInlineLimit: 0,
     modulePreload: { polyfill: false },
-    // The command's build moves these notices into the package's licence file.
+    // The command's build copies these notices into the package's licence file.
     license: { fileName: "licenses.json" },
   },
 });

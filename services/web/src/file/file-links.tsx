@@ -8,6 +8,11 @@ import { Path } from "../ui/values.tsx";
 import { count } from "../wording.ts";
 import type { OpenFile } from "./file-page.tsx";
 
+interface Place {
+  path: string;
+  file_id?: string;
+}
+
 interface FileListProps<Link> {
   title: string;
   scope: Scope;
@@ -15,7 +20,7 @@ interface FileListProps<Link> {
   note(file: Link): string;
 }
 
-export function FileList<Link extends { path: string; file_id?: string }>(props: FileListProps<Link>): VNode {
+export function FileList<Link extends Place>(props: FileListProps<Link>): VNode {
   const { title, scope, files, note } = props;
   return (
     <Card title={title}>
@@ -36,7 +41,7 @@ export function FileList<Link extends { path: string; file_id?: string }>(props:
 
 export function FileLinks({ scope, file }: OpenFile): VNode {
   const request = useGet("/v1/dependencies", { ...scope, path: file.key });
-  const note = ({ references }: { references: number }): string => count(references, "reference");
+  const note = ({ references }: Place & { references: number }): string => count(references, "reference");
   return (
     <Answer to={request}>
       {({ data }) => (

@@ -27,7 +27,7 @@ function listingOf<P extends PagedPath>(pages: Reply<"GET", P>[]): Listing<P> {
 /** A list that grows a page at a time. Reloading it reads as many pages as it holds. */
 export function usePages<P extends PagedPath>(path: P, input: Input<"GET", P>): Request<Listing<P>> & Paging {
   const [extending, setExtending] = useState<Listing<P>>();
-  const request = useRequest<Listing<P>>(["pages", path, input], async ({ client, signal }, known) => {
+  const request = useRequest<Listing<P>>(["pages", { path, input }], async ({ client, signal }, known) => {
     const extend = known !== undefined && known === extending;
     const wanted = (known?.pages.length ?? 1) + (extend ? 1 : 0);
     let listing = listingOf<P>(extend ? known.pages : []);

@@ -66,7 +66,7 @@ export function useRequest<Value>(
 }
 
 export function useGet<P extends PathOf<"GET">>(path: P, input: Input<"GET", P>): Request<Reply<"GET", P>> {
-  return useRequest([path, input], ({ client, signal }) => get(client, path, input, signal));
+  return useRequest(["get", { path, input }], ({ client, signal }) => get(client, path, input, signal));
 }
 
 /** `client.get` for a path that is itself generic, where TypeScript cannot choose between its two argument lists. */

@@ -1,7 +1,4 @@
-/* For symbols that no index describes, whose ids are all that there is to show. */
-
-const fields = /^(?:(?: {2}|\S)+ ){2}((?: {2}|\S)+) ((?: {2}|\S)+) (.+)$/s;
-const descriptor = /(?:`((?:[^`]|``)+)`|([^\s/#.:!()[\]`]+))(?:\([^()]*\)(?=\.))?([/#.:!)\]]?)/g;
+import { parseDescriptors, splitPackage, splitSymbol, unescapeField } from "@scipfed/scip/grammar";
 
 export interface IdParts {
   /** Name and version. */
@@ -9,18 +6,17 @@ export interface IdParts {
   name: string;
 }
 
-/** An id that is local, hashed or malformed is its own name. */
+/** Names a symbol that no index describes. An id that is local, hashed or malformed is its own name. */
 export function readId(id: string): IdParts {
-  const [, name = ".", version = ".", descriptors = ""] = (!id.startsWith("local ") && fields.exec(id)) || [];
-  const parts = [...descriptors.matchAll(descriptor)].map(([, quoted, plain = "", suffix]) => ({
-    name: quoted?.replaceAll("``", "`") ?? plain,
-    suffix,
-  }));
-  const members = parts.filter((part) => part.suffix !== "/" && !(part.suffix === ":" && part.name === "__init__"));
-  const shown = members.length > 0 ? members : parts.filter(({ suffix }) => suffix === "/").slice(-1);
-  const spelled = [name, version].filter((field) => field !== ".").map((field) => field.replaceAll("  ", " "));
+  const pieces = splitSymbol(id);
+  if (!pieces) return { package: undefined, name: id };
+  const descriptors = parseDescriptors(pieces.descriptors) ?? [];
+  // scip-python spells a module as its `__init__`.
+  const named = descriptors.filter(({ name, suffix }) => suffix !== "meta" || name !== "__init__");
+  const members = named.filter(({ suffix }) => suffix !== "namespace");
+  const owner = unescapeField(splitPackage(pieces.package).name);
   return {
-    package: name === "." ? undefined : spelled.join(" "),
-    name: shown.map((part) => part.name).join(".") || id,
+    package: owner ? `${owner} ${unescapeField(pieces.version)}`.trim() : undefined,
+    name: (members.length > 0 ? members : named.slice(-1)).map(({ name }) => name).join(".") || id,
   };
 }

@@ -1,0 +1,56 @@
+import { type Browser, type BrowserContextOptions, chromium, type Locator, type Page } from "playwright-core";
+import { expect, onTestFinished } from "vitest";
+import { findChromium } from "../../scripts/chromium.js";
+import type { TestServer } from "./server.ts";
+
+/** A browser in which no name resolves, so that it reaches nothing but loopback. */
+export const startBrowser = (): Promise<Browser> =>
+  chromium.launch({
+    executablePath: findChromium(),
+    args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+  });
+
+export interface Visit {
+  page: Page;
+  /** Requests to another origin, breaches of the content security policy, uncaught errors and dialogs. */
+  faults: string[];
+}
+
+/**
+ * Opens a path in a new profile, by a link that holds `token` unless that is empty. The test fails if it ends with
+ * faults, so one that causes some on purpose takes them out.
+ */
+export async function visit(
+  browser: Browser,
+  server: Pick<TestServer, "url" | "token">,
+  path: string,
+  { token = server.token, ...options }: BrowserContextOptions & { token?: string } = {},
+): Promise<Visit> {
+  const context = await browser.newContext({ baseURL: server.url, ...options });
+  context.setDefaultTimeout(20_000);
+  const faults: string[] = [];
+  context.on("request", (request) => new URL(request.url()).origin !== server.url && faults.push(request.url()));
+  context.on("weberror", (error) => faults.push(error.error().message));
+  context.on("console", (line) => /Content Security Policy|Trusted/.test(line.text()) && faults.push(line.text()));
+  context.on("dialog", (dialog) => faults.push(`dialog: ${dialog.message()}`) && dialog.dismiss());
+  onTestFinished(async () => {
+    await context.close();
+    expect(faults).toEqual([]);
+  });
+  const page = await context.newPage();
+  await page.goto(token ? `${path}#token=${token}` : path);
+  return { page, faults };
+}
+
+/** Waits until an element's text, with its white space collapsed, passes the matcher that follows. */
+export const expectText = (locator: Locator) =>
+  expect.poll(async () => (await locator.allInnerTexts()).join(" ").replace(/\s+/g, " ").trim());
+
+/** The same for the list of several elements' texts. */
+export const expectTexts = (locator: Locator) => expect.poll(() => locator.allTextContents());
+
+export const link = (within: Page | Locator, name: string): Locator => within.getByRole("link", { name, exact: true });
+
+/** The card under a heading. */
+export const card = (page: Page, title: string): Locator =>
+  page.locator("section", { has: page.getByRole("heading", { name: title, exact: true }) });
