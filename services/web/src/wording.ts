@@ -29,3 +29,20 @@ export function duration(ms: number): string {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+const languageNames = new Map([
+  ["cpp", "C++"],
+  ["csharp", "C#"],
+  ["javascript", "JavaScript"],
+  ["php", "PHP"],
+  ["typescript", "TypeScript"],
+  ["visualbasic", "Visual Basic"],
+]);
+
+export function languageName(language: string): string {
+  return languageNames.get(language) ?? language.charAt(0).toUpperCase() + language.slice(1);
+}
+
+export function languageList(languages: string[]): string {
+  return languages.map(languageName).join(", ");
+}

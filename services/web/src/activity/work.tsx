@@ -76,7 +76,7 @@ export function useWorkColumns<Row extends Work>(kind: WorkKind<Row>): (Column<R
       look: "brief",
       cell: (row) => (
         <>
-          <StateBadge state={row.state} /> <span class="muted container">{kind.idOf(row)}</span>
+          <StateBadge state={row.state} /> <span class="muted container">#{kind.idOf(row)}</span>
         </>
       ),
     },
@@ -86,14 +86,20 @@ export function useWorkColumns<Row extends Work>(kind: WorkKind<Row>): (Column<R
     },
     {
       label: "Revision",
+      look: "brief",
       cell: ({ branch, commit }) =>
         (branch || commit) && (
-          <>
-            {branch} <Commit id={commit} />
-          </>
+          <span class="revision">
+            {branch && (
+              <span class="clip" title={branch}>
+                {branch}
+              </span>
+            )}
+            <Commit id={commit} />
+          </span>
         ),
     },
-    { label: "Started", look: "brief", cell: ({ created_at }) => <Time at={created_at} /> },
+    { label: "Created", look: "brief", cell: ({ created_at }) => <Time at={created_at} /> },
     { label: "Outcome", cell: details },
   ];
 }

@@ -8,7 +8,7 @@ import { Icon } from "../ui/icon.tsx";
 import { Card } from "../ui/layout.tsx";
 import { Answer, Empty, More, Notice } from "../ui/states.tsx";
 import { Path, SnapshotNotice } from "../ui/values.tsx";
-import { count } from "../wording.ts";
+import { count, languageName } from "../wording.ts";
 import { FileLinks } from "./file-links.tsx";
 import { Outline } from "./outline.tsx";
 import { Source } from "./source.tsx";
@@ -35,7 +35,7 @@ function Heading({ scope, about, meta }: { scope: Scope; about: ApiFile; meta: M
             <Icon name="file" />
             {about.path ? <Path path={about.path} /> : "path hidden"}
           </span>
-          {about.language && <span>{about.language}</span>}
+          {about.language && <span>{languageName(about.language)}</span>}
           <span>{count(about.symbol_count, "symbol")}</span>
         </div>
       </header>

@@ -3,6 +3,7 @@ import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useAddress } from "../shell/address.ts";
 import { Badge, type Tone } from "../ui/badges.tsx";
 import { Command } from "../ui/command.tsx";
+import { number } from "../wording.ts";
 import { type Content, curlFor, type Operation, type Schema, shapesOf, typeOf } from "./openapi.ts";
 
 const methodTones: Record<string, Tone> = { GET: "blue", POST: "green", PATCH: "amber", DELETE: "red" };
@@ -18,16 +19,16 @@ function Field({ name, schema, note, depth = 0 }: FieldProps): VNode {
   const { description, minimum, maximum, maxLength } = schema;
   const limits = [
     schema.default !== undefined && `default ${JSON.stringify(schema.default)}`,
-    minimum !== undefined && `at least ${minimum}`,
-    maximum !== undefined && `at most ${maximum}`,
-    maxLength !== undefined && `up to ${maxLength} characters`,
+    minimum !== undefined && `at least ${number(minimum)}`,
+    maximum !== undefined && `at most ${number(maximum)}`,
+    maxLength !== undefined && `up to ${number(maxLength)} characters`,
   ];
   const line = (
     <>
       <code>{name}</code>
       <code class="syntax-type">{typeOf(schema)}</code>
       <span class="muted small">{[note, ...limits].filter(Boolean).join(", ")}</span>
-      {description && <span class="small">{description}</span>}
+      {description && <span class="description small">{description}</span>}
     </>
   );
   if (shapesOf(schema).length === 0) return <li class="field">{line}</li>;

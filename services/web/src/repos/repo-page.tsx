@@ -11,6 +11,7 @@ import { Icon } from "../ui/icon.tsx";
 import { Figures } from "../ui/layout.tsx";
 import { Answer, Empty } from "../ui/states.tsx";
 import { Commit, SnapshotNotice, Time } from "../ui/values.tsx";
+import { languageList } from "../wording.ts";
 import { RepoDependencies } from "./dependencies.tsx";
 import { Files } from "./files.tsx";
 import { Snapshots } from "./snapshots.tsx";
@@ -54,7 +55,7 @@ function Heading({ about }: { about: About }): VNode {
               <Commit id={commit} />
             </span>
           )}
-          {languages.length > 0 && <span>{languages.join(", ")}</span>}
+          {languages.length > 0 && <span>{languageList(languages)}</span>}
           <div>
             <span>
               indexed <Time at={indexed_at} />

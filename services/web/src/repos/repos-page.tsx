@@ -8,7 +8,7 @@ import { Filter } from "../ui/controls.tsx";
 import { type Column, MaybeLink, Records } from "../ui/layout.tsx";
 import { Answer, Empty, Incomplete, More } from "../ui/states.tsx";
 import { Commit, Time } from "../ui/values.tsx";
-import { number } from "../wording.ts";
+import { languageList, number } from "../wording.ts";
 
 export function repoLink({ id, server }: CatalogueEntry): string | undefined {
   return server === undefined ? repoHref({ repo: id }) : undefined;
@@ -39,7 +39,7 @@ const columns: Column<CatalogueEntry>[] = [
       </>
     ),
   },
-  { label: "Languages", cell: (repo) => repo.languages.join(", ") || null },
+  { label: "Languages", cell: (repo) => languageList(repo.languages) || null },
   { label: "Files", look: "number", cell: (repo) => number(repo.file_count) },
   { label: "Symbols", look: "number", cell: (repo) => number(repo.symbol_count) },
   { label: "Commit", look: "brief", cell: (repo) => <Commit id={repo.commit} /> },

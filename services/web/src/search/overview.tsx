@@ -5,12 +5,12 @@ import { useTitle } from "../shell/address.ts";
 import { Icon } from "../ui/icon.tsx";
 import { MaybeLink } from "../ui/layout.tsx";
 import { Time } from "../ui/values.tsx";
-import { count } from "../wording.ts";
+import { count, languageList } from "../wording.ts";
 
 const tips = [
   ["parseUrl", "A name or part of one"],
   ["Client.send", "A member of a type"],
-  ["HRE", "Initials, as of HttpRequestError"],
+  ["HRE", "The initials of HttpRequestError"],
   ["get*Handler", "A pattern"],
 ];
 
@@ -23,9 +23,9 @@ function Tile({ repo }: { repo: CatalogueEntry }): VNode {
         <RepoBadges repo={repo} />
       </span>
       <span class="clip muted small">
-        {[...repo.languages.slice(0, 2), count(repo.file_count, "file"), count(repo.symbol_count, "symbol")].join(
-          " · ",
-        )}
+        {[languageList(repo.languages.slice(0, 2)), count(repo.file_count, "file"), count(repo.symbol_count, "symbol")]
+          .filter(Boolean)
+          .join(" · ")}
       </span>
       <span class="muted small">
         {repo.sync_seq > 0 ? (
@@ -47,7 +47,13 @@ export function Overview({ repos }: { repos: CatalogueEntry[] }): VNode {
     <>
       <div class="stack tight">
         <h1>Find a symbol in any repository</h1>
-        <p class="muted">Type in the search box. From any page, the / key takes you there.</p>
+        <p class="muted">
+          Type in the search box above.
+          <span class="keys">
+            {" "}
+            From any page, <kbd>/</kbd> takes you there.
+          </span>
+        </p>
       </div>
       <dl class="card card-body tips">
         {tips.map(([example, meaning]) => (

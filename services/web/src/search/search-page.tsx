@@ -10,7 +10,7 @@ import { SymbolRow } from "../symbol/symbol-row.tsx";
 import { kindLabel, kinds } from "../ui/badges.tsx";
 import { Choices, Filter, Select, useChoice } from "../ui/controls.tsx";
 import { Answer, Empty, Incomplete, More } from "../ui/states.tsx";
-import { count } from "../wording.ts";
+import { count, languageName } from "../wording.ts";
 import { Overview } from "./overview.tsx";
 import { walkResults } from "./result-keys.ts";
 
@@ -40,7 +40,7 @@ function Filters({ repos }: { repos: CatalogueEntry[] }): VNode {
         name="language"
         label="Language"
         any="Any language"
-        options={languages.map((value) => ({ value, label: value }))}
+        options={languages.map((value) => ({ value, label: languageName(value) }))}
       />
     </div>
   );

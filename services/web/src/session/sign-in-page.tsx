@@ -35,8 +35,8 @@ export function SignInPage(props: { refusal: string | undefined; onToken(token: 
         Sign in
       </button>
       <div class="stack tight small">
-        <p class="muted">The server printed a token when it first started. To make another, run this beside it:</p>
-        <Command text="scipfed token create --name browser --scopes read" />
+        <p class="muted">The server printed a token when it first started. To make another, run this on its machine:</p>
+        <Command text={"scipfed token create \\\n  --name browser --scopes read"} />
       </div>
     </form>
   );
