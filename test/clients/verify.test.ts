@@ -141,17 +141,16 @@ describe("an index that differs", () => {
   });
 });
 
-test("what cannot be compared is an error and not a verdict", async () => {
-  await upload(server, "hidden", money);
-  await request(server, "/v1/repos?repo=hidden", { method: "PATCH", body: '{"privacy":{"expose_docs":false}}' });
-  const outcomes = await Promise.all(
-    [["hidden"], ["absent"], ["hidden", "--check", "colours"]].map((args) =>
-      scipfed(["verify", "--repo", ...args], { cwd }),
-    ),
-  );
-  expect(outcomes.map(({ code, stdout }) => [code, stdout])).toEqual([
-    [4, ""],
-    [3, ""],
-    [2, ""],
-  ]);
+test.each([
+  ["hidden", { expose_docs: false }],
+  ["stripped", { path_prefix_strip: "src/" }],
+])("a repository that is %s gets an error and not a verdict", async (repo, privacy) => {
+  await upload(server, repo, money);
+  await request(server, `/v1/repos?repo=${repo}`, { method: "PATCH", body: JSON.stringify({ privacy }) });
+  expect(await scipfed(["verify", "--repo", repo], { cwd })).toMatchObject({ code: 4, stdout: "" });
+});
+
+test("so do a repository and a check that do not exist", async () => {
+  expect(await scipfed(["verify", "--repo", "absent"], { cwd })).toMatchObject({ code: 3, stdout: "" });
+  expect(await scipfed(["verify", "--check", "colours"], { cwd })).toMatchObject({ code: 2, stdout: "" });
 });

@@ -16,12 +16,14 @@ export interface SubjectFlags {
   indexer?: string;
 }
 
+export function hiddenByPrivacy(repo: string): Error {
+  return failure("denied", `The privacy settings of ${repo} hide part of its index, so it cannot be compared`);
+}
+
 async function findSnapshot(client: Client, choice: SubjectFlags & { repo: string }): Promise<ApiSnapshot> {
   const { repo, branch, commit, seq } = choice;
   const { data, meta } = await client.get("/index/repos/{repo}/meta", { repo, branch, commit, seq });
-  if (!Object.values(data.privacy).every(Boolean)) {
-    throw failure("denied", `The privacy settings of ${repo} hide part of its index, so it cannot be compared`);
-  }
+  if (!Object.values(data.privacy).every(Boolean)) throw hiddenByPrivacy(repo);
   for await (const snapshot of client.items("/v1/snapshots", { repo, branch: data.branch })) {
     if (snapshot.sync_seq === (meta.sync_seq ?? data.sync_seq)) return snapshot;
   }

@@ -1,3 +1,4 @@
+import { hasCode } from "@scipfed/client";
 import { counted } from "@scipfed/client/navigation";
 import { endWith } from "../remote/exit-codes.ts";
 import { note, print, printJson } from "../remote/output.ts";
@@ -6,7 +7,7 @@ import { type IndexFile, withIndexFile } from "../upload/index-file.ts";
 import { type CheckName, checkNames, checks, type View } from "./checks.ts";
 import { compareViews } from "./compare-views.ts";
 import type { Finding } from "./comparison.ts";
-import { findSubject, type SubjectFlags } from "./find-subject.ts";
+import { findSubject, hiddenByPrivacy, type SubjectFlags } from "./find-subject.ts";
 import type { Subject } from "./server-side.ts";
 
 interface Verdict {
@@ -54,12 +55,22 @@ async function hasSource({ client, repo, snapshot }: Subject): Promise<boolean> 
   return reply?.data.files.some((file) => file.has_source) ?? false;
 }
 
+/** A stripped path prefix does not show in a repository's description, but the server refuses a manifest for it. */
+function altersPaths({ client, repo }: Subject): Promise<boolean> {
+  return client.get("/v1/manifest", { repo, limit: 1 }).then(
+    () => false,
+    (error) => hasCode(error, "hidden_by_privacy"),
+  );
+}
+
 async function judge(subject: Subject, index: IndexFile, chosen: readonly CheckName[]): Promise<Verdict[]> {
   const { client, repo, snapshot } = subject;
   const stored = (await client.get("/v1/integrity", { repo, seq: snapshot.sync_seq })).data.checks;
   const damaged = stored.some(({ problems }) => problems > 0);
   const views = Object.assign({}, ...chosen.map((check) => checks[check].views));
   const compared = await compareViews({ subject, index, views, damaged });
+  const differs = [...compared.values()].some(({ problems }) => problems > 0);
+  if (differs && !damaged && (await altersPaths(subject))) throw hiddenByPrivacy(repo);
   const remedy = remedyFor(subject, index, damaged, await hasSource(subject));
   return chosen.map((check) => {
     const findings = [
