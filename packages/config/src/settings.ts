@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { accessKeys } from "./sections/access.ts";
 import { clusterKeys } from "./sections/cluster.ts";
+import { federationKeys } from "./sections/federation.ts";
 import { indexServerKeys } from "./sections/index-server.ts";
 import { processKeys } from "./sections/process.ts";
 import { storageKeys } from "./sections/storage.ts";
@@ -11,6 +12,7 @@ export const settingsSchema = z.strictObject({
   ...storageKeys,
   ...accessKeys,
   ...clusterKeys,
+  ...federationKeys,
 });
 
 /** Keys are spelled as in the TOML file. */

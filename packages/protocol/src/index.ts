@@ -10,7 +10,7 @@ export * from "./route.ts";
 export type { ApiSnapshot } from "./routes/history.ts";
 export { routes } from "./routes/index.ts";
 export { maxBatchIds } from "./routes/index-reads.ts";
-export type { ApiReference } from "./routes/navigation.ts";
+export type { ApiReference, Resolved } from "./routes/navigation.ts";
 export type { ApiRepo, CatalogueEntry } from "./routes/repos.ts";
 export * from "./token.ts";
 export * from "./upload.ts";

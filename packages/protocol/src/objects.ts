@@ -58,7 +58,10 @@ export const matchSchema = z.enum(["exact", "version", "declaration"]).describe(
 export const serverField = z.string().optional().describe("The remote server that it came from");
 
 export const locatedSymbolSchema = z.object({ repo_id: z.string(), symbol: symbolSchema, server: serverField });
-export const matchedSymbolSchema = locatedSymbolSchema.extend({ match: matchSchema });
+export const matchedSymbolSchema = locatedSymbolSchema.extend({
+  match: matchSchema,
+  sync_seq: z.int().optional().describe("The snapshot that holds it, if that is not the head of the default branch"),
+});
 
 export const privacySchema = z.strictObject({
   expose_paths: z.boolean(),

@@ -40,6 +40,7 @@ export * from "./repositories/read-repositories.ts";
 export * from "./retention/collect.ts";
 export type { RetentionPolicy } from "./retention/expire.ts";
 export * from "./search/scan-names.ts";
+export * from "./search/search-heads.ts";
 export * from "./search/search-rows.ts";
 export * from "./secrets/get-or-create-secret.ts";
 export * from "./snapshots/commit-snapshot.ts";

@@ -1,14 +1,20 @@
 import { createCursors, createPrivacyLookup, deriveKey, loadServerSecret, View } from "@scipfed/access";
+import { mountAnalysis } from "./analysis/analysis-routes.ts";
 import type { IndexServer, IndexServerContext } from "./context.ts";
 import { openDirectory } from "./data/directory.ts";
 import { Reader } from "./data/reader.ts";
 import { revisionsOf } from "./data/revisions.ts";
+import { localSource, mountPeerRoutes } from "./federation/local-source.ts";
+import { refreshOnSchedule } from "./federation/refresh.ts";
+import { Remote } from "./federation/remote.ts";
 import { mountExport } from "./history/export.ts";
 import { mountIntegrity } from "./history/integrity.ts";
 import { mountHistory } from "./history/snapshots.ts";
 import { mountFiles } from "./lists/files.ts";
 import { mountOccurrences } from "./lists/occurrences.ts";
 import { mountSymbols } from "./lists/symbols.ts";
+import { mountFileViews } from "./navigation/file-routes.ts";
+import { mountNavigation } from "./navigation/navigation-routes.ts";
 import { mountCatalogue } from "./repositories/catalogue.ts";
 import { mountRepositories } from "./repositories/describe.ts";
 import { mountRepositorySearch } from "./search/repository-search.ts";
@@ -39,6 +45,19 @@ export async function startIndexServer(context: IndexServerContext): Promise<{ s
   mountHistory(server);
   mountExport(server);
   mountIntegrity(server);
-  mountCatalogue(server, () => []);
-  return { stop: async () => directory.close() };
+  mountFileViews(server);
+  mountAnalysis(server);
+
+  const local = localSource(server);
+  const remotes = settings.remotes.map((remote) => new Remote(remote));
+  mountPeerRoutes(server, local);
+  mountNavigation(server, local, remotes);
+  mountCatalogue(server, () => remotes.flatMap((remote) => remote.catalogue()));
+  const stopRefreshing = refreshOnSchedule(server, remotes);
+  return {
+    async stop() {
+      await stopRefreshing();
+      directory.close();
+    },
+  };
 }

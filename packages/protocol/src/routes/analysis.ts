@@ -106,6 +106,9 @@ export const analysisRoutes = {
       kind: z.string().optional().describe("Without it, all but parameters, type parameters and modules"),
       file: z.string().optional(),
     }),
-    data: z.object({ symbols: z.array(symbolSchema) }),
+    data: z.object({
+      symbols: z.array(symbolSchema),
+      truncated: z.boolean().describe("Not every repository that uses the package was looked at"),
+    }),
   }),
 };

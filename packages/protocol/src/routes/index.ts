@@ -4,6 +4,7 @@ import { indexReadRoutes } from "./index-reads.ts";
 import { jobRoutes } from "./jobs.ts";
 import { mcpRoutes } from "./mcp.ts";
 import { navigationRoutes } from "./navigation.ts";
+import { peerRoutes } from "./peer.ts";
 import { repoRoutes } from "./repos.ts";
 import { sourcegraphRoutes } from "./sourcegraph.ts";
 import { systemRoutes } from "./system.ts";
@@ -21,6 +22,7 @@ export const routes = {
   ...navigationRoutes,
   ...analysisRoutes,
   ...mcpRoutes,
+  ...peerRoutes,
   ...tokenRoutes,
   ...systemRoutes,
 };

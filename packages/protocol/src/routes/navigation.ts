@@ -25,13 +25,28 @@ const fileParameters = { ...repoParameter, ...snapshotParameters, path: z.string
 
 const resolution = { definitions: z.array(matchedSymbolSchema), ambiguous: z.boolean() };
 
-const referenceSchema = refSchema.extend({
+export const referenceSchema = refSchema.extend({
   repo_id: z.string(),
   match: matchSchema,
   source_line: z.string().optional().describe("Where source was uploaded"),
   server: serverField,
 });
 
+export const resolvedSchema = z.object({ id: z.string(), ...resolution });
+
+export const searchParameters = {
+  q: searchText,
+  kind: z.string().optional(),
+  language: z.string().optional(),
+  mode: z.enum(["name", "text"]).default("name"),
+};
+
+export const searchResultsSchema = z.object({
+  results: z.array(locatedSymbolSchema),
+  truncated: z.boolean().describe("A bound was reached, so not every match was considered"),
+});
+
+export type Resolved = z.output<typeof resolvedSchema>;
 export type ApiReference = z.output<typeof referenceSchema>;
 
 export const navigationRoutes = {
@@ -40,18 +55,12 @@ export const navigationRoutes = {
     path: "/v1/search",
     summary: "Search the default branch of every readable repository, best first",
     query: z.object({
-      q: searchText,
+      ...searchParameters,
       repo: z.array(z.string()).optional().describe("Patterns; may repeat"),
-      kind: z.string().optional(),
-      language: z.string().optional(),
-      mode: z.enum(["name", "text"]).default("name"),
       limit: limitParameter(50),
       cursor: cursorParameter,
     }),
-    data: z.object({
-      results: z.array(locatedSymbolSchema),
-      truncated: z.boolean().describe("More symbols match than this and the following pages hold"),
-    }),
+    data: searchResultsSchema,
   }),
   resolve: defineRoute({
     ...everywhere,
@@ -61,7 +70,7 @@ export const navigationRoutes = {
     repoFrom: { in: "body", name: "repo" },
     query: z.object(snapshotParameters),
     body: z.object({ ...repoParameter, ids: z.array(z.string()) }),
-    data: z.object({ results: z.array(z.object({ id: z.string(), ...resolution })) }),
+    data: z.object({ results: z.array(resolvedSchema) }),
   }),
   getDefinition: defineRoute({
     ...read,

@@ -1,4 +1,4 @@
-import { comparePaths, initialsOf, isGeneratedPath, isTestPath, splitWords } from "@scipfed/scip";
+import { comparePaths, isGeneratedPath, isParameterKind, isTestPath } from "@scipfed/scip";
 import { foldName, kindRank, type Traits } from "@scipfed/store";
 
 /** How well a name fits a query. Lower is better. */
@@ -24,11 +24,6 @@ export function substringTier(name: string, foldedQuery: string): number | undef
   return Tier.substring;
 }
 
-export function hasInitials(name: string, initials: string): boolean {
-  const words = splitWords(name);
-  return words.length > 1 && initialsOf(words) === initials;
-}
-
 /** What a definition is ranked by, which is all known before its document is opened. */
 export interface Rankable extends Traits {
   name: string;
@@ -38,18 +33,30 @@ export interface Rankable extends Traits {
 
 const internalFolder = /(^|\/)(internal|_\w+)[/.]/;
 
-/** Sorts best first: by tier, then real code before tests, then by kind, then by what hints at a public name. */
-export function byRank<T extends Rankable>(candidates: readonly T[], typed: string): T[] {
+/** Lower is better: by tier, then real code before tests, then by kind, then by what hints at a public name. */
+export function rankOf(typed: string): (candidate: Rankable) => number {
   const placeRanks = new Map<string, number>();
-  const scored = candidates.map((candidate) => {
-    const { tier, kind, name, path, documented, member } = candidate;
+  return ({ tier, kind, name, path, documented, member }) => {
     if (!placeRanks.has(path)) placeRanks.set(path, placeRank(path));
     const place = placeRanks.get(path) as number;
     const otherCase = tier === Tier.exact && name !== typed;
-    const isParameter = kindRank(kind) === kindRank("parameter");
-    const order = [tier, +(place > 1), +isParameter, +otherCase, kindRank(kind), +member, +!documented, place];
-    return { candidate, score: order.reduce((sum, digit) => sum * 8 + digit) * 512 + name.length };
-  });
+    const order = [
+      tier,
+      +(place > 1),
+      +isParameterKind(kind),
+      +otherCase,
+      kindRank(kind),
+      +member,
+      +!documented,
+      place,
+    ];
+    return order.reduce((sum, digit) => sum * 8 + digit) * 512 + Math.min(name.length, 511);
+  };
+}
+
+export function byRank<T extends Rankable>(candidates: readonly T[], typed: string): T[] {
+  const rank = rankOf(typed);
+  const scored = candidates.map((candidate) => ({ candidate, score: rank(candidate) }));
   scored.sort((a, b) => a.score - b.score || comparePaths(a.candidate.path, b.candidate.path));
   return scored.map(({ candidate }) => candidate);
 }
@@ -58,6 +65,7 @@ export function isSecondary(path: string): boolean {
   return isTestPath(path) || isGeneratedPath(path);
 }
 
-function placeRank(path: string): number {
+/** 0 for public code, 1 for internals, 2 for tests and generated code. */
+export function placeRank(path: string): number {
   return isSecondary(path) ? 2 : internalFolder.test(path.replace(/__init__\.py$/, "")) ? 1 : 0;
 }

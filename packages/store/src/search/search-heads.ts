@@ -1,0 +1,131 @@
+import type postgres from "postgres";
+import type { Queryable } from "../database.ts";
+import { LIVE, type Membership, membershipColumns } from "../files/membership.ts";
+
+/* Bounded searches over the head of every default branch. */
+
+export interface SearchFilter {
+  /** The repositories to search, or with `exclude` the ones not to. */
+  repoIds: readonly number[];
+  exclude: boolean;
+  /** One bit for each kind that is wanted. */
+  kinds: number;
+  language: string | undefined;
+  limit: number;
+}
+
+export interface HeadFile extends Membership {
+  repoId: number;
+  seq: number;
+}
+
+export interface NameHit extends HeadFile {
+  definition: number;
+  traits: number;
+  name: string;
+}
+
+function inScope(db: Queryable, { repoIds, exclude }: SearchFilter): postgres.Fragment {
+  return db`(x.repo_id = any(${repoIds}::int[])) <> ${exclude}`;
+}
+
+/** Joins rows `x` to the files `m` that hold their document at the head. */
+function atHead(db: Queryable, { language }: SearchFilter): postgres.Fragment {
+  return db`
+    cross join lateral (
+      select b.id, b.head_seq from repositories r join branches b on b.id = r.default_branch_id
+      where r.id = x.repo_id offset 0) head
+    cross join lateral (
+      select * from memberships
+      where repo_id = x.repo_id and document_id = x.document_id and document_id > 0 and branch_id = head.id
+        and to_seq = ${LIVE} and listed and language = coalesce(${language ?? null}, language) offset 0) m`;
+}
+
+function headColumns(db: Queryable): postgres.Fragment {
+  return db`x.repo_id as "repoId", head.head_seq as seq, ${membershipColumns(db)}`;
+}
+
+export type NameQuery = (
+  | { among: readonly string[] }
+  /** `like` is a LIKE pattern that the whole name must fit too. */
+  | { startingWith: string; like: string }
+) & {
+  /** The last segment of its container's name. */
+  qualifier?: string | undefined;
+  membersOnly?: boolean;
+};
+
+/** Of the names that start with some text, this many times the limit are weighed. */
+const lookAhead = 4;
+
+/** Definitions by their lower-case name, likeliest first. */
+export async function findNames(db: Queryable, query: NameQuery, filter: SearchFilter): Promise<NameHit[]> {
+  const { qualifier, membersOnly = false } = query;
+  const named =
+    "among" in query
+      ? db`x.folded = any(${query.among}::text[])`
+      : db`x.folded >= ${query.startingWith} and x.folded < ${`${query.startingWith}\u{10ffff}`} and x.folded like ${query.like}`;
+  const qualified =
+    qualifier === undefined
+      ? db``
+      : db`and right('.' || translate(x.qualifier, '/', '.'), length(${qualifier}) + 1) = '.' || ${qualifier}`;
+  const rows = db`
+    select x.* from names x
+    where ${named} ${qualified} and ${inScope(db, filter)} and (1 << (x.traits & 31)) & ${filter.kinds} <> 0
+      and (x.traits & 64 <> 0 or not ${membersOnly})
+    order by x.folded, x.rank offset 0`;
+  return db<NameHit[]>`
+    select * from (
+      select x.definition, x.traits, x.name, x.rank, ${headColumns(db)} from (${rows}) x ${atHead(db, filter)}
+      limit ${"among" in query ? filter.limit : filter.limit * lookAhead}) found
+    order by rank, length(name), "repoId", path, definition limit ${filter.limit}`;
+}
+
+/** Definitions whose lower-case name fits a LIKE pattern. */
+export async function findNamesLike(db: Queryable, like: string, filter: SearchFilter): Promise<NameHit[]> {
+  return db<NameHit[]>`
+    select x.first_definition + n.at - 1 as definition, get_byte(x.traits, n.at - 1) as traits,
+      split_part(x.names, E'\\n', n.at + 1) as name, ${headColumns(db)}
+    from (select * from search_blocks x where x.folded like ${`%\n${like}\n%`} and ${inScope(db, filter)} offset 0) x
+    ${atHead(db, filter)}
+    cross join lateral (
+      select at::int from string_to_table(substr(x.folded, 2, length(x.folded) - 2), E'\\n') with ordinality as n (name, at)
+      where name like ${like} and (1 << (get_byte(x.traits, at::int - 1) & 31)) & ${filter.kinds} <> 0 offset 0) n
+    limit ${filter.limit}`;
+}
+
+export interface TermBlock extends HeadFile {
+  firstDefinition: number;
+  traits: Buffer;
+  /** Each name between line feeds. */
+  names: string;
+  /** For each term that the block holds, its positions. */
+  positions: Map<string, number[]>;
+}
+
+/**
+ * Blocks that hold all the terms of at least one of the `alternatives`, in fields with these weights. Terms are letters
+ * and digits, with perhaps a caret. The filter's kinds are left to the caller.
+ */
+export async function findTermBlocks(
+  db: Queryable,
+  alternatives: readonly (readonly string[])[],
+  weights: string,
+  filter: SearchFilter,
+): Promise<TermBlock[]> {
+  const suffix = weights.length === 4 ? "" : `:${weights}`;
+  const query = alternatives.map((terms) => `(${terms.map((term) => `'${term}'${suffix}`).join(" & ")})`).join(" | ");
+  const rows = await db<(TermBlock & { found: string })[]>`
+    select x.first_definition as "firstDefinition", x.traits, x.names, ${headColumns(db)},
+      ts_filter(setweight(setweight(x.terms, 'D'), 'A', ${[...new Set(alternatives.flat())]}::text[]), '{a}')::text as found
+    from (select * from search_blocks x where x.terms @@ ${query}::text::tsquery and ${inScope(db, filter)} offset 0) x
+    ${atHead(db, filter)}
+    limit ${filter.limit}`;
+  for (const row of rows) {
+    const entries = [...row.found.matchAll(/'([^']+)':(\S+)/g)];
+    row.positions = new Map(
+      entries.map(([, term = "", list = ""]) => [term, list.split(",").map((text) => Number.parseInt(text, 10))]),
+    );
+  }
+  return rows;
+}

@@ -1,0 +1,89 @@
+import type { View } from "@scipfed/access";
+import type { LocatedSymbol } from "@scipfed/protocol";
+import { isModuleKind, isParameterKind, type Kind } from "@scipfed/scip";
+import type { Database, Field, HeadFile, SearchFilter } from "@scipfed/store";
+import type { Catalogue, Repo } from "../data/directory.ts";
+import type { Reader } from "../data/reader.ts";
+import { kindFilter, kindMask, languageFilter } from "../lists/filters.ts";
+import type { Within } from "../navigation/navigator.ts";
+import { presentHit } from "./repository-search.ts";
+
+/** Repositories that hide the same things, and so can share a query that cannot match on what they hide. */
+export interface Group {
+  hidesModules: boolean;
+  fields: Field[];
+  filter: Omit<SearchFilter, "limit">;
+  accepts(kind: Kind): boolean;
+}
+
+/** A definition that a query has found. */
+export interface Candidate {
+  file: HeadFile;
+  definition: number;
+}
+
+function searchableFields({ policy, foldersInNames }: View): Field[] {
+  if (foldersInNames) return ["name"];
+  const prose = [policy.signatures && "signature", policy.docs && "documentation"] as const;
+  return ["name", ...prose.filter((field) => field !== false), "container"];
+}
+
+/** One search over the heads of the repositories that a request may see. A redacted one has nothing to search. */
+export class HeadSearch {
+  /** A bound was reached. */
+  truncated = false;
+  private readonly reader: Reader;
+  private readonly groups = new Map<Group, Map<number, Repo>>();
+  private readonly repos = new Map<number, Repo>();
+  private readonly heads: { repoId: number; seq: number }[];
+
+  constructor(reader: Reader, catalogue: Catalogue, within: Within, wanted: { kind?: string; language?: string }) {
+    this.reader = reader;
+    const byFields = new Map<string, Map<number, Repo>>();
+    for (const repo of catalogue.repos) {
+      if (!repo.view.policy.names || !within(repo.name)) continue;
+      const key = repo.view.policy.open ? "" : searchableFields(repo.view).join();
+      byFields.set(key, (byFields.get(key) ?? new Map<number, Repo>()).set(repo.id, repo));
+      this.repos.set(repo.id, repo);
+    }
+    this.heads = [...this.repos.values()].map(({ id, headSeq }) => ({ repoId: id, seq: headSeq }));
+
+    const kind = kindFilter(wanted.kind);
+    for (const repos of byFields.values()) {
+      const { view } = repos.values().next().value as Repo;
+      const accepts = (each: Kind): boolean =>
+        (kind === undefined ? !isParameterKind(each) : each === kind) && !(view.foldersInNames && isModuleKind(each));
+      const exclude = repos.size * 2 > catalogue.repos.length;
+      const repoIds = catalogue.repos.filter(({ id }) => repos.has(id) !== exclude).map(({ id }) => id);
+      const filter = { repoIds, exclude, kinds: kindMask(accepts), language: languageFilter(wanted.language) };
+      this.groups.set({ hidesModules: view.foldersInNames, fields: searchableFields(view), filter, accepts }, repos);
+    }
+  }
+
+  /** Runs a query for each group, and turns its rows into candidates. */
+  async ask<Row extends HeadFile, Found>(
+    limit: number,
+    query: (db: Database, filter: SearchFilter, group: Group) => Promise<Row[]>,
+    candidatesOf: (row: Row, group: Group) => Found | Found[],
+  ): Promise<Found[]> {
+    const answers = [...this.groups].map(async ([group, repos]) => {
+      const rows = await this.reader.from(this.heads, (db) => query(db, { ...group.filter, limit }, group));
+      // A repository that was made a moment ago is on no list of exclusions.
+      const found = rows.filter(({ repoId }) => repos.has(repoId)).flatMap((row) => candidatesOf(row, group));
+      // Rows that matched on a module's name alone must not show that they did.
+      this.truncated ||= rows.length >= limit && (!group.hidesModules || found.length >= limit);
+      return found;
+    });
+    return (await Promise.all(answers)).flat();
+  }
+
+  /** In the order given, without those that another file lists. */
+  async present(candidates: readonly Candidate[]): Promise<LocatedSymbol[]> {
+    const presented = candidates.map(async ({ file, definition }) => {
+      const index = await this.reader.index(this.repos.get(file.repoId) as Repo, file.seq);
+      const symbol = await presentHit(this.reader, { index, file, definition });
+      return symbol ? [{ repo_id: index.repo.name, symbol }] : [];
+    });
+    return (await Promise.all(presented)).flat();
+  }
+}
