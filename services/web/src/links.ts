@@ -20,7 +20,7 @@ export interface Origin {
   server?: string | undefined;
 }
 
-/** Where a result can be opened, given the scope that was asked. A remote server's result cannot be. */
+/** Where a result's repository and files can be opened, given the scope that was asked. A remote server's cannot be. */
 export function scopeOf({ repo_id, sync_seq, server }: Origin, asked?: Scope): Scope | undefined {
   if (server !== undefined) return undefined;
   return { repo: repo_id, seq: sync_seq ?? (repo_id === asked?.repo ? asked.seq : undefined) };

@@ -45,6 +45,7 @@ export function Uploads({ repo }: { repo?: string }): VNode {
     idOf,
     repo,
     outcome,
+    finalErrors: ["process_failed", "upload_failed", "too_large", "base_commit_mismatch"],
     change: (upload, action) => client.post(`/v1/uploads/{id}/${action}`, { id: idOf(upload) }).then(request.reload),
   });
   return (

@@ -14,7 +14,7 @@ interface Work {
   branch?: string | undefined;
   commit?: string | undefined;
   created_at: number;
-  error?: { message: string } | undefined;
+  error?: { code: string; message: string } | undefined;
 }
 
 const isActive = ({ state }: Work): boolean => ["queued", "processing", "running"].includes(state);
@@ -52,13 +52,16 @@ interface WorkKind<Row> {
   /** Set when the list is of one repository. */
   repo: string | undefined;
   outcome(row: Row): ComponentChildren;
+  /** Errors that the same input would only meet again. */
+  finalErrors?: string[];
   change(row: Row, action: "cancel" | "retry"): Promise<unknown>;
 }
 
 export function useWorkColumns<Row extends Work>(kind: WorkKind<Row>): (Column<Row> | false)[] {
   const { mayWrite } = useSession();
   function details(row: Row): VNode {
-    const again = row.state === "failed" || row.state === "cancelled";
+    const again =
+      row.state === "cancelled" || (row.state === "failed" && !kind.finalErrors?.includes(row.error?.code ?? ""));
     const run = (): Promise<unknown> => kind.change(row, again ? "retry" : "cancel");
     return (
       <div class="cluster">
@@ -82,7 +85,9 @@ export function useWorkColumns<Row extends Work>(kind: WorkKind<Row>): (Column<R
     },
     kind.repo === undefined && {
       label: "Repository",
-      cell: ({ repo_id }) => <a href={repoHref({ repo: repo_id })}>{repo_id}</a>,
+      look: "long",
+      // What failed may have left no repository to link to.
+      cell: ({ repo_id, error }) => (error ? repo_id : <a href={repoHref({ repo: repo_id })}>{repo_id}</a>),
     },
     {
       label: "Revision",
@@ -100,6 +105,6 @@ export function useWorkColumns<Row extends Work>(kind: WorkKind<Row>): (Column<R
         ),
     },
     { label: "Created", look: "brief", cell: ({ created_at }) => <Time at={created_at} /> },
-    { label: "Outcome", cell: details },
+    { label: "Outcome", look: "long", cell: details },
   ];
 }

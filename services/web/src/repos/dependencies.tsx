@@ -14,7 +14,7 @@ const link = (repo: string): VNode => <a href={repoHref({ repo }, "dependencies"
 
 const columns: Column<Dependency>[] = [
   { label: "Repository", cell: ({ from }) => link(from) },
-  { label: "Depends on", cell: ({ to }) => link(to) },
+  { label: "Depends on", look: "long", cell: ({ to }) => link(to) },
   { label: "Package", cell: (edge) => edge.package },
   {
     label: "Version in use",

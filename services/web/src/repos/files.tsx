@@ -14,9 +14,10 @@ import { count } from "../wording.ts";
 const folderOf = ({ path }: ApiFile): string | undefined => path?.slice(0, path.lastIndexOf("/") + 1);
 
 function Folders({ files, scope }: { files: ApiFile[]; scope: Scope }): VNode {
+  const folders = groupBy(files, folderOf).sort(([a], [b]) => (folderOf(a) ?? "").localeCompare(folderOf(b) ?? ""));
   return (
     <>
-      {groupBy(files, folderOf).map((group) => {
+      {folders.map((group) => {
         const folder = folderOf(group[0]);
         return (
           <Card key={folder} icon="folder" title={folder === undefined ? "Folders are hidden" : folder || "Top level"}>

@@ -37,10 +37,10 @@ export function Snapshots({ repo }: { repo: string }): VNode {
     },
     { label: "Branch", cell: ({ branch }) => branch },
     { label: "Commit", look: "brief", cell: ({ commit }) => <Commit id={commit} /> },
-    { label: "Indexer", cell: Parts },
     { label: "Files", look: "number", cell: ({ stats }) => number(stats.files) },
     { label: "Symbols", look: "number", cell: ({ stats }) => number(stats.symbols) },
     { label: "Indexed", look: "brief", cell: ({ indexed_at }) => <Time at={indexed_at} /> },
+    { label: "Indexer", look: "long", cell: Parts },
   ];
   return (
     <Answer to={request}>

@@ -13,7 +13,12 @@ export interface Request<Value> {
   replace(value: Value): void;
 }
 
-export interface Asking {
+/** Whether asking again would get the same answer. */
+export function isDenial(error: unknown): boolean {
+  return error instanceof ScipfedError && [403, 404, 410].includes(error.status ?? 0);
+}
+
+interface Asking {
   client: Client;
   signal: AbortSignal;
 }
@@ -48,8 +53,7 @@ export function useRequest<Value>(
         if (signal.aborted) return;
         answers.delete(key);
         // What was on screen stays through an outage, but not once the server says that it is gone or forbidden.
-        const denied = error instanceof ScipfedError && [403, 404, 410].includes(error.status ?? 0);
-        setState({ key, error, value: denied ? undefined : known });
+        setState({ key, error, value: isDenial(error) ? undefined : known });
       },
     );
     return () => abandon.abort();

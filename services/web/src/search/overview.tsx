@@ -10,7 +10,7 @@ import { count, languageList } from "../wording.ts";
 const tips = [
   ["parseUrl", "A name or part of one"],
   ["Client.send", "A member of a type"],
-  ["HRE", "The initials of HttpRequestError"],
+  ["HRE", "Initials: HttpRequestError"],
   ["get*Handler", "A pattern"],
 ];
 

@@ -62,7 +62,7 @@ function NoResults({ q, mode }: { q: string; mode: string }): VNode {
 
 function summaryOf({ items, hasMore, pages }: Listing<"/v1/search">): string {
   if (hasMore) return `The best ${count(items.length, "match", "matches")}`;
-  const cut = pages.at(-1)?.data.truncated ? ". There are more: narrow the search to see them" : "";
+  const cut = pages.at(-1)?.data.truncated ? ". There may be more: narrow the search to see them" : "";
   return count(items.length, "match", "matches") + cut;
 }
 

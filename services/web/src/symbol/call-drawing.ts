@@ -16,8 +16,7 @@ export function drawCalls(walks: Walk[], asked: Scope): Drawing {
     const id = JSON.stringify([server, repo_id, symbol.id]);
     const where = repo_id === asked.repo ? symbol.file_basename : [repo_id, server].filter(Boolean).join(" on ");
     const detail = [containerOf(symbol), where].filter(Boolean).join(" · ");
-    const link = foundHref(found, asked);
-    const href = depth === 0 || !link ? undefined : `${link}&tab=calls`;
+    const href = depth === 0 ? undefined : `${foundHref(found, asked)}&tab=calls`;
     const look = depth === 0 ? "centre" : lookOf(repo_id);
     if (!nodes.has(id)) nodes.set(id, { id, label: symbol.name, detail, href, look });
     return id;

@@ -97,6 +97,13 @@ function Described({ description, asked }: { description: Description; asked: Ta
   const container = best && containerOf(best.symbol);
   const head = href("/symbol", { repo: target.repo, id: target.symbol, path: target.path });
   const sameSnapshot = target.repo === asked.repo && target.seq === asked.seq;
+  // A remote server is asked for nothing but definitions and references.
+  const remote = first?.server !== undefined && first.repo_id === target.repo;
+  const analyses = [
+    { value: "calls", label: "Call graph", content: <Calls target={target} /> },
+    { value: "implementations", label: "Implementations", content: <Implementations target={target} /> },
+    { value: "impact", label: "Impact", content: <Impact target={target} /> },
+  ];
   useTitle(name, target.repo);
   return (
     <>
@@ -122,9 +129,7 @@ function Described({ description, asked }: { description: Description; asked: Ta
         label="About this symbol"
         tabs={[
           { value: "references", label: "References", content: <References target={target} name={name} /> },
-          { value: "calls", label: "Call graph", content: <Calls target={target} /> },
-          { value: "implementations", label: "Implementations", content: <Implementations target={target} /> },
-          { value: "impact", label: "Impact", content: <Impact target={target} /> },
+          ...(remote ? [] : analyses),
         ]}
       />
     </>

@@ -2,14 +2,13 @@ import type { ApiSymbol, Match } from "@scipfed/protocol";
 import type { ComponentChildren, VNode } from "preact";
 import { fileOf, type Origin, type Scope, scopeOf, symbolHref } from "../links.ts";
 import { KindMark, MatchBadge, ServerBadge } from "../ui/badges.tsx";
-import { MaybeLink } from "../ui/layout.tsx";
 import { Path } from "../ui/values.tsx";
 
 export type Found = Origin & { symbol: ApiSymbol; match?: Match | undefined };
 
-export function foundHref(found: Found, asked?: Scope): string | undefined {
-  const scope = scopeOf(found, asked);
-  return scope && symbolHref(scope, found.symbol.id, fileOf(found.symbol));
+/** A remote server's symbol has a page too, since the API passes on questions about definitions and references. */
+export function foundHref(found: Found, asked?: Scope): string {
+  return symbolHref(scopeOf(found, asked) ?? { repo: found.repo_id }, found.symbol.id, fileOf(found.symbol));
 }
 
 /** A container that is only the symbol's own file says nothing that its path does not. */
@@ -39,7 +38,7 @@ export function SymbolRow({ result, asked, marked, withDocumentation, children }
   const documentation = withDocumentation && symbol.documentation?.slice(0, 300);
   return (
     <li>
-      <MaybeLink class="row symbol-row" href={foundHref(result, asked)}>
+      <a class="row symbol-row" href={foundHref(result, asked)}>
         <KindMark kind={symbol.kind} />
         <span class="cluster">
           <span class="clip">
@@ -55,7 +54,7 @@ export function SymbolRow({ result, asked, marked, withDocumentation, children }
         </span>
         {symbol.signature && <code class="detail clip">{symbol.signature.slice(0, 300)}</code>}
         {documentation && <span class="detail clip small">{mark(documentation, marked)}</span>}
-      </MaybeLink>
+      </a>
     </li>
   );
 }

@@ -58,7 +58,7 @@ export function MatchBadge({ match }: { match: Match }): VNode {
 
 export function ServerBadge({ server }: { server: string | undefined }): VNode | null {
   if (server === undefined) return null;
-  return <Badge title={`Held by the remote server ${server}, and opened there`}>on {server}</Badge>;
+  return <Badge title={`Held by the remote server ${server}`}>on {server}</Badge>;
 }
 
 export function FreshnessBadge({ freshness }: { freshness: Freshness | undefined }): VNode | null {

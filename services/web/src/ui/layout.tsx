@@ -39,7 +39,8 @@ export function Figures({ figures }: { figures: [string, number | VNode][] }): V
 
 export interface Column<Row> {
   label: string;
-  look?: "number" | "brief";
+  /** A brief value never wraps. On a narrow screen a long one has a line to itself. */
+  look?: "number" | "brief" | "long";
   cell(row: Row): ComponentChildren;
 }
 

@@ -2,7 +2,7 @@ import { ScipfedError } from "@scipfed/client";
 import type { Meta } from "@scipfed/protocol";
 import type { ComponentChildren, VNode } from "preact";
 import type { Paging } from "../requests/use-pages.ts";
-import type { Request } from "../requests/use-request.ts";
+import { isDenial, type Request } from "../requests/use-request.ts";
 import { messageOf } from "../wording.ts";
 import type { Tone } from "./badges.tsx";
 import { Icon } from "./icon.tsx";
@@ -28,11 +28,9 @@ export function Empty({ title, action, children }: EmptyProps): VNode {
       <h2>{title}</h2>
       {children && <p>{children}</p>}
       {action && (
-        <div class="cluster">
-          <a class="button" href={action.href}>
-            {action.label}
-          </a>
-        </div>
+        <a class="button" href={action.href}>
+          {action.label}
+        </a>
       )}
     </div>
   );
@@ -69,11 +67,15 @@ export function Failure({ error, retry }: { error: unknown; retry(): void }): VN
     <div class="empty" role="alert">
       <h2>{headline ?? "This could not be loaded"}</h2>
       <p>{messageOf(error)}</p>
-      <div class="cluster">
+      {isDenial(error) ? (
+        <a class="button" href="/">
+          Go to search
+        </a>
+      ) : (
         <button type="button" class="button" onClick={retry}>
           Try again
         </button>
-      </div>
+      )}
     </div>
   );
 }
