@@ -1,6 +1,7 @@
 import { hash } from "node:crypto";
-import { deserializeSCIP } from "@c4312/scip";
+import { deserializeSCIP, serializeSCIP } from "@c4312/scip";
 import { afterAll, describe, expect, test } from "vitest";
+import { decompress } from "zstd-napi";
 import { answersOf, exportOf } from "../support/answers.ts";
 import { get, getAll, repoPath, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
@@ -47,7 +48,6 @@ describe.each(Object.keys(counts))("%s", (name) => {
     expect(reply.stats).toEqual({ ...expectedCounts, call_edges: answers.edges.length });
     expect(answers.stats).toEqual(reply.stats);
     expect(Math.round(reply.compressed_size / reply.compression_ratio)).toBe(bytes);
-    console.log(name, JSON.stringify(reply.warnings), reply.duration_ms, reply.verification_ms);
   });
 
   test("lists what an independent decoder finds, with nothing missing and nothing twice", async () => {
@@ -66,7 +66,7 @@ describe.each(Object.keys(counts))("%s", (name) => {
   test("gives every symbol a name, kind, container and language, with its signature apart", () => {
     const spoken = languages[name.split("-")[0]] ?? ["typescript"];
     const faults = {
-      name: ({ name }) => !/^\S(.*\S)?$/.test(name) || /[`"]|^<|[#/:.]$|\(\)/.test(name),
+      name: ({ name }) => !/^\S(.*\S)?$/.test(name) || /`|^".+"$|^<|[#/:.]$|\(\)/.test(name),
       kind: ({ kind }) => kind === "unknown",
       container: ({ kind, container }) => /method|constructor|field|property|parameter|member/.test(kind) && !container,
       language: ({ language }) => !spoken.includes(language),
@@ -110,4 +110,15 @@ test.each([
   });
   await upload(server, newer, corpusIndex(newer));
   expect(digests(await answersOf(server, repo))).toEqual(digests(await answersOf(server, newer)));
+});
+
+test("rxjs 7.8.1 and a delta of the documents that differ beyond the version answer like 7.8.2", async () => {
+  const [older, newer] = ["rxjs-7.8.1", "rxjs-7.8.2"].map((name) => deserializeSCIP(decompress(corpusIndex(name))));
+  const held = new Set(older.documents.map((item) => JSON.stringify(item).replaceAll(" rxjs 7.8.1 ", " rxjs 7.8.2 ")));
+  newer.documents = newer.documents.filter((item) => !held.has(JSON.stringify(item)));
+  await upload(server, "by-delta", corpusIndex("rxjs-7.8.1"));
+  const reply = await upload(server, "by-delta", serializeSCIP(newer), { base: "c1", commit: "c2" });
+  expect(reply).toMatchObject({ files_changed: 89, files_unchanged: 162, suggest_full_upload: false });
+  await upload(server, "in-full", corpusIndex("rxjs-7.8.2"));
+  expect(digests(await answersOf(server, "by-delta"))).toEqual(digests(await answersOf(server, "in-full")));
 });

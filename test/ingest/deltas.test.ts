@@ -1,4 +1,5 @@
 import { deserializeSCIP } from "@c4312/scip";
+import { encodeDeltaPlan } from "@scipfed/scip";
 import { expect, test } from "vitest";
 import { answersOf, exportOf } from "../support/answers.ts";
 import { buildIndex, def, ref, symbolsOf } from "../support/indexes.ts";
@@ -129,4 +130,22 @@ test("a delta adds to the external symbols, and replaces those that it restates"
   );
   const { externalSymbols } = deserializeSCIP(await exportOf(server, repo));
   expect(externalSymbols.flatMap(({ documentation }) => documentation)).toEqual(["kept", "new", "added"]);
+});
+
+const planOf = (versions) => JSON.stringify({ changes: [change("added", "x.ts")], versions, externals: "keep" });
+
+test.each([
+  ["{", "is not JSON"],
+  ['{"changes": 1}', "is not valid"],
+  [planOf({ "scip-typescript npm app": ["1.0.0", "1.0.0"] }), "one version in two slots"],
+  [planOf({ "scip-typescript npm app": ["1 0"] }), "no symbol can hold"],
+  [planOf({ "scip-typescript npm app": ["2.0.0"] }), "a document in the delta names"],
+  [planOf({ "scip-typescript npm app": [null, "1.0.0"] }), "an unchanged file names"],
+])("the plan %s is refused", async (plan, cause) => {
+  const { repo } = await applyDelta(ten, {});
+  const body = Buffer.concat([encodeDeltaPlan(plan), buildIndex(project("x"))]);
+  const { error } = await tryUpload(server, repo, body, { base: "c2" });
+  expect(error).toEqual({ code: "invalid_delta_meta", message: expect.stringContaining(cause) });
+  expect((await tryUpload(server, repo, body)).error.message).toContain("The body is a delta");
+  expect(await paths(repo)).toEqual(Object.keys(ten));
 });

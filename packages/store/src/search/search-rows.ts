@@ -18,6 +18,8 @@ export const blockSize = 64;
 export const maxNameLength = 256;
 const maxSignatureLength = 400;
 const maxDocumentationLength = 8000;
+/** Each definition's share of the 1 MiB that PostgreSQL allows a block's terms. */
+const maxTermBytes = 16_000;
 
 const DOCUMENTED = 0x20;
 const MEMBER = 0x40;
@@ -118,12 +120,16 @@ export function searchRowsOf(
 }
 
 function addTerms(terms: SearchBlock["terms"], offset: number, name: string, text: Description, stem: Stem): void {
+  let room = maxTermBytes;
   const add = (term: string, field: number): void => {
     if (term === "") return;
     const position = ((3 - field) << 14) | (offset * 4 + field + 1);
     const positions = terms.get(term);
-    if (positions === undefined) terms.set(term, [position]);
-    else if (positions[positions.length - 1] !== position) positions.push(position);
+    if (positions?.[positions.length - 1] === position) return;
+    room -= positions ? 2 : Buffer.byteLength(term) + 5;
+    if (room < 0) return;
+    if (positions) positions.push(position);
+    else terms.set(term, [position]);
   };
   const words = splitWords(name);
   if (words.length > 1) add(initialsTerm(initialsOf(words)), 0);

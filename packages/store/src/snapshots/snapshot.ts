@@ -92,11 +92,13 @@ export function statsOf(totals: Totals): Stats {
 
 /** What uploaders stated, then what the files are written in, commonest first. */
 export function languagesOf({ totals, parts }: Pick<Snapshot, "totals" | "parts">): string[] {
-  const found = new Set(Object.keys(totals.counts).map((key) => key.split(" ")[2] ?? ""));
-  const byFiles = [...found]
-    .map((language) => ({ language, files: countFiles(totals, { language }) }))
-    .sort((a, b) => b.files - a.files || a.language.localeCompare(b.language));
-  const all = [...parts.flatMap((part) => part.languages), ...byFiles.map(({ language }) => language)];
+  const files = new Map<string, number>();
+  for (const [key, count] of Object.entries(totals.counts)) {
+    const [what, , language = ""] = key.split(" ");
+    if (what === "files") files.set(language, (files.get(language) ?? 0) + count);
+  }
+  const byFiles = [...files].sort(([a, aFiles], [b, bFiles]) => bFiles - aFiles || a.localeCompare(b));
+  const all = [...parts.flatMap((part) => part.languages), ...byFiles.map(([language]) => language)];
   return [...new Set(all)].filter((language) => language !== "");
 }
 
