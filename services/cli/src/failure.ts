@@ -1,3 +1,4 @@
+import { printable } from "@scipfed/client/navigation";
 import { CommanderError } from "commander";
 
 /** For a wrong flag, argument or setting. Any other failure exits with 1, or with its error's `exitCode`. */
@@ -15,6 +16,6 @@ export function reportFailure(error: unknown, env: NodeJS.ProcessEnv): number {
   if (error instanceof CommanderError) return error.exitCode === 1 ? usageExitCode : error.exitCode;
   const { name, stack, exitCode }: Partial<Error> & { exitCode?: number } = error instanceof Error ? error : {};
   const text = (env.SCIPFED_LOG_LEVEL === "debug" && stack) || messageOf(error);
-  process.stderr.write(`error: ${text.replace(/(?!\n)\p{Cc}/gu, "\uFFFD").replaceAll("\n", "\n       ")}\n`);
+  process.stderr.write(`error: ${text.split("\n").map(printable).join("\n       ")}\n`);
   return exitCode ?? (name === "ConfigError" ? usageExitCode : 1);
 }

@@ -1,0 +1,221 @@
+import { Client } from "@modelcontextprotocol/sdk/client/index.js";
+import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
+import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
+import { afterAll, describe, expect, test } from "vitest";
+import { cliPath, makeScratch, runCli } from "../support/cli.ts";
+import { fixtureIndex, moneyId } from "../support/fixtures.ts";
+import { buildIndex, def, ref, symbolsOf } from "../support/indexes.ts";
+import { request, upload } from "../support/requests.ts";
+import { startServer } from "../support/server.ts";
+import { staticKey } from "./support.ts";
+
+const keys = [
+  staticKey("admin", "admin"),
+  staticKey("shop", "read", "acme/shop"),
+  `${staticKey("slow", "read")}rate_limit = 1`,
+];
+const server = await startServer({
+  toml: keys.join(""),
+  args: ["--auth-token", "admin-key", "--cors-allow", "https://agent.test"],
+});
+const home = makeScratch();
+const clients = [];
+afterAll(async () => {
+  await Promise.all(clients.map((client) => client.close()));
+  await server.stop().then(home.remove);
+});
+
+for (const name of ["money", "shop"]) await upload(server, `acme/${name}`, await fixtureIndex(name, { source: true }));
+
+const transports = {
+  http: (token) =>
+    new StreamableHTTPClientTransport(new URL("/mcp", server.url), {
+      requestInit: { headers: { authorization: `Bearer ${token}` } },
+    }),
+  stdio: (token) =>
+    new StdioClientTransport({
+      command: process.execPath,
+      args: [cliPath, "mcp"],
+      cwd: home.path,
+      env: { HOME: home.path, SCIPFED_URL: server.url, SCIPFED_TOKEN: token },
+    }),
+};
+
+/** Returns a function that calls a tool and gives its text, which starts with ERROR if the call failed. */
+async function connect(transport, token) {
+  const client = new Client({ name: "test", version: "1" });
+  clients.push(client);
+  await client.connect(transports[transport](token));
+  async function call(name, args = {}) {
+    const { content, isError } = await client.callTool({ name, arguments: args });
+    return `${isError ? "ERROR " : ""}${content[0].text}`;
+  }
+  return Object.assign(call, { client });
+}
+
+const inMoney = { repo: "acme/money", path: "src/money.ts" };
+const calls = [
+  ["list_repositories", {}, /^acme\/money \| typescript \| 6 files, \d+ symbols \| main at c1 \| fresh/m],
+  ["search_symbols", { query: "plus" }, /^acme\/money src\/money\.ts:28:3 method Money\.plus \| /m],
+  ["find_definition", { symbol: "Money.plus" }, /^acme\/money src\/money\.ts:28:3 .*\n {2}id: .*\n {2}Adds an amount/m],
+  ["find_references", { symbol: "plus" }, /^acme\/shop src\/tax\.ts:14:14 call \| return net\.plus/m],
+  ["trace_calls", { symbol: "plus", depth: 2 }, /^acme\/shop src\/checkout\.ts:7:17 checkout -> withTax \(depth 2\)$/m],
+  ["assess_impact", { symbol: "allocate" }, /^acme\/money test\/money\.spec\.ts:1:1 test, depth 1/m],
+  ["get_outline", inMoney, /^ +28:3 to 31 method plus \| /m],
+  [
+    "read_source",
+    { ...inMoney, from_line: 28, to_line: 28 },
+    /lines:\n28\t {2}plus\(other: Money\): Money \{\nIndex: /,
+  ],
+];
+
+describe.each(["http", "stdio"])("over %s", async (transport) => {
+  const [call, scoped] = await Promise.all([connect(transport, "admin-key"), connect(transport, "shop-key")]);
+
+  test("every tool is read-only, and is called below", async () => {
+    const { tools } = await call.client.listTools();
+    expect(tools.map(({ name, annotations }) => [name, annotations.readOnlyHint])).toEqual(
+      calls.map(([name]) => [name, true]),
+    );
+  });
+
+  test.each(calls)("%s answers, and says how old the index is", async (name, args, expected) => {
+    const text = await call(name, args);
+    expect(text).toMatch(expected);
+    expect(text).toContain("fresh (indexed ");
+  });
+
+  test.each(calls)("%s shows a scoped token nothing of another repository", async (name, args) => {
+    expect(await scoped(name, args)).not.toMatch(/acme\/money|money\.ts|Adds an amount/);
+    expect(await scoped(name, { ...args, repo: "acme/money" })).not.toMatch(/money\.ts|Adds an amount|6 files/);
+  });
+
+  test("a scoped token reads its own repository, and follows no reference out of it", async () => {
+    const use = { repo: "acme/shop", symbol: "src/tax.ts:14:14" };
+    expect(await call("find_definition", use)).toContain("acme/money src/money.ts:28:3");
+    expect(await scoped("find_definition", use)).toContain("No repository that you can read defines it");
+    expect((await scoped("find_references", use)).match(/^acme\/\w+/gm)).toEqual(["acme/shop"]);
+    expect(await scoped("get_outline", inMoney)).toMatch(/^ERROR repo_not_allowed/);
+  });
+});
+
+describe("replies", async () => {
+  const call = await connect("http", "admin-key");
+
+  /** Every reply that following the cursors gives. */
+  async function follow(name, args) {
+    const replies = [await call(name, args)];
+    for (let cursor = ""; ; ) {
+      cursor = replies.at(-1).match(/^Cut here: .* cursor "(.*)"\.$/m)?.[1];
+      if (!cursor) return replies;
+      replies.push(await call(name, { ...args, cursor }));
+    }
+  }
+
+  const id = symbolsOf("big");
+  const path = `src/${"長い".repeat(12)}.ts`;
+  const numbers = Array.from({ length: 1700 }, (_, at) => at + 1);
+  const occurrences = numbers.flatMap((line) => [
+    def(id(path, `f${line}().`), line, { until: line }),
+    ref(id("hub.ts", "hub()."), line, { col: 9 }),
+  ]);
+  const text = numbers
+    .map((line) => `f${line}`.padEnd(8) + (line === 5 ? `hub("${"x".repeat(50_000)}")` : "hub()"))
+    .join("\n");
+  await upload(
+    server,
+    "big",
+    buildIndex({ "hub.ts": [def(id("hub.ts", "hub()."), 1)], [path]: { occurrences, text } }),
+  );
+
+  test.each([
+    ["find_references", { symbol: "hub" }, /^big .*:(\d+):9 /gm],
+    ["get_outline", { repo: "big", path }, /^(\d+):1 /gm],
+    ["read_source", { repo: "big", path }, /^(\d+)\t/gm],
+  ])("of %s keep to 12,000 bytes, and their cursors lead through everything once", async (name, args, pattern) => {
+    const replies = await follow(name, args);
+    expect(Math.max(...replies.map((reply) => Buffer.byteLength(reply)))).toBeLessThanOrEqual(12_000);
+    expect([...replies.join("\n").matchAll(pattern)].map(([, line]) => Number(line))).toEqual(numbers);
+  });
+
+  test("say when a walk stopped at its bound", async () => {
+    expect(await call("trace_calls", { symbol: "hub" })).toMatch(/Cut here: .*\nThe walk stopped at its bound/);
+  });
+
+  test("list the symbols that a name could mean, in a form that the next call takes", async () => {
+    const [, repo, symbol] = (await call("find_references", { symbol: "round" })).match(
+      /^(\S+) (\S+) method Rounding\.round/m,
+    );
+    expect(await call("find_references", { repo, symbol })).toContain("acme/money src/money.ts:35:31");
+    const byId = await call("find_references", { symbol: moneyId("src/rounding.ts", "Rounding#round()."), repo: "" });
+    expect(byId).toContain("acme/money src/money.ts:35:31");
+  });
+
+  test("work from position to position where paths are hidden", async () => {
+    const hidden = symbolsOf("hidden")("secret/a.ts", "veiled().");
+    await upload(server, "hidden", { "secret/a.ts": [def(hidden, 1), ref(hidden, 7)] });
+    await request(server, "/v1/repos?repo=hidden", { method: "PATCH", body: '{"privacy":{"expose_paths":false}}' });
+    const found = await call("find_definition", { symbol: "veiled" });
+    const uses = await call("find_references", { repo: "hidden", symbol: found.match(/^hidden (\S+)/m)[1] });
+    expect(uses).toMatch(/^hidden \S+:7:1 \(a\.ts\)/m);
+    expect(found + uses).not.toContain("secret");
+  });
+
+  test("say that an index is stale", async () => {
+    await upload(server, "old", { "a.ts": [def(symbolsOf("old")("a.ts", "ancient()."), 1)] });
+    await server.database.db`update snapshots set created_at = now() - interval '40 days' where commit = 'c1'
+      and repo_id = (select id from repositories where name = 'old')`;
+    await request(server, "/v1/repos?repo=old", { method: "PATCH", body: '{"description":"Old"}' });
+    expect(await call("search_symbols", { query: "ancient" })).toMatch(
+      /^Index: old is stale \(indexed .*check the files/m,
+    );
+  });
+
+  test.each([
+    ["find_definition", { symbol: "formatMone" }, /Similar: formatMoney/],
+    ["read_source", { repo: "big", path: "hub.ts" }, /source_not_found.*\nget_outline/],
+    ["get_outline", { path: "a.ts" }, /Name the repository, such as acme\/money/],
+    ["assess_impact", {}, /either symbol or files/],
+    ["find_references", { symbol: "plus", cursor: "next" }, /invalid_cursor/],
+    ["find_references", { symbol: "plus", repository: "acme/shop" }, /repository/],
+  ])("to %s with %j are errors that say what to do", async (name, args, expected) => {
+    const text = await call(name, args);
+    expect(text).toMatch(/^ERROR /);
+    expect(text).toMatch(expected);
+  });
+
+  test("count against the token's rate limit", async () => {
+    const slow = await connect("http", "slow-key");
+    expect(await slow("list_repositories")).toContain("acme/shop");
+    expect(await slow("list_repositories")).toMatch(/^ERROR rate_limited.*\nTry again in \d+ s/);
+  });
+});
+
+const ping = JSON.stringify({ jsonrpc: "2.0", id: 1, method: "ping" });
+
+test.each(
+  [
+    [200, {}],
+    [200, { origin: "https://agent.test" }],
+    [403, { origin: server.url }],
+    [401, { authorization: "Bearer wrong" }],
+    [406, { accept: "text/html" }],
+    [400, { "mcp-protocol-version": "1999-01-01" }],
+    [400, {}, { body: "{" }],
+    [405, {}, { method: "GET", body: undefined }],
+  ].map(([status, headers, init]) => ({ status, headers, init })),
+)("/mcp answers $status to $headers $init", async ({ status, headers, init }) => {
+  const usual = { accept: "application/json, text/event-stream", "content-type": "application/json" };
+  const reply = await server.fetch("/mcp", { method: "POST", body: ping, headers: { ...usual, ...headers }, ...init });
+  expect(reply.status).toBe(status);
+});
+
+test("scipfed mcp starts with no server running, says so when called, and ends with its input", async () => {
+  const input = `${JSON.stringify({ jsonrpc: "2.0", id: 1, method: "tools/call", params: { name: "list_repositories", arguments: {} } })}\n`;
+  const { code, stdout } = await runCli(["mcp"], { input });
+  expect(JSON.parse(stdout).result).toMatchObject({
+    isError: true,
+    content: [{ text: expect.stringContaining("scipfed serve") }],
+  });
+  expect(code).toBe(0);
+});
