@@ -11,7 +11,7 @@ export interface Attempt {
 
 const hashOf = ({ secret }: Attempt): Buffer => createHash("sha256").update(secret).digest();
 
-/** Starts a queued job, unless another runs on its branch. */
+/** Starts a queued job, unless another runs on its branch or is ahead of it. */
 export async function claimJob(
   tx: Transaction,
   attempt: Attempt & { worker: string },

@@ -36,11 +36,14 @@ export async function lockJobsOf(tx: Transaction, repo: string): Promise<void> {
   await tx`select pg_advisory_xact_lock(hashtextextended(${`jobs of ${repo}`}, 0))`;
 }
 
-/** True for a row of `jobs` that may start: none runs on its branch. The default branch may turn out to be any. */
+/**
+ * True for a row of `jobs` that may start: on its branch none runs, and no older one waits. The default branch may turn
+ * out to be any.
+ */
 export const branchIsFree = (db: Queryable): postgres.Fragment => db`
   not exists (
     select from jobs other
-    where other.state = 'running' and other.repo = jobs.repo
+    where other.state in ('queued', 'running') and other.repo = jobs.repo and (other.state = 'running' or other.id < jobs.id)
       and coalesce(coalesce(other.wanted_branch, other.branch) = jobs.wanted_branch, true))`;
 
 /** PostgreSQL's text and jsonb hold neither NUL nor half a surrogate pair, and a tool's output may have both. */

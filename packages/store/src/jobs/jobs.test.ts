@@ -42,7 +42,14 @@ test("one job runs per branch, and one for the default branch waits for them all
   expect([same, other, unknown].filter((id) => announced.includes(id))).toEqual([other]);
   expect(await takeJobsToAnnounce(database.db, 60)).toEqual([]);
   await inTransaction(endJob, running);
-  expect(await takeJobsToAnnounce(database.db, 60)).toEqual([same, unknown]);
+  expect(await takeJobsToAnnounce(database.db, 60)).toEqual([same]);
+});
+
+test("a branch's jobs start in the order asked, whichever a worker hears of first", async () => {
+  const [first, second] = [await request("line", { commit: "a" }), await request("line", { commit: "b" })];
+  expect(await claim(second)).toBeUndefined();
+  await cancelJob(database.db, first);
+  expect(await claim(second)).toMatchObject({ state: "running" });
 });
 
 test("of workers that race for a job, one gets it", async () => {
