@@ -12,7 +12,8 @@ const rules = {
     one: `getMeta listFiles listSymbols getSymbol batchGetSymbols listRefs listCallEdges searchSymbols searchFiles
       listSnapshots listChanges exportSnapshot checkIntegrity resolve getDefinition getHover listReferences
       listImplementations getOutline getSource getCalls getImpact listUnreferenced`,
-    any: "listRepos listCatalogue search getDependencies listUploads getUpload listJobs getJob createJwt getCaller callMcp",
+    any: `listRepos listCatalogue search getDependencies listUploads getUpload listJobs getJob createJwt getCaller callMcp
+      peerSearch peerResolve peerReferences`,
   },
   write: {
     one: "createRepo uploadFull uploadDelta getManifest createJob uploadSourcegraph",
@@ -134,6 +135,11 @@ test.each(operations.filter(({ path }) => path.startsWith("/v1/uploads/{id}")))(
     // Whether it can be cancelled or retried depends on how far it has got.
     expect((await call(operation, "write")).text).toMatch(/"upload_id"|invalid_state/);
   },
+);
+
+test.each(operations.filter(({ path }) => /^\/v1\/(dependencies|peer\/re)/.test(path)))(
+  "$method $path refuses another repository, though it needs none",
+  async (operation) => expectRefusal(await call(operation, "stranger", repo), 403, "repo_not_allowed"),
 );
 
 test.each(["github", "gitlab", "gitea"])("no token stands in for the signature of a push from %s", async (provider) => {

@@ -86,3 +86,34 @@ export async function uploadEnded(server: Server, id: string) {
     await new Promise((resolve) => setTimeout(resolve, 25));
   }
 }
+
+/** Like `tryGet`, with a JSON body. */
+export const tryPost = (server: Server, path: string, body: unknown, method = "POST") =>
+  request(server, path, { method, body: JSON.stringify(body) });
+
+/** The results of `/v1/resolve`, however many ids there are. */
+export async function resolveIds(server: Server, repo: string, ids: string[]) {
+  const results = [];
+  for (let start = 0; start < ids.length; start += 1000) {
+    const reply = await tryPost(server, "/v1/resolve", { repo, ids: ids.slice(start, start + 1000) });
+    results.push(...succeeded(reply, "Resolving").data.results);
+  }
+  return results;
+}
+
+/** Replaces what the admin API has set of a repository's privacy. */
+export async function setPrivacy(server: Server, repo: string, privacy: object) {
+  for (const value of [null, privacy]) {
+    succeeded(await tryPost(server, withQuery("/v1/repos", { repo }), { privacy: value }, "PATCH"), "Setting privacy");
+  }
+}
+
+/** The same server, asked with a new read token for these repositories. */
+export async function readerOf(server: Server, ...repo_patterns: string[]): Promise<Server & { token: string }> {
+  const made = await tryPost(server, "/v1/tokens", { name: "reader", scopes: ["read"], repo_patterns });
+  const { token } = succeeded(made, "Making a token").data;
+  return {
+    token,
+    fetch: (path, init) => server.fetch(path, { ...init, headers: { authorization: `Bearer ${token}` } }),
+  };
+}

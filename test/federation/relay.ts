@@ -1,0 +1,40 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { buffer } from "node:stream/consumers";
+
+/**
+ * Stands in front of a server. It has an address before that server starts, so that servers can point at one another,
+ * and it can be made to hang or to answer in the server's place.
+ */
+export async function startRelay() {
+  const relay = {
+    url: "",
+    target: "",
+    hanging: false,
+    /** Returns `[status, body]` to answer in the server's place. */
+    intercept: undefined,
+    seen: [],
+    close() {
+      server.closeAllConnections();
+      return once(server.close(), "close");
+    },
+  };
+  const server = createServer(async (incoming, outgoing) => {
+    const { url, method, headers } = incoming;
+    const body = await buffer(incoming).catch(() => undefined);
+    relay.seen.push({ url, authorization: headers.authorization });
+    if (relay.hanging) return;
+    const own = relay.intercept?.(url);
+    if (own) return outgoing.writeHead(own[0]).end(typeof own[1] === "string" ? own[1] : JSON.stringify(own[1]));
+    try {
+      const init = { method, headers: { authorization: headers.authorization }, body: body?.length ? body : undefined };
+      const reply = await fetch(relay.target + url, init);
+      outgoing.writeHead(reply.status).end(await reply.text());
+    } catch {
+      outgoing.destroy();
+    }
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  relay.url = `http://127.0.0.1:${server.address().port}`;
+  return relay;
+}

@@ -1,0 +1,104 @@
+import { expect, test } from "vitest";
+import { def, ref, symbolsOf } from "../support/indexes.ts";
+import { get, getAll, upload } from "../support/requests.ts";
+import { at, serveProjects } from "./projects.ts";
+
+const server = await serveProjects();
+
+const nameOf = ({ repo_id, symbol }) => `${repo_id}:${symbol.name}`;
+const arrows = ({ nodes, edges }) =>
+  edges.map(({ caller, callee }) => `${nameOf(nodes[caller])} > ${nameOf(nodes[callee])}`);
+
+test("callers are followed out of the library and up through its user", async () => {
+  const calls = await get(server, "/v1/calls", { ...at("money", "src/currency.ts", "assertSameCurrency"), depth: 5 });
+  expect(arrows(calls)).toEqual(
+    expect.arrayContaining([
+      "money:plus > money:assertSameCurrency",
+      "shop:withTax > money:plus",
+      "shop:checkout > shop:withTax",
+      "shop:main > shop:checkout",
+    ]),
+  );
+  expect([calls.nodes.find(({ symbol }) => symbol.name === "main").depth, calls.truncated]).toEqual([4, false]);
+});
+
+test("callees are followed into the library, to the depth asked for", async () => {
+  const query = { ...at("shop", "src/cart.ts", "add("), direction: "callees" };
+  expect(arrows(await get(server, "/v1/calls", query))).toEqual([
+    "shop:add > shop:push",
+    "shop:add > money:parseMoney",
+  ]);
+  expect(arrows(await get(server, "/v1/calls", { ...query, depth: 2 }))).toContain(
+    "money:parseMoney > money:minorDigits",
+  );
+});
+
+test.each(["callers", "callees"])("a walk of %s ends on a cycle, and says when its limit cut it", async (direction) => {
+  const [a, b] = ["a().", "b()."].map((name) => symbolsOf("cycle")("x.ts", name));
+  await upload(server, "cycle", { "x.ts": [def(a, 1, { until: 3 }), ref(b, 2), def(b, 4, { until: 6 }), ref(a, 5)] });
+  const query = { repo: "cycle", symbol: a, direction, depth: 10 };
+  const calls = await get(server, "/v1/calls", query);
+  expect([arrows(calls).sort(), calls.truncated]).toEqual([["cycle:a > cycle:b", "cycle:b > cycle:a"], false]);
+  expect(await get(server, "/v1/calls", { ...query, limit: 1 })).toMatchObject({ edges: [{}], truncated: true });
+});
+
+test("impact lists what is reached directly and in turn, with tests apart", async () => {
+  const impact = await get(server, "/v1/impact", at("money", "src/money.ts", "times(factor"));
+  const depths = impact.symbols.map((each) => `${each.depth} ${nameOf(each)}`);
+  expect(depths).toEqual(["1 shop:lineTotal", "1 shop:withTax", "2 shop:subtotal", "2 shop:checkout", "3 shop:main"]);
+  expect(impact).toMatchObject({ risk: "low", direct: { locations: 2, files: 2 }, truncated: false });
+  expect(impact.tests.map(({ path }) => path)).toEqual(["test/money.spec.ts"]);
+  expect(impact.files.map(({ path }) => path)).toEqual(["src/cart.ts", "src/tax.ts", "src/checkout.ts", "src/main.ts"]);
+});
+
+test("the impact of changed files leaves out those files, and reaches implementations", async () => {
+  const impact = await get(server, "/v1/impact", { repo: "money", file: ["src/rounding.ts", "README.md"], depth: 1 });
+  expect(impact.unknown_files).toEqual(["README.md"]);
+  expect(impact.files.map(({ path }) => path)).toEqual(["src/index.ts", "src/money.ts", "src/tax.ts"]);
+  expect(impact.symbols.map(nameOf)).toEqual(expect.arrayContaining(["money:times", "shop:round"]));
+});
+
+test.each([
+  [1, 20, "low"],
+  [1, 21, "medium"],
+  [1, 50, "medium"],
+  [1, 51, "high"],
+  [5, 1, "low"],
+  [6, 1, "medium"],
+  [10, 1, "medium"],
+  [11, 1, "high"],
+])("%i files with %i uses each are a %s risk", async (files, uses, risk) => {
+  const symbol = symbolsOf("risk")("a.ts", "f().");
+  const lines = Array.from({ length: uses }, (_, line) => ref(symbol, line + 1));
+  const users = Array.from({ length: files }, (_, file) => [`use${file}.ts`, lines]);
+  await upload(server, "risk", [["a.ts", [def(symbol, 1)]], ...users]);
+  expect((await get(server, "/v1/impact", { repo: "risk", symbol })).risk).toBe(risk);
+});
+
+test.each([undefined, "money", "shop"])("the dependency between the two is seen from %s", async (repo) => {
+  const edge = { from: "shop", to: "money", package: "@acme/money", version: "1.0.0", head_version: "1.1.0" };
+  expect((await get(server, "/v1/dependencies", { repo })).edges).toMatchObject([edge]);
+});
+
+test("dependencies between files go both ways, and give the most used and the chain between two", async () => {
+  const paths = (files) => files.map(({ path }) => path);
+  const one = await get(server, "/v1/dependencies", { repo: "shop", path: "src/checkout.ts" });
+  expect([paths(one.depends_on), paths(one.used_by)]).toEqual([["src/cart.ts", "src/tax.ts"], ["src/main.ts"]]);
+  const most = await get(server, "/v1/dependencies", { repo: "shop", level: "files", limit: 1 });
+  expect(most).toEqual({ most_depended_on: [{ path: "src/cart.ts", dependents: 2 }], truncated: true });
+  const chain = async (path, to) => paths((await get(server, "/v1/dependencies", { repo: "shop", path, to })).chain);
+  expect(await chain("src/main.ts", "src/tax.ts")).toEqual(["src/main.ts", "src/checkout.ts", "src/tax.ts"]);
+  expect(await chain("src/tax.ts", "src/main.ts")).toEqual([]);
+});
+
+test("a definition that only another repository uses is not unreferenced", async () => {
+  const [used, unused] = ["used().", "unused()."];
+  const id = symbolsOf("quiet");
+  await upload(server, "quiet", { "a.ts": [def(id("a.ts", used), 1), def(id("a.ts", unused), 2)] });
+  const names = async (query) =>
+    (await getAll(server, "/v1/unreferenced", { ...query, limit: 1 })).map(({ name }) => name);
+  expect(await names({ repo: "quiet" })).toEqual(["used", "unused"]);
+  await upload(server, "loud", { "b.ts": [ref(symbolsOf("quiet", "0.9.0")("dist/a.d.ts", used), 1)] });
+  expect(await names({ repo: "quiet" })).toEqual(["unused"]);
+  expect(await names({ repo: "money", file: "src/format.ts" })).toEqual(["formatLegacy"]);
+});
