@@ -46,3 +46,11 @@ export function languageName(language: string): string {
 export function languageList(languages: string[]): string {
   return languages.map(languageName).join(", ");
 }
+
+/** The start of a signature that was laid out over several lines, as it would be written on one. */
+export function onOneLine(signature: string): string {
+  return signature
+    .slice(0, 400)
+    .replace(/(?<=[(<[])\n\s*|,?\n\s*(?=[)>\]])/g, "")
+    .replace(/\s+/g, " ");
+}

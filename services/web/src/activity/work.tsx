@@ -64,8 +64,8 @@ export function useWorkColumns<Row extends Work>(kind: WorkKind<Row>): (Column<R
       row.state === "cancelled" || (row.state === "failed" && !kind.finalErrors?.includes(row.error?.code ?? ""));
     const run = (): Promise<unknown> => kind.change(row, again ? "retry" : "cancel");
     return (
-      <div class="cluster">
-        <div class="outcome small">
+      <div class="outcome">
+        <div class="small">
           {row.error && <p class="problem">{row.error.message}</p>}
           {kind.outcome(row)}
         </div>

@@ -1,12 +1,12 @@
 import type { Token } from "./colouring.ts";
 
 /** Offsets into a line in UTF-16 units. */
-export interface Span {
+interface Span {
   start: number;
   end: number;
 }
 
-export interface Piece<Marked> {
+interface Piece<Marked> {
   tokens: Token[];
   span?: Marked;
 }

@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { type FileName, fileName, repoHref, type Scope, wholeNumber } from "../links.ts";
 import { usePages } from "../requests/use-pages.ts";
 import { useAddress, useTitle } from "../shell/address.ts";
+import { SymbolRow } from "../symbol/symbol-row.tsx";
 import { Tabs } from "../ui/controls.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { Card } from "../ui/layout.tsx";
@@ -10,7 +11,7 @@ import { Answer, Empty, More, Notice } from "../ui/states.tsx";
 import { Path, SnapshotNotice } from "../ui/values.tsx";
 import { count, languageName } from "../wording.ts";
 import { FileLinks } from "./file-links.tsx";
-import { Outline } from "./outline.tsx";
+import { entryAt, Outline } from "./outline.tsx";
 import { Source } from "./source.tsx";
 import { LineUses, Uses } from "./uses.tsx";
 
@@ -54,7 +55,8 @@ export function FilePage(): VNode {
         if (!page) return null;
         const about = page.data.file;
         const open = { scope, file: fileName(about.path ?? about.basename, about.file_id) };
-        const listed = <Outline {...open} symbols={items} line={line} beside={about.has_source === true} />;
+        const current = entryAt(items, line);
+        const listed = <Outline {...open} symbols={items} current={current} beside={about.has_source === true} />;
         const more = <More of={outline} label="definitions" />;
         const source = (
           <div class={items.length > 0 ? "with-side" : undefined}>
@@ -72,8 +74,15 @@ export function FilePage(): VNode {
             <Notice>
               The text of this file is hidden or was not uploaded. <code>scipfed upload --with-source</code> sends it.
             </Notice>
+            {current && (
+              <Card title={current.line === line ? `Defined on line ${line}` : `Line ${line} is inside`}>
+                <ul>
+                  <SymbolRow result={{ repo_id: scope.repo, symbol: current }} asked={scope} />
+                </ul>
+              </Card>
+            )}
             {line !== undefined && <LineUses {...open} line={line} />}
-            {items.length > 0 ? <Card title="Definitions">{listed}</Card> : <Empty title="No definitions" />}
+            {items.length > 0 ? <Card title="All definitions">{listed}</Card> : <Empty title="No definitions" />}
             {more}
           </>
         );

@@ -6,7 +6,7 @@ import { fileHref, fileOf, isLocal, scopeOf, symbolHref } from "../links.ts";
 import { useRequest } from "../requests/use-request.ts";
 import { describe } from "../symbol/describe.ts";
 import { readId } from "../symbol/symbol-id.ts";
-import { MatchBadge, ServerBadge } from "../ui/badges.tsx";
+import { OriginBadges } from "../ui/badges.tsx";
 import { Icon } from "../ui/icon.tsx";
 import type { OpenFile } from "./file-page.tsx";
 
@@ -37,8 +37,7 @@ function Preview({ scope, file, link }: OpenFile & { link: HTMLElement }): VNode
         <span class="clip">
           {definition && !elsewhere ? home?.label : (definition?.repo_id ?? readId(symbol).package ?? link.textContent)}
         </span>
-        {elsewhere && definition.match && <MatchBadge match={definition.match} />}
-        <ServerBadge server={definition?.server} />
+        {elsewhere && <OriginBadges results={[definition]} />}
         <span class="push cluster">
           {home && at && <a href={fileHref(at, home, definition?.symbol.line)}>Definition</a>}
           <a href={symbolHref(scope, symbol, file)}>References</a>
@@ -46,7 +45,7 @@ function Preview({ scope, file, link }: OpenFile & { link: HTMLElement }): VNode
       </header>
       <div class="rows">
         {signature && <Signature text={signature} language={language} />}
-        {documentation && <Documentation text={documentation} />}
+        {documentation && <Documentation text={documentation} language={language} />}
       </div>
     </aside>
   );

@@ -4,7 +4,7 @@ import type { Scope } from "../links.ts";
 export type Occurrence = Data<"GET", "/v1/source">["occurrences"][number];
 
 /** A file longer than this is shown a stretch at a time. */
-export const stretchLines = 20_000;
+export const stretchLines = 5000;
 
 export interface Stretch {
   text: string;

@@ -14,7 +14,7 @@ export interface Use {
   definition: Found | undefined;
 }
 
-export interface FileUses {
+interface FileUses {
   uses: Use[];
   truncated: boolean;
   meta: Meta;

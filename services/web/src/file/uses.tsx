@@ -4,7 +4,7 @@ import { fileOf, symbolHref } from "../links.ts";
 import { useRequest } from "../requests/use-request.ts";
 import { readId } from "../symbol/symbol-id.ts";
 import { containerOf } from "../symbol/symbol-row.tsx";
-import { KindMark, MatchBadge, ServerBadge } from "../ui/badges.tsx";
+import { KindMark, OriginBadges } from "../ui/badges.tsx";
 import { Card } from "../ui/layout.tsx";
 import { ShortList } from "../ui/short-list.tsx";
 import { Answer, Empty, Incomplete, Notice } from "../ui/states.tsx";
@@ -13,10 +13,16 @@ import { count } from "../wording.ts";
 import type { OpenFile } from "./file-page.tsx";
 import { readUses, type Use } from "./read-uses.ts";
 
-function UseRow({ use: { id, lines, definition }, scope, file }: OpenFile & { use: Use }): VNode {
+interface UseRowProps extends OpenFile {
+  use: Use;
+  /** Under a heading that names the defining repository. */
+  grouped?: boolean;
+}
+
+function UseRow({ use: { id, lines, definition }, scope, file, grouped }: UseRowProps): VNode {
   const { name, package: owner } = readId(id);
   const home = definition && fileOf(definition.symbol);
-  const elsewhere = definition && definition.repo_id !== scope.repo;
+  const elsewhere = !grouped && definition && definition.repo_id !== scope.repo;
   return (
     <li>
       <a class="row symbol-row" href={symbolHref(scope, id, file)}>
@@ -26,8 +32,7 @@ function UseRow({ use: { id, lines, definition }, scope, file }: OpenFile & { us
             <b>{definition?.symbol.name ?? name}</b>{" "}
             <span class="muted container">{definition && containerOf(definition.symbol)}</span>
           </span>
-          {elsewhere && definition.match && <MatchBadge match={definition.match} />}
-          <ServerBadge server={definition?.server} />
+          {elsewhere && <OriginBadges results={[definition]} />}
           {lines.length > 1 && <span class="times muted small">×{lines.length}</span>}
         </span>
         <span class="place">
@@ -76,10 +81,16 @@ export function Uses(open: OpenFile): VNode {
             {groupBy(outside, ({ definition }) => definition?.repo_id).map((group) => {
               const repo = group[0].definition?.repo_id;
               const title = repo ? `From ${repo}` : "Not defined in any repository that you may read";
+              const foreign = group.flatMap(({ definition }) => (repo !== scope.repo && definition) || []);
               return (
-                <Card key={title} title={title} aside={count(group.length, "symbol")}>
+                <Card
+                  key={title}
+                  title={title}
+                  badges={<OriginBadges results={foreign} />}
+                  aside={count(group.length, "symbol")}
+                >
                   <ShortList items={group} length={20}>
-                    {(use) => <UseRow {...open} use={use} />}
+                    {(use) => <UseRow {...open} use={use} grouped />}
                   </ShortList>
                 </Card>
               );

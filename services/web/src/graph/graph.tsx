@@ -5,6 +5,9 @@ import { Answer } from "../ui/states.tsx";
 import type { Drawing } from "./drawing.ts";
 import type { Placement } from "./place.ts";
 
+/** A wide graph shrinks this far to fit its frame, and then scrolls. */
+const smallestZoom = 0.8;
+
 interface GraphProps {
   label: string;
   drawing: Drawing;
@@ -19,11 +22,14 @@ function Placed({ label, drawing, caption, place }: GraphProps & { place(drawing
   const arrow = useId();
 
   useLayoutEffect(() => {
-    const box = nodes.find(({ look }) => look === "centre")?.box;
     const view = frame.current;
-    view?.scrollTo(
-      box ? box.left + (box.width - view.clientWidth) / 2 : 0,
-      box ? box.top + (box.height - view.clientHeight) / 2 : 0,
+    if (!view) return;
+    const zoom = Math.min(1, Math.max(smallestZoom, (view.clientWidth - 1) / width));
+    view.style.setProperty("--zoom", String(zoom));
+    const box = nodes.find(({ look }) => look === "centre")?.box;
+    view.scrollTo(
+      box ? (box.left + box.width / 2) * zoom - view.clientWidth / 2 : 0,
+      box ? (box.top + box.height / 2) * zoom - view.clientHeight / 2 : 0,
     );
   }, [nodes]);
 

@@ -12,7 +12,7 @@ const nodeHeight = 46;
 
 /** An estimate: a label that turns out longer is clipped. */
 function widthOf({ label, detail = "" }: GraphNode): number {
-  return Math.round(Math.min(260, Math.max(96, label.length * 7.8 + 28, detail.length * 6.2 + 28)));
+  return Math.round(Math.min(240, Math.max(96, label.length * 7.6 + 34, detail.length * 5.9 + 38)));
 }
 
 /** A curve that passes through each point level. */
@@ -31,16 +31,26 @@ export function place({ nodes, edges }: Drawing): Placement {
   const numbers = new Map(nodes.map(({ id }, index) => [id, `n${index}`]));
   const nameOf = (id: string): string => numbers.get(id) ?? "";
   const graph = new Graph<GraphLabel, NodeLabel, EdgeLabel>();
-  graph.setGraph({ rankdir: "LR", nodesep: 12, edgesep: 8, ranksep: 88, marginx: 28, marginy: 32 });
+  // More arrows need more room to fan out.
+  const ranksep = Math.min(120, 44 + edges.length * 2);
+  graph.setGraph({ rankdir: "LR", nodesep: 12, edgesep: 8, ranksep, marginx: 24, marginy: 28 });
   for (const node of nodes) graph.setNode(nameOf(node.id), { width: widthOf(node), height: nodeHeight });
   for (const { from, to, label = "" } of edges.filter((edge) => edge.from !== edge.to)) {
-    graph.setEdge(nameOf(from), nameOf(to), { width: label.length * 6, height: label ? 14 : 0, labelpos: "c" });
+    graph.setEdge(nameOf(from), nameOf(to), {
+      width: label ? label.length * 6 : 0,
+      height: label ? 14 : 0,
+      labelpos: "c",
+    });
   }
   layout(graph);
 
+  const placed = graph.nodes().map((name) => graph.node(name));
+
+  /** `reach` is half the width of the widest node in the column, so that a column's edges line up. */
   function centreOf(id: string): Point & { reach: number } {
-    const { x = 0, y = 0, width } = graph.node(nameOf(id));
-    return { x, y, reach: width / 2 };
+    const { x = 0, y = 0 } = graph.node(nameOf(id));
+    const column = placed.filter((other) => other.x === x);
+    return { x, y, reach: Math.max(...column.map(({ width }) => width)) / 2 };
   }
 
   function route(edge: GraphEdge): { path: string; middle: Point } {

@@ -20,7 +20,7 @@ export interface Schema {
 
 export type Content = Record<string, { schema?: Schema }>;
 
-export interface Parameter {
+interface Parameter {
   name: string;
   in: "path" | "query" | "header";
   required?: boolean;
@@ -43,7 +43,7 @@ export interface Operation extends Described {
   path: string;
 }
 
-export interface OpenApi {
+interface OpenApi {
   info: { version: string };
   paths: Record<string, Record<string, Described>>;
   components: { schemas: Record<string, Schema> };

@@ -15,12 +15,12 @@ const link = (repo: string): VNode => <a href={repoHref({ repo }, "dependencies"
 const columns: Column<Dependency>[] = [
   { label: "Repository", cell: ({ from }) => link(from) },
   { label: "Depends on", look: "long", cell: ({ to }) => link(to) },
-  { label: "Package", cell: (edge) => edge.package },
+  { label: "Package", look: "long", cell: (edge) => edge.package },
   {
     label: "Version in use",
     cell: (edge) => (
-      <span class="cluster">
-        <code>{edge.version}</code>
+      <span class="revision">
+        <code class="clip">{edge.version}</code>
         {isOffHead(edge) && <Badge tone="amber">head is {edge.head_version?.slice(0, 20)}</Badge>}
       </span>
     ),

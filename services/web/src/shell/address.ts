@@ -4,7 +4,7 @@ import { href, type Scope, wholeNumber } from "../links.ts";
 
 type Changes = Record<string, string | number | undefined>;
 
-export interface Address {
+interface Address {
   page: string;
   query: Record<string, string | undefined>;
   /** From `repo` and `seq`. */

@@ -15,10 +15,13 @@ export function drawCalls(walks: Walk[], asked: Scope): Drawing {
     const { repo_id, server, symbol, depth } = found;
     const id = JSON.stringify([server, repo_id, symbol.id]);
     const where = repo_id === asked.repo ? symbol.file_basename : [repo_id, server].filter(Boolean).join(" on ");
-    const detail = [containerOf(symbol), where].filter(Boolean).join(" · ");
+    // Constructors all have the same name, so their classes stand for them.
+    const names = [symbol.name, containerOf(symbol)];
+    const [label = symbol.name, about] = symbol.kind === "constructor" && names[1] ? names.toReversed() : names;
+    const detail = [about, where].filter(Boolean).join(" · ");
     const href = depth === 0 ? undefined : `${foundHref(found, asked)}&tab=calls`;
     const look = depth === 0 ? "centre" : lookOf(repo_id);
-    if (!nodes.has(id)) nodes.set(id, { id, label: symbol.name, detail, href, look });
+    if (!nodes.has(id)) nodes.set(id, { id, label, detail, href, look });
     return id;
   }
 

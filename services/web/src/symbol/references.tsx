@@ -5,7 +5,7 @@ import { cutLine } from "../code/pieces.ts";
 import { type Group, groupBy } from "../group-by.ts";
 import { fileHref, fileName, type Scope, scopeOf } from "../links.ts";
 import { usePages } from "../requests/use-pages.ts";
-import { MatchBadge, ServerBadge } from "../ui/badges.tsx";
+import { OriginBadges } from "../ui/badges.tsx";
 import { Choices, useChoice } from "../ui/controls.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { Card, MaybeLink } from "../ui/layout.tsx";
@@ -84,15 +84,11 @@ interface RepoProps {
 function InRepo({ references, target, name, open }: RepoProps): VNode {
   const [first] = references;
   const own = first.repo_id === target.repo && first.server === undefined;
-  const matches = [...new Set(references.map(({ match }) => match))].filter((match) => !own || match !== "exact");
   return (
     <Card
       icon="repo"
       title={first.repo_id}
-      badges={[
-        matches.map((match) => <MatchBadge key={match} match={match} />),
-        <ServerBadge key="server" server={first.server} />,
-      ]}
+      badges={<OriginBadges results={references.filter(({ match }) => !own || match !== "exact")} />}
       aside={count(references.length, "reference") + (open ? " so far" : "")}
     >
       <ul class="rows">

@@ -1,6 +1,6 @@
 import { parseDescriptors, splitPackage, splitSymbol, unescapeField } from "@scipfed/scip/grammar";
 
-export interface IdParts {
+interface IdParts {
   /** Name and version. */
   package: string | undefined;
   name: string;

@@ -84,7 +84,7 @@ function Summary({ symbol: { signature, documentation, language } }: { symbol: A
   return (
     <div class="card rows">
       {signature && <Signature text={signature} language={language} />}
-      {documentation && <Documentation text={documentation} />}
+      {documentation && <Documentation text={documentation} language={language} />}
     </div>
   );
 }

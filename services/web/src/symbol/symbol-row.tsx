@@ -1,8 +1,9 @@
 import type { ApiSymbol, Match } from "@scipfed/protocol";
 import type { ComponentChildren, VNode } from "preact";
 import { fileOf, type Origin, type Scope, scopeOf, symbolHref } from "../links.ts";
-import { KindMark, MatchBadge, ServerBadge } from "../ui/badges.tsx";
+import { KindMark, OriginBadges } from "../ui/badges.tsx";
 import { Path } from "../ui/values.tsx";
+import { onOneLine } from "../wording.ts";
 
 export type Found = Origin & { symbol: ApiSymbol; match?: Match | undefined };
 
@@ -33,7 +34,7 @@ interface SymbolRowProps {
 }
 
 export function SymbolRow({ result, asked, marked, withDocumentation, children }: SymbolRowProps): VNode {
-  const { repo_id, symbol, match, server } = result;
+  const { repo_id, symbol } = result;
   const [file, container] = [fileOf(symbol), containerOf(symbol)];
   const documentation = withDocumentation && symbol.documentation?.slice(0, 300);
   return (
@@ -44,15 +45,14 @@ export function SymbolRow({ result, asked, marked, withDocumentation, children }
           <span class="clip">
             <b>{mark(symbol.name, marked)}</b> {container && <span class="muted container">{container}</span>}
           </span>
-          {match && repo_id !== asked?.repo && <MatchBadge match={match} />}
-          <ServerBadge server={server} />
+          {repo_id !== asked?.repo && <OriginBadges results={[result]} />}
           {children}
         </span>
         <span class="place">
           <b class="clip">{repo_id}</b>
           {file && <Path path={file.label} line={symbol.line} />}
         </span>
-        {symbol.signature && <code class="detail clip">{symbol.signature.slice(0, 300)}</code>}
+        {symbol.signature && <code class="detail clip">{onOneLine(symbol.signature)}</code>}
         {documentation && <span class="detail clip small">{mark(documentation, marked)}</span>}
       </a>
     </li>

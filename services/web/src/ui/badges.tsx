@@ -61,6 +61,19 @@ export function ServerBadge({ server }: { server: string | undefined }): VNode |
   return <Badge title={`Held by the remote server ${server}`}>on {server}</Badge>;
 }
 
+/** How some results of one repository were matched, and the remote server that holds it. */
+export function OriginBadges({ results }: { results: { match?: Match; server?: string }[] }): VNode {
+  const used = new Set(results.flatMap(({ match }) => match ?? []));
+  return (
+    <>
+      {[...used].map((match) => (
+        <MatchBadge key={match} match={match} />
+      ))}
+      <ServerBadge server={results[0]?.server} />
+    </>
+  );
+}
+
 export function FreshnessBadge({ freshness }: { freshness: Freshness | undefined }): VNode | null {
   if (freshness === undefined || freshness === "fresh") return null;
   const stale = freshness === "stale";

@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useAddress } from "../shell/address.ts";
 
-export interface Option {
+interface Option {
   value: string;
   label: string;
 }
@@ -46,7 +46,7 @@ export function Choices({ name, label, options, look = "choices" }: ChoicesProps
   );
 }
 
-export interface Tab extends Option {
+interface Tab extends Option {
   content: ComponentChildren;
 }
 
