@@ -29,7 +29,7 @@ test("search for a symbol, open it, and follow a reference from flask to its def
     .click();
   await expectText(page.locator("h1")).toBe("MapAdapter");
   await expectText(page.getByRole("note")).toContain("Used in pallets/flask and defined in pallets/werkzeug");
-  await expectText(card(page, "pallets/flask")).toMatch(/version match.*flask\/app\.py/);
+  await expectText(card(page, "pallets/flask")).toMatch(/version match.*app\.py.*line 425/);
 
   await page.locator(".facts a", { hasText: "routing/map.py" }).click();
   await expectText(page.locator(".facts")).toContain("pallets/werkzeug");
