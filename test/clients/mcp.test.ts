@@ -142,6 +142,13 @@ describe("replies", async () => {
     expect(await call("trace_calls", { symbol: "hub" })).toMatch(/Cut here: .*\nThe walk stopped at its bound/);
   });
 
+  test("say when a name is too common to list, unless it is qualified", async () => {
+    const crowd = numbers.slice(0, 600).map((line) => def(symbolsOf("crowd")("a.ts", `C${line}#common().`), line));
+    await upload(server, "crowd", { "a.ts": crowd });
+    expect(await call("find_definition", { symbol: "common" })).toContain("More symbols may have that name");
+    expect(await call("find_definition", { symbol: "C599.common" })).toMatch(/^Definition of .*\ncrowd a\.ts:599:1 /);
+  });
+
   test("list the symbols that a name could mean, in a form that the next call takes", async () => {
     const [, repo, symbol] = (await call("find_references", { symbol: "round" })).match(
       /^(\S+) (\S+) method Rounding\.round/m,

@@ -13,13 +13,18 @@ export interface SearchScope {
 const limit = 500;
 
 /** The search across repositories sees only default branches. */
-export async function search(client: Client, q: string, scope: SearchScope): Promise<LocatedSymbol[]> {
+export async function search(
+  client: Client,
+  q: string,
+  scope: SearchScope,
+): Promise<{ results: LocatedSymbol[]; truncated: boolean }> {
   const { repo, branch, commit, kind } = scope;
   if (repo && !repo.includes("*") && (branch || commit)) {
     const { data } = await client.get("/index/repos/{repo}/search/symbols", { repo, branch, commit, kind, q, limit });
-    return data.symbols.map((symbol) => ({ repo_id: repo, symbol }));
+    return { results: data.symbols.map((symbol) => ({ repo_id: repo, symbol })), truncated: data.truncated };
   }
-  return (await client.get("/v1/search", { q, kind, limit, repo: repo ? [repo] : undefined })).data.results;
+  const { data, meta } = await client.get("/v1/search", { q, kind, limit, repo: repo ? [repo] : undefined });
+  return { results: data.results, truncated: data.truncated || meta.has_more === true };
 }
 
 export const wordsOf = (text: string): string[] => text.split(/[^\p{L}\p{N}\p{M}_$]+/u).filter(Boolean);
@@ -54,19 +59,23 @@ export async function findByName(
   client: Client,
   written: string,
   scope: SearchScope,
-): Promise<{ named: LocatedSymbol[]; similar: LocatedSymbol[] }> {
+): Promise<{ named: LocatedSymbol[]; similar: LocatedSymbol[]; cut: boolean }> {
   const text = written.replace(/(?<=.)\(\)$/, "");
   const pieces = text.split(/\.|#|:|\/|\\|->/).filter(Boolean);
   let similar: LocatedSymbol[] = [];
   // The narrowest query comes first, since a common name alone may have more matches than one search returns.
   for (const q of new Set([text, pieces.slice(-2).join("."), pieces.at(-1) ?? text])) {
-    similar = q ? await search(client, q.slice(-256), scope) : [];
+    if (q === "") continue;
+    const { results, truncated } = await search(client, q.slice(-256), scope);
+    similar = results;
     const loosely = similar.filter((found) => isNamed(found, text, (part) => part.toLowerCase()));
     if (loosely.length === 0) continue;
     const exactly = preferring(loosely, (found) => isNamed(found, text, (part) => part));
     const declared = preferring(exactly, ({ symbol }) => !symbol.kind.endsWith("parameter"));
     const direct = ({ symbol }: LocatedSymbol): boolean => pieces.length > 1 && symbol.container === pieces.at(-2);
-    return { named: preferring(declared, direct), similar: [] };
+    // Equal names rank first, so there can be more of them only if the last result is one.
+    const cut = truncated && results.at(-1)?.symbol.name.toLowerCase() === loosely[0]?.symbol.name.toLowerCase();
+    return { named: preferring(declared, direct), similar: [], cut };
   }
-  return { named: [], similar };
+  return { named: [], similar, cut: false };
 }

@@ -25,6 +25,8 @@ export interface FoundTarget {
   target: TargetQuery | undefined;
   /** Every symbol of that name, the target's first. Empty for a position or an id. */
   candidates: LocatedSymbol[];
+  /** More symbols may have that name than one search returns. */
+  cut?: boolean;
 }
 
 /** Reads `path:line:col` or `path:line`, with the colon that follows them in a line of output or without. */
@@ -57,7 +59,7 @@ async function definedOnLine(client: Client, file: TargetQuery & { path: string 
 async function repoOfId(client: Client, id: string, scope: TargetScope): Promise<string> {
   if (scope.repo && !scope.repo.includes("*")) return scope.repo;
   for (const word of wordsOf(id).slice(-2).reverse()) {
-    const holders = (await search(client, word.slice(0, 256), scope)).filter(({ symbol }) => symbol.id === id);
+    const holders = (await search(client, word.slice(0, 256), scope)).results.filter(({ symbol }) => symbol.id === id);
     const [holder] = preferring(holders, ({ repo_id }) => repo_id === scope.nearRepo);
     if (holder) return holder.repo_id;
   }
@@ -99,12 +101,12 @@ export async function findTarget(client: Client, written: string, given: TargetS
   if (isSymbolId(text))
     return { target: { ...inRepo(await repoOfId(client, text, scope)), symbol: text }, candidates: [] };
 
-  const { named, similar } = await findByName(client, text, scope);
+  const { named, similar, cut } = await findByName(client, text, scope);
   if (named.length > 0) {
     const best = clearWinner(named, scope.nearRepo);
-    if (!best) return { target: undefined, candidates: named };
+    if (!best) return { target: undefined, candidates: named, cut };
     const target = { ...inRepo(best.repo_id), symbol: best.symbol.id };
-    return { target, candidates: [best, ...named.filter((other) => other !== best)] };
+    return { target, candidates: [best, ...named.filter((other) => other !== best)], cut };
   }
   const asId = scope.repo && !scope.repo.includes("*") ? { ...inRepo(scope.repo), symbol: text } : undefined;
   if (asId && (await isKnownId(client, asId))) return { target: asId, candidates: [] };

@@ -41,3 +41,6 @@ export function qualifiedName({ name, container, kind }: ApiSymbol): string {
 export function missingSources({ incomplete = [] }: Meta): string[] {
   return incomplete.map(({ server, reason }) => `Incomplete: ${server} did not answer (${reason}).`);
 }
+
+export const tooManyNamesakes =
+  "More symbols may have that name than could be listed: qualify it, or name a repository.";

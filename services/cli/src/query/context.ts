@@ -13,6 +13,7 @@ import {
   qualifiedName,
   type TargetQuery,
   type TargetScope,
+  tooManyNamesakes,
 } from "@scipfed/client/navigation";
 import type { LocatedSymbol, Meta } from "@scipfed/protocol";
 import { nearbyRepo, pathWithin, readWorkspace, type Workspace } from "../checkout/workspace.ts";
@@ -60,10 +61,12 @@ export function pathInRepo({ workspace, scope }: QueryContext, path: string): st
   return existsSync(resolve(workspace.cwd, path)) || !existsSync(join(workspace.top, path)) ? within : path;
 }
 
-export function lookUp(context: QueryContext, text: string): Promise<FoundTarget> {
+export async function lookUp(context: QueryContext, text: string): Promise<FoundTarget> {
   const path = parsePosition(text)?.path;
   const written = path === undefined ? text : pathInRepo(context, path) + text.slice(path.length);
-  return findTarget(context.client, written, context.scope);
+  const found = await findTarget(context.client, written, context.scope);
+  if (found.cut) note(tooManyNamesakes);
+  return found;
 }
 
 const mostCandidates = 20;

@@ -7,6 +7,7 @@ import {
   impactSummary,
   repoInScope,
   type TargetQuery,
+  tooManyNamesakes,
 } from "@scipfed/client/navigation";
 import { z } from "zod";
 import { describedEntry, entryAt, symbolEntry } from "./entries.ts";
@@ -25,10 +26,10 @@ export const findDefinition: Tool = defineTool({
   input: targetInput,
   async run(context, input) {
     const { client } = context;
-    const { target, candidates } = await findTarget(client, input.symbol, scopeOf(context, input));
+    const { target, candidates, cut } = await findTarget(client, input.symbol, scopeOf(context, input));
     if (!target || candidates.length > 1) {
       const entries = candidates.map((found) => (candidates.length > 5 ? symbolEntry(found) : describedEntry(found)));
-      return { heading: `${candidates.length} symbols have that name:`, entries };
+      return { heading: `${candidates.length} symbols have that name:`, entries, remarks: [cut && tooManyNamesakes] };
     }
     const { data, meta } = await client.get("/v1/definition", target);
     const answer = { heading: `Definition of ${input.symbol}:`, meta, repo: target.repo };

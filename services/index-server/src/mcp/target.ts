@@ -1,4 +1,11 @@
-import { counted, findTarget, qualifiedName, type TargetQuery, type TargetScope } from "@scipfed/client/navigation";
+import {
+  counted,
+  findTarget,
+  qualifiedName,
+  type TargetQuery,
+  type TargetScope,
+  tooManyNamesakes,
+} from "@scipfed/client/navigation";
 import { z } from "zod";
 import { symbolEntry } from "./entries.ts";
 import type { Answer, ToolContext } from "./tool.ts";
@@ -39,14 +46,18 @@ export async function aboutTarget(
   input: TargetInput,
   answer: (target: TargetQuery, name: string) => Promise<Answer>,
 ): Promise<Answer> {
-  const { target, candidates } = await findTarget(context.client, input.symbol, scopeOf(context, input));
+  const { target, candidates, cut } = await findTarget(context.client, input.symbol, scopeOf(context, input));
   if (!target) {
     const heading = `${candidates.length} symbols have that name. Call again with one's repo, and its position as symbol:`;
-    return { heading, entries: candidates.map((candidate) => symbolEntry(candidate)) };
+    return {
+      heading,
+      entries: candidates.map((candidate) => symbolEntry(candidate)),
+      remarks: [cut && tooManyNamesakes],
+    };
   }
   const [chosen, ...others] = candidates;
   const name = chosen ? `${qualifiedName(chosen.symbol)} (${symbolEntry(chosen, 0).text})` : input.symbol;
   const found = await answer(target, name);
   const rivals = others.length > 0 && `find_definition lists ${counted(others.length, "other symbol")} of that name.`;
-  return { ...found, repo: target.repo, remarks: [...(found.remarks ?? []), rivals] };
+  return { ...found, repo: target.repo, remarks: [...(found.remarks ?? []), rivals, cut && tooManyNamesakes] };
 }
