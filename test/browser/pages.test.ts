@@ -142,6 +142,21 @@ test("the dependency graph leads to a repository, its snapshots and an older sna
   expect(await page.locator(".source").count()).toBe(0);
 });
 
+test("a reference to an older version of a library opens the snapshot that holds it", async () => {
+  const [old, current] = ["1.0.0", "2.0.0"].map((version) => symbolsOf("clock", version)("now.ts", "now()."));
+  await upload(server, "clock", { "now.ts": [def(old, 3, { docs: "In seconds." })] }, { commit: "old" });
+  await upload(server, "clock", { "now.ts": [def(current, 9, { docs: "In milliseconds." })] }, { commit: "new" });
+  await upload(server, "alarm", { "ring.ts": [ref(old, 1)] });
+  const { page } = await open("/symbol", { repo: "alarm", id: old });
+  await expectText(page.locator(".prose")).toBe("In seconds.");
+  await expectText(card(page, "alarm")).toContain("exact match");
+  await page.locator(".facts a", { hasText: "now.ts:3" }).click();
+  await expectText(card(page, "Defined on line 3")).toContain("now");
+  await page.goBack();
+  await link(page, "Go to the latest").click();
+  await expectText(page.locator(".prose")).toBe("In milliseconds.");
+});
+
 test("where paths are hidden, files still open and lead into the library", async () => {
   const { page } = await open("/repo", { repo: "vault/shop" });
   await page.getByRole("link", { name: /^tax\.ts/ }).click();
