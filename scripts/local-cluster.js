@@ -37,7 +37,7 @@ async function startPostgres() {
 async function startBus() {
   const { startNats } = await importSource("packages/bus/src/testing.ts");
   const env = { NATS_SERVER_PASSWORD: newSecret(), NATS_WORKER_PASSWORD: newSecret() };
-  const { port, stop } = await startNats({ args: ["--config", join(root, "deploy/nats.conf")], env });
+  const { port, stop } = await startNats({ args: ["--config", join(root, "deploy/nats.conf")], env, detached: true });
   cleanups.push(stop);
   const urlFor = (user, password) => `nats://${user}:${password}@127.0.0.1:${port}`;
   return { server: urlFor("server", env.NATS_SERVER_PASSWORD), worker: urlFor("worker", env.NATS_WORKER_PASSWORD) };

@@ -1,9 +1,9 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { initRepository } from "../support/git.ts";
 import { startReceiver } from "../support/receiver.ts";
-import { runCli } from "../support/server.ts";
+import { repositoryRoot, runCli } from "../support/server.ts";
 import { api, endedJob, jobLog, sendPush, startCluster, symbolNames } from "./support.ts";
 
 test("a push leads a worker to run scip-typescript, two index servers serve it, and the next is a delta", async () => {
@@ -55,6 +55,14 @@ test("a push leads a worker to run scip-typescript, two index servers serve it, 
   await expect.poll(events).toEqual([...round, ...round]);
   expect(readdirSync(join(cluster.folder, "jobs"))).toEqual([]);
   expect(await (await worker.fetch("/metrics")).text()).toContain('scipfed_worker_jobs_total{outcome="succeeded"} 2');
+
+  const scraped = await Promise.all(
+    [worker, ingest, ...readers].map(async (at) => (await at.fetch("/metrics")).text()),
+  );
+  const manual = readFileSync(join(repositoryRoot, "docs/operations.md"), "utf8");
+  expect(new Set(manual.match(/(?<=^\| `)scipfed_\w+/gm))).toEqual(
+    new Set(scraped.join().match(/(?<=# TYPE )scipfed_\w+/g)),
+  );
 
   for (const process of [worker, ingest, ...readers]) {
     expect([(await process.fetch("/health")).status, (await process.fetch("/ready")).status]).toEqual([200, 200]);

@@ -66,7 +66,7 @@ async function startUnderLoad() {
   const repos = ["direct0", "direct1", "direct2", ...Object.keys(origins)];
   const actors = Promise.all([
     ...repos.map((repo, at) => write(load, repo, seed * 100 + at, origins[repo])),
-    read(load, repos, seed * 100 + 99),
+    ...[97, 98, 99].map((reader) => read(load, repos, seed * 100 + reader)),
   ]);
   async function endLoad() {
     load.going = () => false;

@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import { createHmac } from "node:crypto";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { initRepository, writeFiles } from "../support/git.ts";
@@ -188,6 +189,19 @@ describe("push webhooks", () => {
     expect(await sendPush(server, "repo=plain", "", main)).toEqual(wrong);
     expect(await sendPush(server, "repo=unknown", secret, main)).toEqual(wrong);
     expect(await sendPush(server, "", secret, main)).toEqual(wrong);
+  });
+
+  test("Gitea may send a form, and an Authorization header that is meant for a proxy", async () => {
+    const payload = JSON.stringify({ ...main, message: "é + &" });
+    const form = Buffer.from(`${new URLSearchParams({ payload })}`);
+    const { status, data } = await api(server, "POST /v1/hooks/gitea?repo=pushed", form, {
+      authorization: "Basic b3RoZXI6b3RoZXI=",
+      "content-type": "application/x-www-form-urlencoded",
+      "x-gitea-event": "push",
+      "x-gitea-signature": createHmac("sha256", secret).update(payload).digest("hex"),
+    });
+    expect(status).toBe(202);
+    expect(await endedJob(server, data.job_ids[0])).toMatchObject({ state: "succeeded", trigger: "push" });
   });
 
   test("without ?repo, the repository is found by its clone URL", async () => {

@@ -1,8 +1,10 @@
+import { join } from "node:path";
 import { withRepositoryLock } from "@scipfed/store";
 import { createTestDatabase } from "@scipfed/store/testing";
 import { test } from "vitest";
+import { initRepository } from "../support/git.ts";
 import { get, upload, uploadEnded } from "../support/requests.ts";
-import { indexOf, startCluster } from "./support.ts";
+import { api, endedJob, indexOf, jobLog, startCluster } from "./support.ts";
 
 async function setUp({ onTestFinished }) {
   const { db, url, drop } = await createTestDatabase();
@@ -26,7 +28,7 @@ async function setUp({ onTestFinished }) {
       create function sabotage() returns trigger language plpgsql as $$ begin ${statement}; return new; end $$;
       create trigger sabotage before insert on snapshots for each row when (new.commit = 'bad')
         execute function sabotage()`);
-  return { db, start, block, waitingOnLock, sabotage, first: await start() };
+  return { db, cluster, start, block, waitingOnLock, sabotage, first: await start() };
 }
 
 const enqueue = async (server, repo, commit, base) =>
@@ -125,4 +127,26 @@ test.concurrent("an upload whose holder died on every attempt ends as failed, an
   await db`update uploads set attempts_left = 0, held_until = now()`;
   const { state, error } = await uploadEnded(await start(), id);
   expect([state, error.message]).toEqual(["failed", expect.stringContaining("died or stalled")]);
+});
+
+test.concurrent("a worker whose delta finds that the head has moved sends the whole index", async (context) => {
+  const { expect } = context;
+  const { db, cluster, first, block } = await setUp(context);
+  await first.stop();
+  const origin = initRepository(join(cluster.folder, "origin"));
+  const commit = origin.commit({ "prebuilt.scip": indexOf({ "a.ts": ["fetched"] }) });
+  const config = { repos: [{ id: "app", indexing: { url: origin.path } }] };
+  const [server] = await Promise.all([cluster.start("ingest", config), cluster.start("indexer")]);
+  await upload(server, "app", indexOf({ "a.ts": ["base"] }));
+  const release = await block("app");
+  await enqueue(server, "app", "meanwhile");
+  const { job_id } = (await api(server, "POST /v1/jobs", { repo: "app" })).data;
+  await expect.poll(() => db`select from uploads where state in ('queued', 'processing')`).toHaveLength(2);
+  release();
+  const job = await endedJob(server, job_id);
+  expect(job.state, await jobLog(server, job_id)).toBe("succeeded");
+  expect(await Promise.all(job.upload_ids.map((id) => uploadEnded(server, id)))).toMatchObject([
+    { upload_type: "delta", error: { code: "base_commit_mismatch" } },
+    { upload_type: "full", result: { commit, sync_seq: 3 } },
+  ]);
 });

@@ -2,25 +2,23 @@ import { createHmac } from "node:crypto";
 import { join } from "node:path";
 import { natsBinaries, startNats, type TestNats } from "@scipfed/bus/testing";
 import type { ApiJob } from "@scipfed/protocol";
-import { emptyDocument, encodeDocument, encodeMetadata, Role } from "@scipfed/scip";
 import { createTestDatabase } from "@scipfed/store/testing";
 import { stringify } from "smol-toml";
 import { expect, vi } from "vitest";
+import { buildIndex, def, symbolsOf } from "../support/indexes.ts";
+import { request as send } from "../support/requests.ts";
 import { makeScratch, repositoryRoot, type ServerOptions, startServer, type TestServer } from "../support/server.ts";
 
 export const token = "cluster-admin-token";
 
 /** An index in which each file defines the functions named. */
 export function indexOf(files: Record<string, string[]>): Buffer {
-  const documents = Object.entries(files).map(([path, names]) => ({
-    ...emptyDocument(path),
-    occurrences: names.map((name, line) => ({
-      ...{ line, col: 0, endLine: line, endCol: name.length, roles: Role.definition },
-      ...{ symbol: `test npm app 1.0.0 \`${path}\`/${name}().`, enclosing: undefined, notes: undefined },
-    })),
-  }));
-  const metadata = encodeMetadata({ toolName: "prebuilt", toolVersion: "1", projectRoot: "" });
-  return Buffer.concat([metadata, ...documents.map(encodeDocument)]);
+  const id = symbolsOf("app");
+  const documents = Object.entries(files).map(([path, names]) => [
+    path,
+    names.map((name, at) => def(id(path, `${name}().`), at + 1)),
+  ]);
+  return buildIndex(Object.fromEntries(documents), { tool: "prebuilt" });
 }
 
 /**
@@ -98,12 +96,7 @@ type Server = Pick<TestServer, "fetch">;
 /** The envelope with its status. A body that is not bytes is sent as JSON. */
 export async function api(server: Server, request: string, body?: object, headers: Record<string, string> = {}) {
   const [method, path = ""] = request.split(" ");
-  const reply = await server.fetch(path, {
-    method,
-    headers,
-    body: body instanceof Uint8Array ? body : JSON.stringify(body),
-  });
-  return { status: reply.status, ...(await reply.json()) };
+  return send(server, path, { method, headers, body: body instanceof Uint8Array ? body : JSON.stringify(body) });
 }
 
 export async function symbolNames(server: Server, repo: string, query = ""): Promise<string[] | undefined> {

@@ -52,16 +52,16 @@ function packagedBinary(): string | undefined {
 
 /** A real server with JetStream and default limits, on a free loopback port. */
 export async function startNats(
-  options: { binary?: NatsBinary; args?: string[]; env?: Record<string, string> } = {},
+  options: { binary?: NatsBinary; args?: string[]; env?: Record<string, string>; detached?: boolean } = {},
 ): Promise<TestNats> {
-  const { binary = natsBinaries()[0], args = [], env = {} } = options;
+  const { binary = natsBinaries()[0], args = [], env = {}, detached } = options;
   const store = await mkdtemp(join(tmpdir(), "scipfed-nats-"));
   let port = -1;
   let server: ChildProcess | undefined;
 
   async function start(): Promise<void> {
     const flags = [...args, "-js", "-sd", store, "-a", "127.0.0.1", "-p", String(port)];
-    const child = spawn(binary.path, flags, { env, stdio: ["ignore", "ignore", "pipe"] });
+    const child = spawn(binary.path, flags, { env, detached, stdio: ["ignore", "ignore", "pipe"] });
     server = child;
     let output = "";
     await new Promise<void>((resolve, reject) => {
