@@ -1,0 +1,123 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import { deserializeSCIP, serializeSCIP } from "@c4312/scip";
+import { splitSymbol } from "@scipfed/scip";
+import { compress, decompress } from "zstd-napi";
+import { generateIndex } from "./generate.ts";
+
+export interface Input {
+  name: string;
+  raw: Buffer;
+}
+
+export interface Inputs {
+  /** Few symbols, used often. */
+  dense: Input;
+  /** Many files and symbols. Most of the work is done on this one. */
+  broad: Input;
+  /** What a fleet of repositories is made from. */
+  small: Input[];
+}
+
+function readFolder(folder: string): Input[] {
+  const files = readdirSync(folder).filter((file) => /\.scip(\.zst|\.gz)?$/.test(file));
+  if (files.length === 0) throw new Error(`${folder} holds no .scip, .scip.zst or .scip.gz file`);
+  return files.sort().map((file) => {
+    const bytes = readFileSync(join(folder, file));
+    const raw = file.endsWith(".zst") ? decompress(bytes) : file.endsWith(".gz") ? gunzipSync(bytes) : bytes;
+    return { name: file.replace(/\.scip.*/, ""), raw };
+  });
+}
+
+/** From a folder: the two largest projects, each in its largest version, and those between 0.5 and 5 MB. */
+export function chooseInputs(folder: string | undefined): Inputs {
+  if (folder === undefined) {
+    const made = (name, files, refs) => ({ name, raw: generateIndex(name, files, refs) });
+    return {
+      dense: made("dense", 360, 45),
+      broad: made("broad", 860, 9),
+      small: [made("base", 40, 10), made("user", 40, 10)],
+    };
+  }
+  const projects = new Map<string, Input>();
+  for (const input of readFolder(folder).sort((a, b) => a.raw.length - b.raw.length)) {
+    projects.set(input.name.replace(/-[\d.]+$/, ""), input);
+  }
+  const bySize = [...projects.values()].sort((a, b) => b.raw.length - a.raw.length);
+  const small = bySize.filter(({ raw }) => raw.length > 0.5e6 && raw.length < 5e6);
+  return { dense: bySize[0], broad: bySize[1] ?? bySize[0], small: small.length > 0 ? small : bySize.slice(-1) };
+}
+
+export const zstd = (raw: Uint8Array) => compress(raw as Buffer, { compressionLevel: 3 });
+
+/** The texts are equally long, so no length field changes. */
+function replaced(raw: Uint8Array, from: string, to: string): Buffer {
+  const copy = Buffer.from(raw);
+  const [needle, replacement] = [Buffer.from(from), Buffer.from(to)];
+  for (let at = copy.indexOf(needle); at >= 0; at = copy.indexOf(needle, at + 1)) replacement.copy(copy, at);
+  return copy;
+}
+
+/** An index, and what later commits or other repositories of the same shape would upload. */
+export class Variants {
+  readonly index;
+  readonly changedPath: string;
+  private readonly raw: Buffer;
+  private readonly package: string;
+  private readonly version: string;
+  private readonly changed;
+
+  constructor({ raw }: Input) {
+    this.raw = raw;
+    this.index = deserializeSCIP(raw);
+    const definitionIn = (document) =>
+      document.occurrences.find((each) => each.symbolRoles & 1 && splitSymbol(each.symbol));
+    const bySize = this.index.documents
+      .filter(definitionIn)
+      .sort((a, b) => a.occurrences.length - b.occurrences.length);
+    this.changed = bySize[Math.floor(bySize.length * 0.75)];
+    this.changedPath = this.changed.relativePath;
+    ({ package: this.package, version: this.version } = splitSymbol(definitionIn(this.changed).symbol));
+  }
+
+  /** Every symbol of the project's own package gets another name, so that no document is the same as before. */
+  renamed(copy: number, raw: Uint8Array = this.raw): Buffer {
+    const name = this.package.slice(0, -2) + copy.toString(36).toUpperCase().padStart(2, "0");
+    return replaced(raw, `${this.package} `, copy === 0 ? `${this.package} ` : `${name} `);
+  }
+
+  bumped(step: number): Buffer {
+    const version = this.version.slice(0, -1) + String.fromCharCode(97 + step);
+    return replaced(this.raw, `${this.package} ${this.version} `, `${this.package} ${version} `);
+  }
+
+  /** The one changed file, with its lines moved down, alone or among the others. */
+  edited(step: number, { alone = false, folder = "" } = {}): Uint8Array {
+    const moved = (range) => range.map((n, at) => (at === 0 || (at === 2 && range.length === 4) ? n + step : n));
+    const occurrences = this.changed.occurrences.map((each) => ({
+      ...each,
+      range: moved(each.range),
+      enclosingRange: moved(each.enclosingRange),
+    }));
+    const document = { ...this.changed, relativePath: folder + this.changedPath, occurrences };
+    if (alone) return serializeSCIP({ ...this.index, documents: [document], externalSymbols: [] });
+    return serializeSCIP({
+      ...this.index,
+      documents: this.index.documents.map((each) => (each === this.changed ? document : each)),
+    });
+  }
+
+  /** The project many times over, each copy in a folder and a package of its own. */
+  multiplied(copies: number): Buffer {
+    const all = Array.from({ length: copies }, (_, copy) => {
+      const documents = this.index.documents.map((each) => ({
+        ...each,
+        relativePath: `c${copy}/${each.relativePath}`,
+      }));
+      const rest = copy === 0 ? {} : { metadata: undefined, externalSymbols: [] };
+      return this.renamed(copy, serializeSCIP({ ...this.index, documents, ...rest }));
+    });
+    return Buffer.concat(all);
+  }
+}

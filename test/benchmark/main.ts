@@ -1,0 +1,51 @@
+import { cpus, totalmem } from "node:os";
+import { parseArgs } from "node:util";
+import { measureFleet } from "./fleet.ts";
+import { chooseInputs } from "./inputs.ts";
+import { measureHistory, measureQueries } from "./queries.ts";
+import { cleanups } from "./servers.ts";
+import { measureSoak } from "./soak.ts";
+import { report } from "./statistics.ts";
+import { measureLimit, measureUploads } from "./uploads.ts";
+
+const sections = {
+  uploads: measureUploads,
+  limit: measureLimit,
+  queries: measureQueries,
+  history: measureHistory,
+  fleet: measureFleet,
+  soak: measureSoak,
+};
+
+const usage = `Usage: npm run bench -- [FOLDER] [--only ${Object.keys(sections)}]
+
+FOLDER holds .scip, .scip.zst or .scip.gz files. Without it the input is made up.
+Every section but soak runs by default. With CKB_BIN set, CKB is measured too. It needs Linux.`;
+
+async function cleanUp() {
+  for (const cleanup of [...cleanups].reverse()) await cleanup();
+}
+
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => cleanUp().finally(() => process.exit(130)));
+
+try {
+  const options = { only: { type: "string" }, help: { type: "boolean" } } as const;
+  const { values, positionals } = parseArgs({ options, allowPositionals: true });
+  const chosen = values.only?.split(",") ?? Object.keys(sections).filter((name) => name !== "soak");
+  if (positionals.length > 1 || chosen.some((name) => !Object.hasOwn(sections, name))) throw new Error(usage);
+  if (values.help) console.log(usage);
+  else {
+    const inputs = chooseInputs(positionals[0]);
+    console.log(
+      `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}\n`,
+    );
+    report("Work", "scipfed", "CKB", "Better by");
+    report("---", "---", "---", "---");
+    for (const name of chosen) await sections[name](inputs);
+  }
+} catch (error) {
+  console.error(error.code === "ERR_ASSERTION" ? error : error.message);
+  process.exitCode = 1;
+} finally {
+  await cleanUp();
+}

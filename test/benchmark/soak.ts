@@ -1,0 +1,83 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { get, getAll, repoPath, uploadEnded } from "../support/requests.ts";
+import { questionsFor } from "./fleet.ts";
+import { type Inputs, Variants, zstd } from "./inputs.ts";
+import { memoryBytes, openFiles } from "./processes.ts";
+import { askDatabase, changing, startOurs, upload } from "./servers.ts";
+import { chooser, median, megabytes, report } from "./statistics.ts";
+
+const minutes = 10;
+
+/** Uploads of every kind, deletions and queries at once, with a short retention so that the collector works too. */
+export async function measureSoak({ small }: Inputs) {
+  const server = await startOurs({ toml: "[retention]\nsnapshots = 5\ninterval_seconds = 5\ngrace_seconds = 10\n" });
+  const variants = small.map((input) => new Variants(input));
+  for (const { name, raw } of small) await upload(server, name, zstd(raw), { commit: "c0" });
+  const names = small.map(({ name }) => name);
+  const questions = Object.values(await questionsFor(server, names, (name) => [name]));
+  const pick = chooser(3);
+  const counts = { uploads: 0, queries: 0, errors: 0 };
+  const end = Date.now() + minutes * 60_000;
+
+  async function repeat(kind: "uploads" | "queries", work: (step: number) => Promise<unknown>) {
+    for (let step = 0; Date.now() < end; step++, counts[kind]++) {
+      await work(step).catch((error) => counts.errors++ < 5 && console.error(error));
+    }
+  }
+  async function change(step: number) {
+    const [at, round] = [step % small.length, Math.floor(step / small.length)];
+    const delta = round % 3 > 0 && { base: `c${round}`, changes: changing(variants[at].changedPath) };
+    const body = zstd(variants[at].edited(round + 1, { alone: !!delta }));
+    const reply = await upload(server, names[at], body, { ...delta, commit: `c${round + 1}`, queued: round % 2 === 0 });
+    const { state } = reply.state === "queued" ? await uploadEnded(server, reply.upload_id) : reply;
+    if (state !== "succeeded") throw new Error(`An upload ended as ${state}`);
+  }
+  async function comeAndGo(step: number) {
+    await upload(server, "passing", zstd(pick(variants).renamed(1 + (step % 1000))));
+    await getAll(server, repoPath("passing", "refs"));
+    await (await server.fetch("/v1/export?repo=passing")).arrayBuffer();
+    await server.fetch(repoPath("passing"), { method: "DELETE" });
+    await sleep(500);
+  }
+  const samples = [];
+  async function watch() {
+    for (; Date.now() < end; await sleep(10_000)) {
+      const [{ count }] = await askDatabase(
+        server,
+        "select count(*) from pg_stat_activity where backend_type = 'client backend'",
+      );
+      samples.push({
+        memory: memoryBytes(server.pid, "VmRSS"),
+        connections: count,
+        ...openFiles(server.pid),
+        disk: await server.diskBytes(),
+      });
+    }
+  }
+  const browse = () => get(server, repoPath(pick(names), pick(["files", "symbols", "refs", "callgraph"])));
+  const asking = Array.from({ length: 4 }, () => repeat("queries", () => pick([...questions, browse])()));
+  await Promise.all([repeat("uploads", change), repeat("uploads", comeAndGo), watch(), ...asking]);
+
+  report(
+    `${minutes} minutes of mixed work`,
+    `${counts.uploads} uploads, ${counts.queries} queries, ${counts.errors} errors`,
+  );
+  const measures = {
+    memory: "Memory",
+    connections: "Database connections",
+    all: "Open files",
+    temporary: "Temporary files",
+    disk: "Tables and indexes",
+  };
+  for (const [key, label] of Object.entries(measures)) {
+    const fifths = [0, 1, 2, 3, 4].map((fifth) =>
+      median(samples.filter((_, at) => Math.floor((at * 5) / samples.length) === fifth).map((sample) => sample[key])),
+    );
+    report(
+      `${label}, median of each fifth`,
+      fifths.map(key === "memory" || key === "disk" ? megabytes : String).join(", "),
+    );
+  }
+  await server.stop();
+  if (counts.errors > 0) throw new Error("The mixed run had errors");
+}
