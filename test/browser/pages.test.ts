@@ -153,7 +153,8 @@ test("a reference to an older version of a library opens the snapshot that holds
   await page.locator(".facts a", { hasText: "now.ts:3" }).click();
   await expectText(card(page, "Defined on line 3")).toContain("now");
   await page.goBack();
-  await link(page, "Go to the latest").click();
+  await link(page, "See the latest").click();
+  await page.getByLabel("Results").getByRole("link").click();
   await expectText(page.locator(".prose")).toBe("In milliseconds.");
 });
 

@@ -1,3 +1,4 @@
+import { qualifiedName } from "@scipfed/client/navigation";
 import type { ApiSymbol } from "@scipfed/protocol";
 import type { VNode } from "preact";
 import { Signature } from "../code/code.tsx";
@@ -95,7 +96,10 @@ function Described({ description, asked }: { description: Description; asked: Ta
   const target = targetOf(description, asked);
   const name = best?.symbol.name ?? readId(asked.symbol).name;
   const container = best && containerOf(best.symbol);
-  const head = href("/symbol", { repo: target.repo, id: target.symbol, path: target.path });
+  // An id names its version, and would lead back to the same snapshot. A local is not searchable.
+  const head = target.path
+    ? href("/file", { repo: target.repo, path: target.path })
+    : href("/", { q: best ? qualifiedName(best.symbol) : name, repo: target.repo });
   const sameSnapshot = target.repo === asked.repo && target.seq === asked.seq;
   // A remote server is asked for nothing but definitions and references.
   const remote = first?.server !== undefined && first.repo_id === target.repo;

@@ -34,7 +34,7 @@ export function Path({ path, line }: { path: string; line?: number | undefined }
 interface SnapshotNoticeProps {
   scope: Scope;
   meta: Pick<Meta, "freshness" | "indexed_at">;
-  /** The same page at the head. */
+  /** Where to find the same thing at the head. */
   head: string;
 }
 
@@ -45,7 +45,7 @@ export function SnapshotNotice({ scope, meta: { freshness, indexed_at }, head }:
     return (
       <Notice>
         This is snapshot {scope.seq} of {scope.repo}
-        {when && <>, indexed {when}</>}. <a href={head}>Go to the latest</a>
+        {when && <>, indexed {when}</>}. <a href={head}>See the latest</a>
       </Notice>
     );
   }
