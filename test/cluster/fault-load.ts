@@ -68,8 +68,13 @@ export async function write(load: Load, repo: string, seed: number, origin?: Git
           })
         : ask(load, server, url, indexOf(files), { "x-ckb-commit": commit, ...(kind > 1 && queued) }));
     if (reply) sent.receipt = origin ? `/v1/jobs/${reply.data.job_id}` : `/v1/uploads/${reply.data.upload_id}`;
+    // Keeps at most two jobs open, or a slow machine would end with a backlog to work off.
+    while (origin && previous?.receipt && load.going()) {
+      if ((await ask(load, load.ingest[0] as TestServer, `GET ${previous.receipt}`))?.data.finished_at) break;
+      await sleep(200);
+    }
     previous = sent;
-    await sleep((origin ? 1000 : 200) + random(600));
+    await sleep(200 + random(600));
   }
 }
 
