@@ -5,7 +5,7 @@
 FROM node:22-bookworm AS build
 WORKDIR /src
 COPY . .
-RUN npm ci && npm run build && npm pack --pack-destination /tmp
+RUN npm ci && npm pack --pack-destination /tmp
 RUN npm install --prefix /opt/scipfed --omit=dev /tmp/scipfed-*.tgz
 
 FROM node:22-bookworm-slim AS base

@@ -56,7 +56,7 @@ test.each([
 function declarationsNamed(node, [wanted, ...rest]) {
   const found = [];
   node.forEachChild(function visit(child) {
-    const name = ts.isConstructorDeclaration(child) ? "<constructor>" : child.name?.getText().replace(/^"|"$/g, "");
+    const name = ts.isConstructorDeclaration(child) ? "<constructor>" : child.name?.getText();
     if (name === undefined) child.forEachChild(visit);
     else if (name === wanted.name.replace(/^<[gs]et>/, ""))
       found.push(...(rest.length > 0 ? declarationsNamed(child, rest) : [child]));
@@ -78,10 +78,11 @@ function placesByMap(folder, files, id) {
   const { source, map } = files.get(path);
   const original = (name) => posix.join(posix.dirname(path), name);
   if (member === "") return [`${original(map.payload.sources[0])}:1`];
-  return declarationsNamed(source, parseDescriptors(member)).map((node) => {
+  return declarationsNamed(source, parseDescriptors(member)).flatMap((node) => {
     const { line, character } = source.getLineAndCharacterOfPosition((node.name ?? node).getStart());
     const entry = map.findEntry(line, character);
-    return `${original(entry.originalSource)}:${entry.originalLine + 1}`;
+    // The keyword `constructor` has no entry of its own.
+    return entry.generatedLine === line ? `${original(entry.originalSource)}:${entry.originalLine + 1}` : [];
   });
 }
 
@@ -98,11 +99,8 @@ test("the answers for effect agree with the declaration maps that its package sh
   }
   const { right, wrong, unchecked } = verdicts;
   console.log(`effect's references: ${refsIn(right)} right, ${refsIn(wrong)} wrong, ${refsIn(unchecked)} not in a map`);
-  console.log(
-    [...wrong, ...unchecked].map(({ id, ours, places, refs }) => `${id} ${ours} ${places} ${refs.length}`).join("\n"),
-  );
   expect(refsIn(right)).toBeGreaterThan(13_900);
-  expect(wrong.map(({ id }) => id)).toEqual([]);
+  expect(wrong.map(({ id, ours, places }) => `${id} is at ${places}, not ${ours}`)).toEqual([]);
 });
 
 test("whenever a reference resolves to a definition, that definition's references include it", {

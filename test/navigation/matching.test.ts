@@ -35,6 +35,12 @@ test.each([
     "declaration 2",
   ],
   [
+    "a constructor's parameter in the right file, before a field in another",
+    [npm("1", "src/b.ts", "C#x."), npm("1", "src/a.ts", "C#`<constructor>`().(x)")],
+    npm("1", "dist/a.d.ts", "C#x."),
+    "declaration 1",
+  ],
+  [
     "a bundle that fits two files",
     [npm("1", "src/a.ts", "f()."), npm("1", "src/b.ts", "f().")],
     npm("1", "dist/chunk-Xy.d.ts", "f()."),

@@ -87,22 +87,18 @@ export function chooseDeclarations<T extends Pick<SymbolPieces, "descriptors">>(
     const declared = splitDeclaration(definition.descriptors);
     return declared ? [{ definition, member: declared.member, path: segmentsOf(declared.file) }] : [];
   });
-  const firstOf = (...tests: ((candidate: (typeof candidates)[number]) => boolean)[]): typeof candidates =>
-    tests.map((test) => candidates.filter(test)).find((found) => found.length > 0) ?? [];
 
   if (wanted.member === "") {
-    const files = firstOf(
-      (candidate) => candidate.member === "" && candidate.path.at(-1) === path.at(-1),
-      (candidate) => candidate.member === "" && candidate.path.at(-1) === "index",
-    );
+    const filesNamed = (name: string | undefined): typeof candidates =>
+      candidates.filter((candidate) => candidate.member === "" && candidate.path.at(-1) === name);
+    const namesakes = filesNamed(path.at(-1));
+    const files = namesakes.length > 0 ? namesakes : filesNamed("index");
     const nearest = best(files, (candidate) => sharedSuffix(path, candidate.path));
     return best(nearest, (candidate) => -candidate.path.length).map(({ definition }) => definition);
   }
-  const members = firstOf(
-    (candidate) => candidate.member === wanted.member,
-    (candidate) => asField(candidate.member) === wanted.member,
-  );
-  return best(members, (candidate) => sharedSuffix(path, candidate.path)).map(({ definition }) => definition);
+  const members = candidates.filter(({ member }) => member === wanted.member || asField(member) === wanted.member);
+  const nearest = best(members, (candidate) => sharedSuffix(path, candidate.path));
+  return best(nearest, ({ member }) => Number(member === wanted.member)).map(({ definition }) => definition);
 }
 
 function sharedSuffix(a: readonly string[], b: readonly string[]): number {
