@@ -73,3 +73,16 @@ test("a reply is compressed when the client accepts it", async () => {
   expect(response.headers.get("content-encoding")).toBe("gzip");
   expect((await response.json()).data.refs).toEqual(await list("refs"));
 });
+
+test("a symbol that only its user's document describes is described when asked for", async () => {
+  const symbol = symbolsOf("astray")("b.ts", "f().");
+  await upload(server, "astray", {
+    "a.ts": { occurrences: [ref(symbol, 1)], symbols: [{ symbol, signature: "fn f()", docs: "Does it." }] },
+    "b.ts": [def(symbol, 7, { bare: true })],
+  });
+  const expected = { file_path: "b.ts", line: 7, signature: "fn f()", documentation: "Does it." };
+  expect((await get(server, repoPath("astray", `symbols/${encodeURIComponent(symbol)}`))).symbol).toMatchObject(
+    expected,
+  );
+  expect((await get(server, "/v1/hover", { repo: "astray", symbol })).hovers).toMatchObject([{ symbol: expected }]);
+});

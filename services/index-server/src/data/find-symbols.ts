@@ -1,4 +1,5 @@
-import { isLocalSymbol, type ParsedSymbol, parseSymbol } from "@scipfed/scip";
+import type { ApiSymbol } from "@scipfed/protocol";
+import { informationOf, isLocalSymbol, isShared, type ParsedSymbol, parseSymbol } from "@scipfed/scip";
 import { anyMention, keyProbe, symbolProbe } from "@scipfed/store";
 import type { Definition, Index } from "./open-file.ts";
 import type { Reader } from "./reader.ts";
@@ -54,6 +55,27 @@ export async function findDefinitions(
     }
   }
   return found;
+}
+
+const maxDescribers = 16;
+
+/**
+ * Some indexers describe a symbol in the first document that uses it, and not in the one that defines it. Looking there
+ * costs a query, so it is done for single symbols and not for lists.
+ */
+export async function presentFully(reader: Reader, definition: Definition): Promise<ApiSymbol> {
+  const { open, symbol, at } = definition;
+  const own = await reader.detail(open);
+  if (informationOf(own, symbol).length === 0 && isShared(open.document, symbol)) {
+    const wanted = open.parsed(symbol);
+    const probes = [symbolProbe(wanted.packageId, wanted.descriptors, "references")];
+    for (const user of await reader.openAll(open.index, await reader.mentions(open.index, probes, "", maxDescribers))) {
+      const information = informationOf(await reader.detail(user), user.numberOf(wanted));
+      if (information.length === 0) continue;
+      return open.present({ information: information.map((each) => ({ ...each, symbol })), notes: [] }, symbol, at);
+    }
+  }
+  return open.present(own, symbol, at);
 }
 
 /** The first definition of each symbol that has this posting key. */

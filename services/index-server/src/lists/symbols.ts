@@ -3,7 +3,7 @@ import { kindOf, symbolAt } from "@scipfed/scip";
 import { countSymbols } from "@scipfed/store";
 import type { IndexServer } from "../context.ts";
 import { chooseIndex, metaOf } from "../data/choose-index.ts";
-import { findDefinitions, symbolShownAs } from "../data/find-symbols.ts";
+import { findDefinitions, presentFully, symbolShownAs } from "../data/find-symbols.ts";
 import type { Index, OpenFile } from "../data/open-file.ts";
 import type { Reader } from "../data/reader.ts";
 import { walkFiles } from "../data/walk-files.ts";
@@ -18,7 +18,7 @@ export function checkIdCount(ids: readonly string[]): void {
 async function symbolById(reader: Reader, index: Index, id: string): Promise<ApiSymbol | undefined> {
   const symbol = await symbolShownAs(reader, index, id);
   const [first] = symbol ? await findDefinitions(reader, index, symbol, 1) : [];
-  return first && reader.present(first);
+  return first && presentFully(reader, first);
 }
 
 export function mountSymbols(server: IndexServer): void {

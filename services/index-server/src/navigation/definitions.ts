@@ -1,7 +1,7 @@
 import type { ApiSymbol, Match, MatchedSymbol, Resolved } from "@scipfed/protocol";
 import { EXTERNALS_PATH, informationOf, isShared, parseSymbol } from "@scipfed/scip";
 import { readMemberships } from "@scipfed/store";
-import { findDefinitions, symbolShownAs } from "../data/find-symbols.ts";
+import { findDefinitions, presentFully, symbolShownAs } from "../data/find-symbols.ts";
 import type { Definition, Index, OpenFile } from "../data/open-file.ts";
 import type { Reader } from "../data/reader.ts";
 import type { Navigator } from "./navigator.ts";
@@ -10,7 +10,7 @@ import type { Aim } from "./target.ts";
 export async function presentMatch(reader: Reader, definition: Definition, match: Match): Promise<MatchedSymbol> {
   const { repo, snapshot } = definition.open.index;
   const sync_seq = snapshot.seq === repo.headSeq ? undefined : snapshot.seq;
-  return { repo_id: repo.name, symbol: await reader.present(definition), match, sync_seq };
+  return { repo_id: repo.name, symbol: await presentFully(reader, definition), match, sync_seq };
 }
 
 export async function resolveId(navigator: Navigator, asker: Index | undefined, id: string): Promise<Resolved> {
