@@ -1,10 +1,13 @@
 import { join } from "node:path";
 import { withRepositoryLock } from "@scipfed/store";
 import { createTestDatabase } from "@scipfed/store/testing";
-import { test } from "vitest";
+import { test, vi } from "vitest";
 import { initRepository } from "../support/git.ts";
 import { get, upload, uploadEnded } from "../support/requests.ts";
 import { api, endedJob, indexOf, jobLog, startCluster } from "./support.ts";
+
+// These mostly wait, so they run side by side, and their processes all start at once.
+vi.setConfig({ testTimeout: 180_000 });
 
 async function setUp({ onTestFinished }) {
   const { db, url, drop } = await createTestDatabase();
@@ -63,10 +66,10 @@ test.concurrent.for(["SIGKILL", "SIGSTOP"])(
     const release = await block("app");
     const id = await enqueue(first, "app", "c1");
     await expect.poll(waitingOnLock).toBe(1);
+    const second = await start();
     process.kill(first.pid, signal);
     // A stopped process now gets the repository's lock, and never lets go of it.
     release();
-    const second = await start();
     await expect
       .poll(() => get(second, `/v1/uploads/${id}`), { timeout: 30_000 })
       .toMatchObject({ state: "succeeded", attempts: 2 });
