@@ -63,16 +63,13 @@ export class Round {
     return items.filter(({ repo_id }) => source === this.local || (this.holderOf(repo_id) ?? source) === source);
   }
 
-  /** Looks again at the remotes that may have a repository which none is known to hold. */
+  /** Looks again at the remotes that may have a repository which none is known to hold. One that is down may have it. */
   async findHolder(repo: string): Promise<Source> {
-    if (this.holderOf(repo) === undefined) {
-      const refresh = async (remote: Remote, timeoutMs: number): Promise<Reply<boolean>> => ({
-        data: await remote.refresh({ timeoutMs }),
-      });
-      const possible = this.remotes.filter((remote) => remote.mayAnswerFor(repo));
-      await Promise.all(possible.map((remote) => this.ask(remote, (timeoutMs) => refresh(remote, timeoutMs))));
-    }
-    return this.holderOf(repo) ?? this.local;
+    const possible = this.holderOf(repo) ? [] : this.remotes.filter((remote) => remote.mayAnswerFor(repo));
+    await Promise.all(
+      possible.map((remote) => this.ask(remote, async (timeoutMs) => ({ data: await remote.refresh({ timeoutMs }) }))),
+    );
+    return this.holderOf(repo) ?? possible.find((remote) => this.failed.has(remote)) ?? this.local;
   }
 
   /** Nothing if a remote fails. With `holds`, its complaints about the request are passed on. */

@@ -43,7 +43,8 @@ export async function describeMention(reader: Reader, open: OpenFile, symbol: nu
   if (informationOf(detail, symbol).length === 0 && isShared(open.document, symbol)) {
     const { index } = open;
     const { externals } = await reader.cache.get(
-      `externals ${index.repo.id} ${index.snapshot.seq}`,
+      // A repair moves memberships to new documents, and the revision with them.
+      `externals ${index.repo.id} ${index.repo.revision} ${index.snapshot.seq}`,
       async () => ({ externals: await reader.query(index, (db, key) => readMemberships(db, key, [EXTERNALS_PATH])) }),
       (found) => found.externals.length * 500,
     );

@@ -24,6 +24,9 @@ export interface UseList<Item> {
   itemsIn(file: UsingFile): Promise<{ occurrences: number[]; present(at: number): Item }>;
 }
 
+/** Someone is waiting for a first page, so its cost must not grow with the number of users. */
+const firstPageRepos = 25;
+
 type Pin = [repoId: number, seq: number];
 
 interface Position {
@@ -95,7 +98,12 @@ export async function pageUses<Item extends object>(
       const index = repo && (await pinnedIndex(server, repo.name, repo.id, seq));
       if (index) for await (const run of finder.filesOf(index, from)) yield* run;
     }
-    const users = await findUsingRepos(navigator, finder, { asker, known: trusted, fromId });
+    const users = await findUsingRepos(navigator, finder, {
+      asker,
+      known: trusted,
+      fromId,
+      most: position ? undefined : firstPageRepos,
+    });
     yield* walkHeads(navigator, finder, users.repos);
     rest = users.rest;
   }

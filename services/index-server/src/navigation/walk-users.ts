@@ -23,9 +23,9 @@ export interface Users {
 export async function findUsingRepos(
   navigator: Navigator,
   finder: UseFinder,
-  options: { asker: Index | undefined; known: boolean; fromId?: number },
+  options: { asker: Index | undefined; known: boolean; fromId?: number; most?: number | undefined },
 ): Promise<Users> {
-  const { asker, known, fromId = 0 } = options;
+  const { asker, known, fromId = 0, most = maxRepos } = options;
   const { db } = navigator.server;
   const joinable = finder.subjects.filter(({ symbol }) => isJoinable(symbol));
   const packages = [...new Set(joinable.map(({ symbol }) => symbol.packageId))];
@@ -39,10 +39,8 @@ export async function findUsingRepos(
     .sort((a, b) => a - b);
   // Asking first spares a snapshot's load for each repository that uses the package but not these symbols.
   const worthAsking = candidates.length > 4 && finder.probes.length <= 32;
-  const likely = worthAsking
-    ? await findMentioningRepositories(db, candidates, finder.probes, maxRepos + 1)
-    : candidates;
-  return { repos: likely.slice(0, maxRepos).flatMap((id) => navigator.repo(id) ?? []), rest: likely[maxRepos] };
+  const likely = worthAsking ? await findMentioningRepositories(db, candidates, finder.probes, most + 1) : candidates;
+  return { repos: likely.slice(0, most).flatMap((id) => navigator.repo(id) ?? []), rest: likely[most] };
 }
 
 /** The using files of these repositories' heads, one repository after another. Reads ahead as the caller goes on. */
