@@ -8,9 +8,19 @@ import { chooser, median, megabytes, report } from "./statistics.ts";
 
 const minutes = 10;
 
-/** Uploads of every kind, deletions and queries at once, with a short retention so that the collector works too. */
+/** A short retention keeps the collector at work, and small caches are full early, so that any growth is a leak. */
+const toml = `[retention]
+snapshots = 5
+interval_seconds = 5
+grace_seconds = 10
+[cache]
+document_mb = 32
+response_mb = 8
+`;
+
+/** Uploads of every kind, deletions and queries, all at once. */
 export async function measureSoak({ small }: Inputs) {
-  const server = await startOurs({ toml: "[retention]\nsnapshots = 5\ninterval_seconds = 5\ngrace_seconds = 10\n" });
+  const server = await startOurs({ toml });
   const variants = small.map((input) => new Variants(input));
   for (const { name, raw } of small) await upload(server, name, zstd(raw), { commit: "c0" });
   const names = small.map(({ name }) => name);
