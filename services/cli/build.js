@@ -6,6 +6,7 @@ import { build } from "esbuild";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const dist = join(root, "services/cli/dist");
+const web = join(root, "services/web/dist");
 
 /** @param {string} folder */
 function readManifest(folder) {
@@ -26,7 +27,7 @@ function thirdPartyLicences(inputs) {
     return [`${name} ${version} (${license})`, ...texts].join("\n\n");
   });
   // The web UI is bundled apart, and its build lists what it took in.
-  const listed = join(root, "services/web/dist/licenses.json");
+  const listed = join(web, "licenses.json");
   for (const { name, version, identifier, text } of existsSync(listed)
     ? JSON.parse(readFileSync(listed, "utf8"))
     : []) {
@@ -35,20 +36,41 @@ function thirdPartyLicences(inputs) {
   return `${notices.join(`\n\n${"-".repeat(80)}\n\n`)}\n`;
 }
 
+const zstdAdvice = `The native module zstd-napi does not load. Its install script builds it, and npm may have skipped that.
+In a project: npm install-scripts approve zstd-napi (where npm has that command), then npm rebuild zstd-napi
+Installed globally: install again with --allow-scripts=zstd-napi`;
+
+/**
+ * Leaves zstd-napi out of the bundle, behind a loader that says what to do when it was never built.
+ * @type {import("esbuild").Plugin}
+ */
+const explainMissingZstd = {
+  name: "explain-missing-zstd",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^zstd-napi(\/|$)/ }, ({ path, namespace }) =>
+      namespace === "native" ? { path, external: true } : { path, namespace: "native" },
+    );
+    bundler.onLoad({ filter: /^/, namespace: "native" }, ({ path }) => ({
+      contents: `try {
+        module.exports = require(${JSON.stringify(path)});
+      } catch (cause) {
+        throw new Error(${JSON.stringify(zstdAdvice)} + "\\nCause: " + cause.message.split("\\n")[0], { cause });
+      }`,
+    }));
+  },
+};
+
 const manifest = readManifest(root);
 const entries = {
   main: "services/cli/src/main.ts",
   "ingest-worker": "services/ingest/src/worker/main.ts",
   "pack-thread": "services/indexer/src/pack-thread.ts",
 };
-const assets = { migrations: "packages/store/migrations", web: "services/web/dist" };
-/** @param {Record<string, string>} paths */
-const existing = (paths) => Object.entries(paths).filter(([, path]) => existsSync(join(root, path)));
 
 rmSync(dist, { recursive: true, force: true });
 const { metafile } = await build({
   absWorkingDir: root,
-  entryPoints: existing(entries).map(([out, path]) => ({ out, in: path })),
+  entryPoints: entries,
   // Chunks stay flat in dist/, so any module finds the worker and the assets beside its own URL.
   outdir: dist,
   bundle: true,
@@ -57,9 +79,8 @@ const { metafile } = await build({
   platform: "node",
   target: "node20.19",
   // zod is installed for the typed client's sake. The command starts sooner with its own bundled copy.
-  external: Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }).filter(
-    (name) => name !== "zod",
-  ),
+  external: Object.keys(manifest.optionalDependencies),
+  plugins: [explainMissingZstd],
   // CommonJS packages expect `require`.
   banner: {
     js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);',
@@ -70,5 +91,7 @@ const { metafile } = await build({
   logLevel: "warning",
 }).catch(() => process.exit(1));
 
-for (const [name, path] of existing(assets)) cpSync(join(root, path), join(dist, name), { recursive: true });
+cpSync(join(root, "packages/store/migrations"), join(dist, "migrations"), { recursive: true });
+// Run by itself, this script builds the command without the web UI.
+if (existsSync(web)) cpSync(web, join(dist, "web"), { recursive: true });
 writeFileSync(join(dist, "THIRD-PARTY-LICENSES.txt"), thirdPartyLicences(Object.keys(metafile.inputs)));

@@ -1,0 +1,29 @@
+import { spawnSync } from "node:child_process";
+import { cpSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { cleanEnvironment, makeScratch, repositoryRoot } from "../support/cli.ts";
+
+const scratch = makeScratch();
+afterAll(() => scratch.remove());
+
+// The package as npm leaves it when it runs no install script.
+beforeAll(() => {
+  const zstd = ["package.json", "binding.js", "dist"].map((part) => `node_modules/zstd-napi/${part}`);
+  for (const part of ["package.json", "services/cli/bin", "services/cli/dist", ...zstd]) {
+    cpSync(join(repositoryRoot, part), join(scratch.path, part), { recursive: true });
+  }
+});
+
+test.each(["serve --port 0", "doctor", "upload index.scip"])("%s says how to build zstd-napi", (command) => {
+  const { status, stderr } = spawnSync(process.execPath, ["services/cli/bin/scipfed.js", ...command.split(" ")], {
+    cwd: scratch.path,
+    env: { ...cleanEnvironment(), HOME: scratch.path },
+    encoding: "utf8",
+    timeout: 50_000,
+  });
+  expect(stderr).toMatch(
+    /^error: The native module zstd-napi does not load.*npm rebuild zstd-napi.*binding\.node'\n$/s,
+  );
+  expect(status).toBe(1);
+});
