@@ -48,7 +48,14 @@ export async function setUp() {
     console.error("Installing dependencies. This can take a minute or two the first time.");
     const env = { JOBS: "max", ...headersBesideNode() };
     const args = ["ci", "--include=dev", "--include=optional", "--no-audit", "--no-fund"];
-    exitOnFailure(await runTool("npm", args, { env, stdio: toStandardError }));
+    const code = await runTool("npm", args, { env, stdio: toStandardError });
+    if (code === 1) {
+      console.error(
+        "error: the install failed. If npm names zstd-napi above, it could not be downloaded or compiled. Compiling " +
+          "needs Python, make, a C++ compiler and Node's headers (npm_config_nodedir, if they cannot be downloaded).",
+      );
+    }
+    exitOnFailure(code);
   }
   const args = ["run", "build", "--output-logs=errors-only", "--ui=stream"];
   exitOnFailure(await runTool("turbo", args, { stdio: toStandardError }));
