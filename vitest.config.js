@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 import { findChromium } from "./scripts/chromium.js";
 import { findNginx } from "./scripts/proxy.js";
@@ -14,6 +15,8 @@ export default defineConfig({
     include: ["{packages,services}/*/src/**/*.test.{ts,tsx}", "test/**/*.test.ts"],
     exclude: ["**/node_modules/**", ...Object.keys(outside).filter((suite) => !outside[suite])],
     globalSetup: "test/support/global-setup.ts",
+    // Many tests wait on a lease, a timer or another process, so there are more workers than cores.
+    maxWorkers: Math.min(availableParallelism() + 1, 8),
     testTimeout: 60_000,
     hookTimeout: 120_000,
     teardownTimeout: 60_000,

@@ -60,7 +60,7 @@ const calls = [
   ["find_definition", { symbol: "Money.plus" }, /^acme\/money src\/money\.ts:28:3 .*\n {2}id: .*\n {2}Adds an amount/m],
   ["find_references", { symbol: "plus" }, /^acme\/shop src\/tax\.ts:14:14 call \| return net\.plus/m],
   ["trace_calls", { symbol: "plus", depth: 2 }, /^acme\/shop src\/checkout\.ts:7:17 checkout -> withTax \(depth 2\)$/m],
-  ["assess_impact", { symbol: "allocate" }, /^acme\/money test\/money\.spec\.ts:1:1 test, depth 1/m],
+  ["assess_impact", { symbol: "allocate" }, /^acme\/money test\/money\.spec\.ts:1:10 test, depth 1/m],
   ["get_outline", inMoney, /^ +28:3 to 31 method plus \| /m],
   [
     "read_source",

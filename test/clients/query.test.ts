@@ -67,12 +67,12 @@ describe("results are path:line:col lines", () => {
 
   test("impact lists files and tests, for a symbol or for changed files", async () => {
     const { stdout, stderr } = await scipfed(["impact", "formatMoney"]);
-    expect(stdout).toMatch(/^src\/checkout\.ts:1:1: \[acme\/shop\] depth 1, /m);
-    expect(stdout).toMatch(/^test\/money\.spec\.ts:1:1: \[acme\/money\] test, depth 1, /m);
+    expect(stdout).toMatch(/^src\/checkout\.ts:1:10: \[acme\/shop\] depth 1, /m);
+    expect(stdout).toMatch(/^test\/money\.spec\.ts:1:20: \[acme\/money\] test, depth 1, /m);
     expect(stderr).toMatch(/^Risk \w+: .* in 2 repositories\.$/m);
     const byFile = await scipfed(["impact", "--file", "src/tax.ts", "README.md"], { cwd: shop.path });
     expect(byFile).toMatchObject({ code: 0, stderr: expect.stringContaining("Not in the index: README.md") });
-    expect(byFile.stdout).toContain("src/checkout.ts:1:1: [acme/shop] depth 1");
+    expect(byFile.stdout).toContain("src/checkout.ts:3:10: [acme/shop] depth 1");
   });
 });
 

@@ -3,7 +3,7 @@ import { fixtureIndex, installedMoneyId, moneyId } from "../support/fixtures.ts"
 import { def, ref, symbolsOf } from "../support/indexes.ts";
 import { startReceiver } from "../support/receiver.ts";
 import { get, getAll, readerOf, resolveIds, tryGet, tryPost, upload } from "../support/requests.ts";
-import { startServer } from "../support/server.ts";
+import { runCli, startServer } from "../support/server.ts";
 import { startRelay } from "./relay.ts";
 
 /* Three servers that point at one another: `lib` holds the library, `app` its user, and `hub` neither. */
@@ -135,6 +135,16 @@ test("with one server hanging, the others answer and the reply says what is miss
   await expect.poll(catalogue).toContain("acme/shop app unreachable");
 });
 
+test("while a remote is down, the command line does not say that its symbols do not exist", async () => {
+  relays.app.intercept = () => [503, ""];
+  for (const command of ["def", "search"]) {
+    const result = await runCli([command, "withTax", "--server", hub.url, "--token", hub.token]);
+    expect(result).toMatchObject({ code: 5, stderr: expect.stringContaining("Incomplete: app") });
+  }
+  const { code, stdout } = await runCli(["doctor"], { env: hub.env });
+  expect([code, stdout]).toEqual([1, expect.stringMatching(/ok +remote lib.*fail +remote app/s)]);
+});
+
 const symbol = { id: "x", name: "round", kind: "function" };
 
 test.each([
@@ -187,5 +197,6 @@ test("a remote's answer is reused for its cache lifetime, but not for a caller w
 test("a remote's refusal of a bad target reaches the caller", async () => {
   const target = { repo: "acme/shop", path: "none.ts", line: 1, col: 1 };
   expect((await tryGet(hub, "/v1/references", target)).error.code).toBe("file_not_found");
+  expect((await tryGet(hub, "/v1/impact", target)).error.message).toContain("is on the server app");
   expect((await tryGet(hub, "/v1/references", { ...target, repo: "acme/none" })).error.code).toBe("repo_not_found");
 });

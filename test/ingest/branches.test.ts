@@ -87,6 +87,13 @@ describe("parts", () => {
     expect(await paths(repo)).toEqual(["z.ts"]);
   });
 
+  test("a new branch keeps the parts that its upload does not name", async () => {
+    const repo = await twoParts();
+    await upload(server, repo, project("c"), { commit: "p1", query: { ...web, branch: "pr" } });
+    const files = await getAll(server, repoPath(repo, "files"), { branch: "pr" });
+    expect(files.map(({ path }) => path)).toEqual(["api/p.py", "web/c.ts"]);
+  });
+
   test("a delta must name one of several parts, and is checked against that part's commit", async () => {
     const repo = await twoParts();
     const changes = [change("added", "web/c.ts"), change("deleted", "web/a.ts"), change("deleted", "api/p.py")];
@@ -167,4 +174,11 @@ test("a deleted repository starts again from nothing", async () => {
   expect((await tryGet(server, repoPath(repo, "symbols"))).error.code).toBe("repo_not_found");
   expect(await upload(server, repo, project("a", "c"))).toMatchObject({ sync_seq: 1, documents_written: 2 });
   expect(await names(repo)).toEqual(["a", "c"]);
+});
+
+test("a commit time far in the future supersedes nothing", async () => {
+  const repo = await repoWith([project("a")]);
+  await upload(server, repo, project("b"), { commit: "c2", query: { commit_time: "2539-01-01T00:00:00Z" } });
+  const next = await upload(server, repo, project("c"), { commit: "c3", query: { commit_time: 1_700_000_000 } });
+  expect(next.state).toBe("succeeded");
 });

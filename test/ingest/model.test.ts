@@ -65,7 +65,7 @@ async function plannedDelta(repo, query, part: PartModel): Promise<Buffer> {
 }
 
 /** Makes one random upload, and returns the branch as it should then be. */
-async function step(dice, repo, branch, before: BranchModel, isNew: boolean, commit) {
+async function step(dice, repo, branch, before: BranchModel, commit) {
   let model = structuredClone(before);
   const root = dice.pick(["", "", "web"]);
   const query = { branch, root: root || "." };
@@ -98,8 +98,6 @@ async function step(dice, repo, branch, before: BranchModel, isNew: boolean, com
     model = { "": part };
     await upload(server, repo, indexOf(part), { commit, query: { branch } });
   } else {
-    // Only a delta starts a branch from another.
-    if (isNew) model = { [root]: part };
     await upload(server, repo, indexOf(part), { commit, query });
   }
   return { kind, model };
@@ -123,7 +121,7 @@ test.each(seeds)(
         retained = retained.filter((snapshot) => snapshot.branch !== branch);
       }
       const before = heads.get(branch) ?? heads.get("main") ?? {};
-      const { kind, model } = await step(dice, repo, branch, before, !heads.has(branch), `c${seq}`);
+      const { kind, model } = await step(dice, repo, branch, before, `c${seq}`);
       heads.set(branch, model);
       story.push(`${kind} on ${branch}`);
       retained.unshift({ seq, branch, roots: Object.keys(model), expected: await freshAnswers(model) });

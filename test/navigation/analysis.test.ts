@@ -51,6 +51,12 @@ test("impact lists what is reached directly and in turn, with tests apart", asyn
   expect(impact.files.map(({ path }) => path)).toEqual(["src/cart.ts", "src/tax.ts", "src/checkout.ts", "src/main.ts"]);
 });
 
+test("a change to a method reaches the callers of the one that it implements", async () => {
+  const impact = await get(server, "/v1/impact", { ...at("shop", "src/tax.ts", "round("), depth: 1 });
+  expect(impact.symbols.map(nameOf)).toEqual(["money:times"]);
+  expect(impact.files).toMatchObject([{ path: "src/money.ts", line: 35, locations: 1 }]);
+});
+
 test("the impact of changed files leaves out those files, and reaches implementations", async () => {
   const impact = await get(server, "/v1/impact", { repo: "money", file: ["src/rounding.ts", "README.md"], depth: 1 });
   expect(impact.unknown_files).toEqual(["README.md"]);

@@ -86,3 +86,10 @@ test("a symbol that only its user's document describes is described when asked f
   );
   expect((await get(server, "/v1/hover", { repo: "astray", symbol })).hovers).toMatchObject([{ symbol: expected }]);
 });
+
+test("text from another version of a file is reported, and loses no call", async () => {
+  const [caller, callee] = ["a().", "b()."].map((name) => symbolsOf("moved")("a.ts", name));
+  const occurrences = [def(caller, 1, { until: 30 }), ref(callee, 20)];
+  const { warnings, stats } = await upload(server, "moved", { "a.ts": { occurrences, text: "a() {\n}\n" } });
+  expect([warnings, stats.call_edges]).toEqual([[{ code: "source_mismatch", count: 1, example: "a.ts" }], 1]);
+});

@@ -13,6 +13,7 @@ await upload(server, "ranked", [
   fileOf("a.test.ts", "pack()."),
   fileOf("a.ts", "unpacked().", "rePack().", "packer().", "go().(pack)", "pack().", "`100%_sure`.", "`100 is sure`."),
   fileOf("b.py", "Pack#"),
+  ["c.py", [def("scip-python python ranked 1 `zoo.birds`/Emu#", 1)]],
 ]);
 
 test("names rank by exact, prefix, word boundary and substring; then code before parameters before tests", async () => {
@@ -51,6 +52,8 @@ test.each([
   ["Money.plus", "plus"],
   ["Money#tim", "times"],
   ["Cart::sub*", "subtotal"],
+  ["zoo.Emu", "Emu"],
+  ["zoo\\birds\\Emu", "Emu"],
   ["Half?p", "HalfUp"],
   ["*Mismatch", "CurrencyMismatch"],
   ["alocate", "allocate"],

@@ -23,7 +23,7 @@ export interface RepoPath {
 }
 
 /** Decodes what is well-formed and leaves the rest, such as the `%` of an operator's name, as it is. */
-export function decodeLeniently(text: string): string {
+function decodeLeniently(text: string): string {
   if (!text.includes("%")) return text;
   return text.replace(/(?:%[0-9a-f]{2})+/gi, (run) => {
     try {

@@ -34,6 +34,7 @@ export async function startIndexServer(context: IndexServerContext): Promise<{ s
     directory,
     reader: new Reader(db, replica, settings.cache.document_mb * 2 ** 20),
     cursors: createCursors(secret),
+    remotes: settings.remotes.map((remote) => new Remote(remote)),
     cachedBy: revisionsOf(directory, settings, secret),
   };
 
@@ -49,11 +50,10 @@ export async function startIndexServer(context: IndexServerContext): Promise<{ s
   mountAnalysis(server);
 
   const local = localSource(server);
-  const remotes = settings.remotes.map((remote) => new Remote(remote));
   mountPeerRoutes(server, local);
-  mountNavigation(server, local, remotes);
-  mountCatalogue(server, () => remotes.flatMap((remote) => remote.catalogue()));
-  const stopRefreshing = refreshOnSchedule(server, remotes);
+  mountNavigation(server, local);
+  mountCatalogue(server);
+  const stopRefreshing = refreshOnSchedule(server);
   return {
     async stop() {
       await stopRefreshing();

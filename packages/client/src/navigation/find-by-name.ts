@@ -1,5 +1,7 @@
 import type { LocatedSymbol } from "@scipfed/protocol";
 import type { Client } from "../client.ts";
+import { ScipfedError } from "../error.ts";
+import { missingSources } from "./wording.ts";
 
 export interface SearchScope {
   /** An id, or a pattern with `*`. */
@@ -17,14 +19,18 @@ export async function search(
   client: Client,
   q: string,
   scope: SearchScope,
-): Promise<{ results: LocatedSymbol[]; truncated: boolean }> {
+): Promise<{ results: LocatedSymbol[]; truncated: boolean; missing: string[] }> {
   const { repo, branch, commit, kind } = scope;
   if (repo && !repo.includes("*") && (branch || commit)) {
     const { data } = await client.get("/index/repos/{repo}/search/symbols", { repo, branch, commit, kind, q, limit });
-    return { results: data.symbols.map((symbol) => ({ repo_id: repo, symbol })), truncated: data.truncated };
+    return {
+      results: data.symbols.map((symbol) => ({ repo_id: repo, symbol })),
+      truncated: data.truncated,
+      missing: [],
+    };
   }
   const { data, meta } = await client.get("/v1/search", { q, kind, limit, repo: repo ? [repo] : undefined });
-  return { results: data.results, truncated: data.truncated || meta.has_more === true };
+  return { results: data.results, truncated: data.truncated || meta.has_more === true, missing: missingSources(meta) };
 }
 
 export const wordsOf = (text: string): string[] => text.split(/[^\p{L}\p{N}\p{M}_$]+/u).filter(Boolean);
@@ -66,9 +72,12 @@ export async function findByName(
   // The narrowest query comes first, since a common name alone may have more matches than one search returns.
   for (const q of new Set([text, pieces.slice(-2).join("."), pieces.at(-1) ?? text])) {
     if (q === "") continue;
-    const { results, truncated } = await search(client, q.slice(-256), scope);
+    const { results, truncated, missing } = await search(client, q.slice(-256), scope);
     similar = results;
     const loosely = similar.filter((found) => isNamed(found, text, (part) => part.toLowerCase()));
+    if (loosely.length === 0 && missing.length > 0) {
+      throw new ScipfedError("unavailable", `The name was not found. ${missing.join(" ")}`, { status: 503 });
+    }
     if (loosely.length === 0) continue;
     const exactly = preferring(loosely, (found) => isNamed(found, text, (part) => part));
     const declared = preferring(exactly, ({ symbol }) => !symbol.kind.endsWith("parameter"));

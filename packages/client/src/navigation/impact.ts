@@ -6,9 +6,9 @@ type Impact = Data<"GET", "/v1/impact">;
 /** The files that a change reaches, and then the tests. */
 export function affectedFiles(impact: Impact): (Place & { text: string })[] {
   return (["files", "tests"] as const).flatMap((list) =>
-    impact[list].map(({ repo_id, path, file_id, depth, locations }) => {
-      const text = `${list === "tests" ? "test, " : ""}depth ${depth}, ${counted(locations, "use")}`;
-      return { repo: repo_id, path, fileId: file_id, line: 1, col: 1, text };
+    impact[list].map(({ repo_id, path, file_id, line, col, depth, locations }) => {
+      const text = `${list === "tests" ? "test, " : ""}depth ${depth}, ${counted(locations, "use")} in all`;
+      return { repo: repo_id, path, fileId: file_id, line, col, text };
     }),
   );
 }

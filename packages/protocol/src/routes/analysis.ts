@@ -10,7 +10,14 @@ const depth = (fallback: number): z.ZodDefault<z.ZodInt> => z.int().min(1).max(1
 const truncated = z.boolean().describe("A bound was reached, so there is more than this");
 const reached = locatedSymbolSchema.extend({ depth: z.int().describe("Steps from the target, which has 0") });
 const place = { path: z.string(), file_id: z.string().optional() };
-const affectedFile = z.object({ repo_id: z.string(), ...place, depth: z.int(), locations: z.int() });
+const affectedFile = z.object({
+  repo_id: z.string(),
+  ...place,
+  line: z.int().describe("Of its first use at its depth"),
+  col: z.int(),
+  depth: z.int().describe("The fewest steps from the change"),
+  locations: z.int().describe("Its uses of anything affected, at every depth"),
+});
 const fileLink = z.object({ ...place, references: z.int() });
 
 export const analysisRoutes = {

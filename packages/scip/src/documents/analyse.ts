@@ -3,11 +3,14 @@ import { kindCodes } from "../symbols/kinds.ts";
 import { findCalls } from "./calls.ts";
 import { type Description, describeSymbol } from "./describe-symbol.ts";
 import { CALLABLE, type Document, firstDefinitions, type NormalisedDocument, symbolAt } from "./document.ts";
+import { SourceText } from "./source-text.ts";
 
 export interface AnalysedDocument {
   document: Document;
   /** One for each of `document.definitions`. */
   descriptions: Description[];
+  /** If not, calls were worked out as if there were no text. */
+  textFits: boolean;
 }
 
 /** Works out the kinds of what a document defines, and its calls. */
@@ -23,6 +26,8 @@ export function analyse({ structure, detail, text }: NormalisedDocument): Analys
     descriptions.push(description);
   }
   const document: Document = { ...structure, kinds, calls: new Int32Array(0), definitions };
-  document.calls = findCalls(document, text);
-  return { document, descriptions };
+  const source = text === "" ? undefined : new SourceText(text, structure);
+  const textFits = source?.fits(structure) ?? true;
+  document.calls = findCalls(document, textFits ? source : undefined);
+  return { document, descriptions, textFits };
 }

@@ -13,7 +13,7 @@ import {
   symbolAt,
 } from "./document.ts";
 import { enclosingSymbols, isScopeKind, precedingSymbols } from "./scopes.ts";
-import { SourceText } from "./source-text.ts";
+import type { SourceText } from "./source-text.ts";
 
 /*
  * SCIP has no call role, so calls are worked out. Each occurrence gets a number: 0 if it is no call, else
@@ -49,9 +49,8 @@ function isPythonModule(descriptors: string): boolean {
 
 const callsWithoutParentheses = /^(semanticdb|scip-java|scip-ruby) /;
 
-export function findCalls(document: Classified, text: string): Int32Array {
+export function findCalls(document: Classified, source: SourceText | undefined): Int32Array {
   const { count, roles } = document.occurrences;
-  const source = text === "" ? undefined : new SourceText(text, document);
   const shapes = document.symbols.map((symbol, index) => (isShared(document, index) ? shapeOf(symbol) : undefined));
   const guessing = document.enclosing.size === 0;
   const owners = guessing

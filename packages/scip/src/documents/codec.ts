@@ -20,7 +20,7 @@ import {
  * needs. `structure` is varints, column by column, followed by the analysis; `detail` is JSON; `source` is UTF-8.
  * A change to any of them takes a new version byte, and a decoder that still reads the old one.
  */
-export const documentEncodingVersion = 1;
+const documentEncodingVersion = 1;
 
 /** A document's content before compression, and the hash that addresses it. */
 export interface SerialisedDocument {

@@ -34,6 +34,18 @@ export class SourceText {
     return this.text.slice(this.lineStart(line), this.lineStart(line + 1)).replace(/\r?\n$/, "");
   }
 
+  /** False for the text of another version of the file: many of the index's ranges then fall outside its lines. */
+  fits({ occurrences }: Pick<Structure, "occurrences">): boolean {
+    const { count, line, col, endLine, endCol } = occurrences;
+    let outside = 0;
+    for (let at = 0; at < count; at++) {
+      if (line[at] !== endLine[at] || col[at] === endCol[at]) continue;
+      const last = this.text[this.offsetOf(line[at] as number, endCol[at] as number) - 1];
+      if ((line[at] as number) >= this.lineCount || last === "\n") outside++;
+    }
+    return outside * 10 <= count;
+  }
+
   /** The index into `text` of a position, never past its line. */
   offsetOf(line: number, col: number): number {
     const end = this.lineStart(line + 1);

@@ -6,7 +6,7 @@ import { IndexField } from "./messages.ts";
 import { sniffForeignFormat, sniffSize } from "./sniff.ts";
 
 /** The most that one document may take, and with it the most of an index that is in memory at once. */
-export const maxDocumentSize = 128 * 1024 * 1024;
+const maxDocumentSize = 128 * 1024 * 1024;
 
 export interface IndexMessage extends RawMessage {
   field: number;

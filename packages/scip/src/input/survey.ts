@@ -24,7 +24,7 @@ export interface Survey {
 }
 
 /** A bound on the memory that paths take, whatever the size limit. */
-export const maxDocuments = 1_000_000;
+const maxDocuments = 1_000_000;
 
 export function readMessages({ open, limit }: IndexSource): AsyncGenerator<IndexMessage> {
   return readFields(decompress(open(), limit), limit);

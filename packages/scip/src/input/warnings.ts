@@ -8,6 +8,7 @@ export type WarningCode =
   | "absolute_path"
   | "path_outside_root"
   | "unusable_path"
+  | "source_mismatch"
   | "unlisted_document"
   | "missing_document"
   | "unknown_file"

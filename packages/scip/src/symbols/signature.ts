@@ -19,10 +19,6 @@ function splitFence(text: string): { code: string; rest: string } | undefined {
   return start < 0 || end < 0 ? undefined : { code: text.slice(start + 1, end).trim(), rest: text.slice(end + 4) };
 }
 
-export function signatureOf({ signature, documentation }: Described): string {
-  return signature || (splitFence(documentation[0] ?? "")?.code ?? "");
-}
-
 /** A fence that opens the first documentation string is the signature, unless a different one was given. */
 export function splitProse({ signature, documentation }: Described): Prose {
   if (documentation.length === 0) return { signature, documentation: "" };

@@ -7,7 +7,7 @@ import { type FileSummary, LIVE, type Membership, membershipColumns, summaryColu
  * A snapshot's memberships as `m`: those that are still live, and those closed since. For a head the second half is an
  * empty index range, and it is there so that a snapshot reads the same while an upload moves the branch on.
  */
-export function membershipsAt(
+function membershipsAt(
   db: Queryable,
   { repoId, branchId, seq }: SnapshotKey,
   tail: postgres.Fragment,

@@ -50,7 +50,7 @@ export type NameQuery = (
   /** `like` is a LIKE pattern that the whole name must fit too. */
   | { startingWith: string; like: string }
 ) & {
-  /** The last segment of its container's name. */
+  /** A segment of its container's name. */
   qualifier?: string | undefined;
   membersOnly?: boolean;
 };
@@ -68,7 +68,7 @@ export async function findNames(db: Queryable, query: NameQuery, filter: SearchF
   const qualified =
     qualifier === undefined
       ? db``
-      : db`and right('.' || translate(x.qualifier, '/', '.'), length(${qualifier}) + 1) = '.' || ${qualifier}`;
+      : db`and strpos('.' || translate(x.qualifier, '/' || chr(92), '..') || '.', ${`.${qualifier}.`}) > 0`;
   const rows = db`
     select x.* from names x
     where ${named} ${qualified} and ${inScope(db, filter)} and (1 << (x.traits & 31)) & ${filter.kinds} <> 0

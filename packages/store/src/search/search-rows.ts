@@ -14,8 +14,8 @@ import {
 
 /* What search keeps for each definition: enough to rank it without opening its document. Part of the stored format. */
 
-export const blockSize = 64;
-export const maxNameLength = 256;
+const blockSize = 64;
+const maxNameLength = 256;
 const maxSignatureLength = 400;
 const maxDocumentationLength = 8000;
 /** Each definition's share of the 1 MiB that PostgreSQL allows a block's terms. */

@@ -20,7 +20,7 @@ async function git(cwd: string, args: string[]): Promise<string> {
 const ask = (cwd: string, ...args: string[]): Promise<string | undefined> => git(cwd, args).catch(() => undefined);
 
 /** `acme/app` from any spelling of a clone URL. Host and credentials are left out. */
-export function repoOfRemote(remote: string): string | undefined {
+function repoOfRemote(remote: string): string | undefined {
   const path = /^(?:(?!file:)[a-z+]+:\/\/[^/]*\/|[^/]{2,}:(?!\/\/))(.+)$/i.exec(remote.trim())?.[1];
   return path?.replace(/^\/+|(\.git)?\/*$/g, "").replace("/_git/", "/") || undefined;
 }

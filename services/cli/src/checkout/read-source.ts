@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import type { Warning } from "@scipfed/protocol";
 import { pathWithin } from "./workspace.ts";
 
-export const maxSourceBytes = 8 * 1024 * 1024;
+const maxSourceBytes = 8 * 1024 * 1024;
 
 type Refusal = "source_missing" | "source_outside_checkout" | "source_too_large" | "source_not_text";
 

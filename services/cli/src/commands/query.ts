@@ -6,7 +6,7 @@ const depth = wholeNumber(1, 10);
 const targetHelp = "a plain or qualified name, a symbol id, or path:line:col";
 const byTarget: Help["outcomes"] = ["notFound", "ambiguous"];
 
-export function addSnapshotFlags(command: Command): Command {
+function addSnapshotFlags(command: Command): Command {
   return command
     .option("--branch <name>", "read this branch (default: the default branch)", notBlank)
     .option("--commit <id>", "read the newest snapshot of this commit", notBlank);

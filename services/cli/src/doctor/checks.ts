@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { anonymousAccess, exposureWarning } from "@scipfed/access";
 import { openBus } from "@scipfed/bus";
+import { createClient } from "@scipfed/client";
 import { redactUrl, type Settings } from "@scipfed/config";
 import { describeDatabase, hasEmbeddedDatabase, pendingMigrations, shippedPostgresVersion } from "@scipfed/store";
 import { withCleanups } from "../cleanups.ts";
@@ -12,13 +13,11 @@ import { examine, type Finding, fail, ok, type Verdict, warn } from "./finding.t
 
 const patienceMs = 5000;
 
-async function checkRuntime(): Promise<Verdict> {
+/** Without zstd-napi the command does not get this far, and says how to build it. */
+function checkRuntime(): Verdict {
   const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);
   if (major < 20 || (major === 20 && minor < 19)) return fail(`Node ${process.version} is older than 20.19`);
-  return import("zstd-napi").then(
-    () => ok(`Node ${process.version} on ${process.platform}-${process.arch}, with zstd`),
-    () => fail("The native module zstd-napi does not load. Run: npm rebuild zstd-napi"),
-  );
+  return ok(`Node ${process.version} on ${process.platform}-${process.arch}, with zstd`);
 }
 
 function checkDataFolder({ data_dir }: Settings): Verdict {
@@ -76,6 +75,11 @@ function checkRepositories({ repos }: Settings): Verdict {
   return warn(missing.map(({ id, path }) => `${id}: ${path} does not exist`).join("\n"));
 }
 
+async function checkRemote({ url, token, timeout_seconds }: Settings["remotes"][number]): Promise<Verdict> {
+  await createClient({ url, token, retries: 0, timeoutMs: timeout_seconds * 1000 }).get("/index/repos", { limit: 1 });
+  return ok(`${url} answers`);
+}
+
 async function checkServer({ data_dir }: Settings): Promise<Verdict> {
   const local = readLocalServer(data_dir);
   if (!local) return ok("None is running on this data folder");
@@ -97,6 +101,7 @@ export function runChecks(settings: Settings): Promise<Finding[]> {
     examine("nats", () => checkNats(settings)),
     examine("access", () => checkAccess(settings)),
     examine("repositories", () => checkRepositories(settings)),
+    ...settings.remotes.map((remote) => examine(`remote ${remote.name}`, () => checkRemote(remote))),
     examine("server", () => checkServer(settings)),
   ]);
 }

@@ -44,7 +44,7 @@ export async function openQuery({ client, cwd, env }: Invocation<unknown>, flags
 export function located({ workspace }: QueryContext, { repo, path, fileId, line, col }: Place, text: string): string {
   const isHere = repo === workspace.repo && fileId === undefined;
   const shown = isHere ? relative(workspace.cwd, join(workspace.top, path)) : path;
-  return `${shown}:${line}:${col}: [${repo}] ${text}`;
+  return `${shown}:${line}:${col}: [${repo}] ${text}${fileId ? ` (in ${fileId})` : ""}`;
 }
 
 export function symbolLine(context: QueryContext, { repo_id, symbol, server }: LocatedSymbol): string {
@@ -117,5 +117,5 @@ export async function present(
   }
   if (lines.length + earlier > 0) return;
   note(ifEmpty);
-  endWith("notFound");
+  endWith(meta.incomplete ? "unreachable" : "notFound");
 }

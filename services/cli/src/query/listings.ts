@@ -53,7 +53,7 @@ export async function search(invocation: Invocation<SearchFlags>): Promise<void>
     key: "results",
     limit,
     line: (result) => symbolLine(context, result),
-    ifEmpty: `No symbol matches ${q}.`,
+    ifEmpty: `No symbol matches ${q}.${args.length > 1 && !flags.text ? " To search documentation, add --text." : ""}`,
   });
 }
 

@@ -23,6 +23,7 @@ const meanings: Record<string, string> = {
   path_outside_root: "documents outside the project's folder were skipped",
   unusable_path: "documents without a usable path were skipped",
   path_in_another_part: "files are in another part too, which may hide them until --replace removes it",
+  source_mismatch: "files have changed since they were indexed, so their text does not fit",
   source_missing: "files could not be read from the checkout, and have no text",
   source_outside_checkout: "files lie outside the checkout, and have no text",
   source_too_large: "files are too large to attach",

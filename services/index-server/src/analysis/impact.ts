@@ -1,110 +1,22 @@
 import { ApiError, type DataOf, type QueryOf, type routes } from "@scipfed/protocol";
-import {
-  type Document,
-  enclosingSymbols,
-  isDefinition,
-  isParameterKind,
-  isScopeKind,
-  isShared,
-  isTestPath,
-  kindOf,
-  NO_SYMBOL,
-  precedingSymbols,
-  Relation,
-  Role,
-  symbolAt,
-} from "@scipfed/scip";
-import type { Definition, Index, OpenFile } from "../data/open-file.ts";
+import { isCallableKind, isParameterKind, kindOf, Relation, symbolAt } from "@scipfed/scip";
+import type { Index } from "../data/open-file.ts";
 import type { Navigator } from "../navigation/navigator.ts";
 import { localUses, subjectsOf } from "../navigation/page-uses.ts";
-import { relatedIn } from "../navigation/relationships.ts";
+import { relatedIn, statedBy } from "../navigation/relationships.ts";
 import { aimAt, isLocalAim, requireKnown } from "../navigation/target.ts";
-import { occurrencesUsing, type Subject, subjectOf, UseFinder, type UsingFile } from "../navigation/uses.ts";
+import { type Subject, subjectOf, UseFinder } from "../navigation/uses.ts";
 import { walkAllUsers } from "../navigation/walk-users.ts";
+import { type AffectedFile, fileKey, Reach, symbolKey } from "./reach.ts";
 
 type Impact = DataOf<typeof routes.getImpact>;
 type Query = QueryOf<typeof routes.getImpact>;
-type AffectedFile = Impact["files"][number] & { test: boolean };
 
 const maxChangedSymbols = 10_000;
 const maxFilesOpened = 5000;
 
-export function riskOf({ locations, files }: Impact["direct"]): Impact["risk"] {
+function riskOf({ locations, files }: Impact["direct"]): Impact["risk"] {
   return locations > 50 || files > 10 ? "high" : locations > 20 || files > 5 ? "medium" : "low";
-}
-
-/** For each occurrence, the definition that would break with it. */
-function ownersIn(document: Document): Int32Array {
-  if (document.enclosing.size > 0) return enclosingSymbols(document);
-  return precedingSymbols(document, (symbol) => isScopeKind(kindOf(document, symbol)));
-}
-
-const fileKey = ({ index, file }: OpenFile): string => `${index.repo.id} ${file.path}`;
-const symbolKey = ({ open, symbol }: Definition): string => `${open.index.repo.id} ${open.id(symbol)}`;
-
-/** What a change has been found to reach. */
-class Reach {
-  readonly symbols: { definition: Definition; depth: number }[] = [];
-  readonly files = new Map<string, AffectedFile>();
-  readonly direct = { locations: 0, files: 0 };
-  readonly changedFiles = new Set<string>();
-  readonly seen = new Set<string>();
-  truncated = false;
-  private readonly limit: number;
-
-  constructor(limit: number) {
-    this.limit = limit;
-  }
-
-  addSymbol(definition: Definition, depth: number): void {
-    const { open, symbol } = definition;
-    if (!isShared(open.document, symbol) || this.seen.has(symbolKey(definition))) return;
-    this.seen.add(symbolKey(definition));
-    if (this.symbols.length < this.limit) this.symbols.push({ definition, depth });
-    else this.truncated = true;
-  }
-
-  /** Tests are listed, and followed no further. */
-  addUses(using: UsingFile, depth: number): void {
-    const { open } = using;
-    const { document } = open;
-    const found = occurrencesUsing(using).filter((at) => !isDefinition(document, at));
-    if (found.length === 0 || this.changedFiles.has(fileKey(open))) return;
-    const test =
-      isTestPath(open.file.path) || found.every((at) => (document.occurrences.roles[at] as number) & Role.test);
-    this.addFile(open, depth, found.length, test);
-    if (test) return;
-    const owners = ownersIn(document);
-    for (const symbol of new Set(found.map((at) => owners[at] as number))) {
-      const [at] = symbol === NO_SYMBOL ? [] : open.definitionsOf(symbol);
-      if (at !== undefined) this.addSymbol({ open, symbol, at }, depth);
-    }
-  }
-
-  /** What implements a changed symbol has to change with it, though it may never mention it by name. */
-  addImplementation(definition: Definition, depth: number): void {
-    const { open } = definition;
-    if (this.seen.has(symbolKey(definition)) || this.changedFiles.has(fileKey(open))) return;
-    const test = isTestPath(open.file.path);
-    this.addFile(open, depth, 1, test);
-    if (!test) this.addSymbol(definition, depth);
-  }
-
-  private addFile(open: OpenFile, depth: number, locations: number, test: boolean): void {
-    const known = this.files.get(fileKey(open));
-    const file = known ?? {
-      repo_id: open.index.repo.name,
-      ...open.view.place(open.file.path),
-      depth,
-      locations: 0,
-      test,
-    };
-    file.locations += locations;
-    this.files.set(fileKey(open), file);
-    if (depth > 1 || test) return;
-    this.direct.locations += locations;
-    if (!known) this.direct.files++;
-  }
 }
 
 async function changedByFiles(
@@ -133,6 +45,10 @@ async function changedByFiles(
   return subjects;
 }
 
+function isMethod({ definition }: Subject): boolean {
+  return definition !== undefined && isCallableKind(kindOf(definition.open.document, definition.symbol));
+}
+
 async function spread(
   navigator: Navigator,
   asker: Index,
@@ -147,8 +63,11 @@ async function spread(
   let opened = 0;
   let frontier = changed;
   for (let depth = 1; depth <= maxDepth; depth++) {
+    // A call of the method that one overrides may land in it.
+    const overridden = depth === 1 ? await statedBy(navigator, frontier.filter(isMethod), Relation.implementation) : [];
     for (const mention of frontier.length > 0 ? (["references", "relates"] as const) : []) {
-      for await (const file of walkAllUsers(navigator, new UseFinder(navigator, frontier, mention), options)) {
+      const subjects = mention === "references" ? [...frontier, ...overridden] : frontier;
+      for await (const file of walkAllUsers(navigator, new UseFinder(navigator, subjects, mention), options)) {
         if (++opened > maxFilesOpened) return onCut();
         if (mention === "references") reach.addUses(file, depth);
         else

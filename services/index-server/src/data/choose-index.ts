@@ -9,12 +9,16 @@ import { snapshotBytes, snapshotExpired } from "./reader.ts";
 const catchUpMs = 2000;
 const pollMs = 50;
 
-export async function findRepo({ directory }: IndexServer, name: string, minSeq = 0): Promise<Repo> {
+export async function findRepo({ directory, remotes }: IndexServer, name: string, minSeq = 0): Promise<Repo> {
   let repo = await directory.find(name);
   if (repo && repo.syncSeq >= minSeq) return repo;
   for (const deadline = performance.now() + catchUpMs; ; await sleep(pollMs)) {
     repo = await directory.reread(name);
-    if (repo === undefined) throw new ApiError("repo_not_found", `No repository is called ${name}`);
+    if (repo === undefined) {
+      const remote = remotes.find((each) => each.holds(name));
+      const elsewhere = `${name} is on the server ${remote?.name}. From here it can be searched and navigated; ask there for the rest`;
+      throw new ApiError("repo_not_found", remote ? elsewhere : `No repository is called ${name}`);
+    }
     if (repo.syncSeq >= minSeq) return repo;
     if (performance.now() > deadline) {
       const message = `The repository is at sync_seq ${repo.syncSeq}, and has not reached ${minSeq}`;
@@ -70,8 +74,8 @@ async function readChoice({ db }: IndexServer, repo: Repo, { branch, commit, seq
   throw new ApiError("branch_not_found", "No such branch has been uploaded. /v1/snapshots lists those that have");
 }
 
-export function freshnessOf({ seq, createdAt }: Snapshot): Freshness | undefined {
-  if (seq === 0) return undefined;
+export function freshnessOf({ createdAt }: Pick<Snapshot, "createdAt">): Freshness | undefined {
+  if (createdAt === 0) return undefined;
   const days = (Date.now() / 1000 - createdAt) / 86_400;
   return days >= 90 ? "obsolete" : days >= 30 ? "stale" : "fresh";
 }

@@ -25,9 +25,9 @@ async function keepFresh({ db, settings, logger }: IndexServer, remote: Remote, 
 }
 
 /** Start-up does not wait for a remote. Returns the function that stops. */
-export function refreshOnSchedule(server: IndexServer, remotes: readonly Remote[]): () => Promise<void> {
+export function refreshOnSchedule(server: IndexServer): () => Promise<void> {
   const stopping = new AbortController();
-  const running = remotes.map((remote) => keepFresh(server, remote, stopping.signal));
+  const running = server.remotes.map((remote) => keepFresh(server, remote, stopping.signal));
   return async () => {
     stopping.abort();
     await Promise.all(running);

@@ -1,4 +1,4 @@
-import { type Client, createClient, type RequestOptions, ScipfedError, validateReply } from "@scipfed/client";
+import { type Client, createClient, hasCode, type RequestOptions, ScipfedError, validateReply } from "@scipfed/client";
 import type { Settings } from "@scipfed/config";
 import type { Reply } from "@scipfed/http";
 import {
@@ -27,6 +27,7 @@ export class Remote implements Source {
   readonly settings: RemoteSettings;
   /** Its repositories as of the last refresh that worked. */
   private repos = new Map<string, ApiRepo>();
+  /** It answered the last time that it was asked anything. */
   private healthy = false;
   /** Learned from a 404, and forgotten at each refresh, in case it has been replaced. */
   private speaksOnlyCkb = false;
@@ -77,7 +78,7 @@ export class Remote implements Source {
   search(request: SearchRequest, timeoutMs: number): Promise<Reply<SearchResults>> {
     return this.cached("search", request, async (body, allowed) => {
       const reply = await this.asPeer(() => this.strict.post("/v1/peer/search", { body }, { timeoutMs }));
-      if (reply === undefined && !this.healthy) await this.refresh({ timeoutMs });
+      if (reply === undefined && this.repos.size === 0) await this.refresh({ timeoutMs });
       const { data, shortfall } = reply
         ? { ...reply, shortfall: undefined }
         : await searchEachRepo(this.lenient, [...this.repos.keys()].filter(allowed), body, { timeoutMs });
@@ -142,7 +143,11 @@ export class Remote implements Source {
     const known = this.replies?.get(key);
     if (known) return known as Reply<Data>;
     const within = withinOf(body.within);
-    const reply = await ask(body, (repo) => isRepoId(repo) && within(repo));
+    const reply = await ask(body, (repo) => isRepoId(repo) && within(repo)).catch((error: unknown) => {
+      if (hasCode(error, "timeout", "unreachable")) this.healthy = false;
+      throw error;
+    });
+    this.healthy = true;
     if (!reply.meta?.incomplete) this.replies?.set(key, reply);
     return reply;
   }

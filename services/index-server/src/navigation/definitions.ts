@@ -7,7 +7,7 @@ import type { Reader } from "../data/reader.ts";
 import type { Navigator } from "./navigator.ts";
 import type { Aim } from "./target.ts";
 
-export async function presentMatch(reader: Reader, definition: Definition, match: Match): Promise<MatchedSymbol> {
+async function presentMatch(reader: Reader, definition: Definition, match: Match): Promise<MatchedSymbol> {
   const { repo, snapshot } = definition.open.index;
   const sync_seq = snapshot.seq === repo.headSeq ? undefined : snapshot.seq;
   return { repo_id: repo.name, symbol: await presentFully(reader, definition), match, sync_seq };

@@ -6,7 +6,6 @@ import { chooseIndex, metaOf } from "../data/choose-index.ts";
 import { maxSearchResults } from "../federation/local-source.ts";
 import { mergeResults } from "../federation/merge-results.ts";
 import { referencesEverywhere } from "../federation/references-everywhere.ts";
-import type { Remote } from "../federation/remote.ts";
 import { resolveEverywhere } from "../federation/resolve-everywhere.ts";
 import { Round } from "../federation/round.ts";
 import type { Source } from "../federation/source.ts";
@@ -27,8 +26,8 @@ function firstSites({ definitions }: Resolved): MatchedSymbol[] {
 }
 
 /** Search, resolve, definition, hover and references ask the remotes too. */
-export function mountNavigation(server: IndexServer, local: Source, remotes: readonly Remote[]): void {
-  const { app, reader, directory, logger } = server;
+export function mountNavigation(server: IndexServer, local: Source): void {
+  const { app, reader, directory, logger, remotes } = server;
   // A remote's answer can change without a word to this server.
   const cached = remotes.length === 0 ? server.cachedBy.catalogue : {};
   const openRound = async (): Promise<Round> => new Round(local, remotes, await directory.catalogue(), logger);

@@ -47,7 +47,7 @@ export function subjectsOf(aims: readonly Aim[], elsewhere: readonly string[] = 
 }
 
 /** Whether the aims are all found in some index, and so are no guesses. */
-export function areKnown(aims: readonly Aim[]): boolean {
+function areKnown(aims: readonly Aim[]): boolean {
   return aims.every(({ mention, definitions }) => mention !== undefined || definitions.length > 0);
 }
 

@@ -26,23 +26,33 @@ export async function relatedIn(
 
 const maxRelated = 500;
 
+/** What the subjects' own definitions say that they stand in this relation to. */
+export async function statedBy(
+  navigator: Navigator,
+  subjects: readonly Subject[],
+  relation: number,
+): Promise<Subject[]> {
+  const found = subjects.map(async ({ definition }) => {
+    if (definition === undefined) return [];
+    const { open, symbol: own } = definition;
+    const stated = informationOf(await navigator.reader.detail(open), own).flatMap((each) => each.relationships);
+    const wanted = stated.filter(({ symbol, relations }) => relations & relation && isShared(open.document, symbol));
+    const resolving = wanted.slice(0, maxRelated).map(async ({ symbol }): Promise<Subject[]> => {
+      const { definitions } = await navigator.resolve(open.index, open.parsed(symbol), true);
+      return definitions.length > 0 ? definitions.map(subjectOf) : [{ symbol: open.parsed(symbol) }];
+    });
+    return (await Promise.all(resolving)).flat();
+  });
+  return (await Promise.all(found)).flat();
+}
+
 /** The subjects, and the symbols that an `is_reference` relationship ties them to in either direction. */
 export async function withRelated(
   navigator: Navigator,
   subjects: Subject[],
   options: { asker: Index | undefined; known: boolean; onCut(): void },
 ): Promise<Subject[]> {
-  const all = [...subjects];
-  for (const { definition } of subjects) {
-    if (definition === undefined) continue;
-    const { open, symbol: own } = definition;
-    const stated = informationOf(await navigator.reader.detail(open), own).flatMap((each) => each.relationships);
-    for (const { symbol, relations } of stated.slice(0, maxRelated)) {
-      if (!(relations & Relation.reference) || !isShared(open.document, symbol)) continue;
-      const { definitions } = await navigator.resolve(open.index, open.parsed(symbol), true);
-      all.push(...(definitions.length > 0 ? definitions.map(subjectOf) : [{ symbol: open.parsed(symbol) }]));
-    }
-  }
+  const all = [...subjects, ...(await statedBy(navigator, subjects, Relation.reference))];
   for await (const file of walkAllUsers(navigator, new UseFinder(navigator, subjects, "relates"), options)) {
     const related = await relatedIn(navigator.reader, file, Relation.reference);
     all.push(...related.filter(({ open, symbol }) => isShared(open.document, symbol)).map(subjectOf));

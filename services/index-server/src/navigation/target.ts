@@ -53,7 +53,7 @@ async function aimInFile(navigator: Navigator, open: OpenFile, number: number): 
 }
 
 /** For an id that the asking snapshot may not know. */
-export async function aimAtId(navigator: Navigator, asker: Index | undefined, id: string): Promise<Aim> {
+async function aimAtId(navigator: Navigator, asker: Index | undefined, id: string): Promise<Aim> {
   const known = asker && (await symbolShownAs(navigator.reader, asker, id));
   const symbol = known ?? parseSymbol(id);
   const mention = asker && known && (await findMention(navigator.reader, asker, known));

@@ -7,9 +7,9 @@ import { startPaging } from "../lists/listing.ts";
 import { presentRepo, readableRepos } from "./describe.ts";
 
 /** Local and remote repositories in one list. A local one hides a remote one of the same id. */
-export function mountCatalogue(server: IndexServer, remoteRepos: () => CatalogueEntry[]): void {
+export function mountCatalogue(server: IndexServer): void {
   async function present(entry: Repo | CatalogueEntry): Promise<CatalogueEntry> {
-    if ("health" in entry) return entry;
+    if ("health" in entry) return { ...entry, freshness: freshnessOf({ createdAt: entry.indexed_at }) };
     const index = await server.reader.index(entry);
     const default_branch = index.snapshot.branch || undefined;
     return { ...presentRepo(index), default_branch, freshness: freshnessOf(index.snapshot), health: "ok" };
@@ -19,7 +19,7 @@ export function mountCatalogue(server: IndexServer, remoteRepos: () => Catalogue
     const { page, position = "", meta } = startPaging<CatalogueEntry, string>(server, "catalogue", query);
     const all = new Map<string, Repo | CatalogueEntry>();
     for (const repo of await readableRepos(server, caller, query.repo)) all.set(repo.name, repo);
-    for (const remote of remoteRepos()) {
+    for (const remote of server.remotes.flatMap((each) => each.catalogue())) {
       const wanted = mayAccess(caller, remote.id) && matchesAnyPattern(query.repo ?? [], remote.id);
       if (wanted && !all.has(remote.id)) all.set(remote.id, remote);
     }

@@ -19,7 +19,7 @@ const maxInitials = 12;
 export function readNameQuery(text: string): NameQuery {
   const typed = text.trim().replaceAll("\n", " ");
   const folded = foldName(typed);
-  const [, qualifier, name] = /([^.:#/\s]+)(?:\.|::|#)([^.:#]+?)(?:\(\))?$/.exec(typed) ?? [];
+  const [, qualifier, name] = /([^.:#/\\\s]+)(?:\.|::|#|\\)([^.:#\\]+?)(?:\(\))?$/.exec(typed) ?? [];
   const spellings = /^[\p{L}\p{N}]+$/u.test(typed) ? [[...folded], splitWords(typed).map(foldName)] : [];
   const humps = new Map(spellings.map((words) => [initialsOf(words), words]));
   return {
@@ -45,7 +45,7 @@ export function hasHumps(name: string, humps: readonly string[]): boolean {
 }
 
 export function isInContainer(container: string | undefined, qualifier: string): boolean {
-  return `.${qualifierOf(container ?? "").replaceAll("/", ".")}`.endsWith(`.${qualifier}`);
+  return `.${qualifierOf(container ?? "").replace(/[/\\]/g, ".")}.`.includes(`.${qualifier}.`);
 }
 
 /** For a result from anywhere, which is already known to match in some way. */

@@ -15,7 +15,7 @@ import {
 /** Where an upload goes. */
 export interface Target {
   branch: string;
-  /** The branch's head; for a delta that starts a branch, the snapshot of its base commit. */
+  /** The branch's head; for a new branch, the snapshot that it starts from. */
   base: Snapshot;
   newBranch: boolean;
   /** The part as it will be, but for its packages, which are still the old ones. */
@@ -34,10 +34,10 @@ export async function chooseTarget(
 ): Promise<Target> {
   const branch = request.branch ?? repo.uploadBranch;
   const head = await readBranchHead(tx, repo.id, branch);
-  const base = head ?? (request.delta ? await findFork(tx, repo, request) : emptySnapshot(repo.id));
+  const wholeBranch = !request.delta && request.root === undefined && request.indexer === undefined;
+  const base = head ?? (wholeBranch ? emptySnapshot(repo.id) : await findFork(tx, repo, request));
   const indexer = request.indexer ?? request.indexerName ?? metadata.toolName.slice(0, 256).toWellFormed();
   const root = request.root ?? "";
-  const wholeBranch = !request.delta && request.root === undefined && request.indexer === undefined;
 
   const existing = request.delta ? deltaPart(base, request) : partsNamed(base.parts, { root, indexer })[0];
   const replaced = wholeBranch ? base.parts : existing ? [existing] : [];
@@ -46,7 +46,7 @@ export async function chooseTarget(
     head !== undefined &&
     commitTime !== undefined &&
     !force &&
-    replaced.some((part) => (part.commitTime ?? 0) > commitTime);
+    replaced.some((part) => isCredible(part.commitTime) && part.commitTime > commitTime);
   if (request.delta && !superseded && existing?.commit !== request.delta.baseCommit) {
     const currentCommit = existing?.commit ?? "";
     const holds = currentCommit === "" ? "has no commit to compare with" : `is at ${currentCommit}`;
@@ -72,6 +72,11 @@ export async function chooseTarget(
   return { branch, base, newBranch: head === undefined, part, siblings, superseded };
 }
 
+/** A commit from a machine with a wrong clock must not hold its branch until that day comes. */
+function isCredible(commitTime: number | undefined): commitTime is number {
+  return commitTime !== undefined && commitTime < Date.now() / 1000 + 86_400;
+}
+
 function deltaPart(base: Snapshot, request: UploadRequest): Part | undefined {
   const parts = partsNamed(base.parts, request);
   if (parts.length <= 1) return parts[0];
@@ -81,8 +86,8 @@ function deltaPart(base: Snapshot, request: UploadRequest): Part | undefined {
 
 /** The snapshot that a new branch starts from: the default branch's head, unless only an earlier one has the commit. */
 async function findFork(tx: Transaction, repo: Repository, request: UploadRequest): Promise<Snapshot> {
-  const commit = request.delta?.baseCommit ?? "";
+  const commit = request.delta?.baseCommit;
   const [head = emptySnapshot(repo.id)] = await readSnapshots(tx, [{ repoId: repo.id, seq: repo.headSeq }]);
-  if (partsNamed(head.parts, request).some((part) => part.commit === commit)) return head;
+  if (commit === undefined || partsNamed(head.parts, request).some((part) => part.commit === commit)) return head;
   return (await findSnapshotByCommit(tx, repo, commit)) ?? head;
 }

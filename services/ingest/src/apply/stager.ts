@@ -59,6 +59,7 @@ export class Stager {
     const analysed = known === undefined ? analyse(normalised) : undefined;
     sampler?.see(input, analysed && { document: analysed.document, versions: normalised.versions });
     if (analysed) {
+      if (!analysed.textFits) warnings.add("source_mismatch", path);
       this.ids.set(hash, documentId);
       summaries.add(documentId, analysed.document);
       await this.writer.add({

@@ -30,7 +30,7 @@ export interface Summary {
   certainCalls: number;
 }
 
-export function summarise(document: Document): Summary {
+function summarise(document: Document): Summary {
   const { packages, symbols, symbolPackages } = document;
   const uses = packages.map(() => ({ definitions: 0, references: 0 }));
   const summary: Summary = { packages, uses, definitions: [], possibleCalls: [], refs: 0, certainCalls: 0 };

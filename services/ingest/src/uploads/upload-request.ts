@@ -34,7 +34,7 @@ export function checkRoot(text: string | undefined): string | undefined {
   return root;
 }
 
-export function parseEncoding(header: string | undefined): UploadRequest["encoding"] {
+function parseEncoding(header: string | undefined): UploadRequest["encoding"] {
   const name = header?.split(",").at(-1)?.trim().toLowerCase().replace("x-gzip", "gzip");
   if (!name || name === "identity") return undefined;
   if (name === "gzip" || name === "zstd") return name;
