@@ -39,6 +39,9 @@ export async function visit(
   });
   const page = await context.newPage();
   await page.goto(token ? `${path}#token=${token}` : path);
+  // A token is kept only once the server has accepted it, and leaving the page before that would lose it.
+  if (token && token === server.token)
+    await expect.poll(() => page.evaluate(() => localStorage.length)).toBeGreaterThan(0);
   return { page, faults };
 }
 
