@@ -1,13 +1,19 @@
 import { randomUUID } from "node:crypto";
-import { read } from "node:fs";
+import { constants, read } from "node:fs";
 import { type FileHandle, open, unlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import type { Chunks } from "../format/chunks.ts";
 
+/** Linux's O_TMPFILE, which Node does not name. */
+const nameless = 0o20000000 | constants.O_DIRECTORY | constants.O_RDWR;
+
 /** A temporary file with no name, so that not even `kill -9` leaves it behind. */
 export async function openScratchFile(): Promise<FileHandle> {
+  const unnamed = process.platform === "linux" && (await open(tmpdir(), nameless, 0o600).catch(() => undefined));
+  if (unnamed) return unnamed;
+  // Elsewhere, and on some file systems, it has a name for a moment.
   const path = join(tmpdir(), `scipfed-${randomUUID()}`);
   const file = await open(path, "wx+", 0o600);
   await unlink(path);

@@ -1,5 +1,6 @@
 import { spawn } from "node:child_process";
 import { chownSync, closeSync, existsSync, mkdirSync, openSync, renameSync } from "node:fs";
+import { totalmem } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { postgresAccount } from "./account.ts";
@@ -24,7 +25,6 @@ const parameters = {
   unix_socket_directories: "../socket",
   unix_socket_permissions: "0700",
   max_connections: 200,
-  shared_buffers: "256MB",
   work_mem: "32MB",
   maintenance_work_mem: "128MB",
   random_page_cost: 1.1,
@@ -40,6 +40,12 @@ const parameters = {
   log_min_error_statement: "panic",
   log_error_verbosity: "terse",
 };
+
+/** A sixteenth of the machine's or the container's memory, within bounds. It is taken only as the data grows. */
+function sharedBuffers(): string {
+  const available = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+  return `${Math.min(Math.max(Math.floor(available / 2 ** 24), 128), 2048)}MB`;
+}
 
 const throwawayParameters = { fsync: "off", full_page_writes: "off", shared_buffers: "128MB", max_connections: 400 };
 
@@ -63,7 +69,10 @@ async function launch(options: Launch): Promise<string | undefined> {
   const logPath = join(home, "postgres.log");
   if (existsSync(logPath)) renameSync(logPath, join(home, "postgres.previous.log"));
   const log = openSync(logPath, "a", 0o600);
-  const chosen = Object.entries(durable ? parameters : { ...parameters, ...throwawayParameters });
+  const chosen = Object.entries({
+    ...parameters,
+    ...(durable ? { shared_buffers: sharedBuffers() } : throwawayParameters),
+  });
   const child = spawn(join(bin, "postgres"), ["-D", data, ...chosen.map(([name, value]) => `--${name}=${value}`)], {
     ...account,
     cwd: home,

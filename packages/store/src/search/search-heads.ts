@@ -56,24 +56,25 @@ export type NameQuery = (
 };
 
 /** Of the names that start with some text, this many times the limit are weighed. */
-const lookAhead = 4;
+const lookAhead = 2;
 
 /** Definitions by their lower-case name, likeliest first. */
 export async function findNames(db: Queryable, query: NameQuery, filter: SearchFilter): Promise<NameHit[]> {
   const { qualifier, membersOnly = false } = query;
-  const named =
+  const range =
     "among" in query
-      ? db`x.folded = any(${query.among}::text[])`
-      : db`x.folded >= ${query.startingWith} and x.folded < ${`${query.startingWith}\u{10ffff}`} and x.folded like ${query.like}`;
+      ? db`folded = any(${query.among}::text[])`
+      : db`folded >= ${query.startingWith} and folded < ${`${query.startingWith}\u{10ffff}`}`;
+  const like = "among" in query ? db`` : db`and x.folded like ${query.like}`;
   const qualified =
     qualifier === undefined
       ? db``
       : db`and strpos('.' || translate(x.qualifier, '/' || chr(92), '..') || '.', ${`.${qualifier}.`}) > 0`;
+  // A limit that the planner cannot see has it walk the index in order and stop early, not fetch the range and sort it.
   const rows = db`
-    select x.* from names x
-    where ${named} ${qualified} and ${inScope(db, filter)} and (1 << (x.traits & 31)) & ${filter.kinds} <> 0
-      and (x.traits & 64 <> 0 or not ${membersOnly})
-    order by x.folded, x.rank offset 0`;
+    select x.* from (select * from names where ${range} order by folded, rank limit ${Number.MAX_SAFE_INTEGER}) x
+    where ${inScope(db, filter)} ${like} ${qualified} and (1 << (x.traits & 31)) & ${filter.kinds} <> 0
+      and (x.traits & 64 <> 0 or not ${membersOnly}) offset 0`;
   return db<NameHit[]>`
     select * from (
       select x.definition, x.traits, x.name, x.rank, ${headColumns(db)} from (${rows}) x ${atHead(db, filter)}

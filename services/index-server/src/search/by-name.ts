@@ -75,7 +75,7 @@ function* stagesOf(search: HeadSearch, query: NameQuery, limit: number, qualifie
   yield { ...byIndex({ among: typosOf(folded) }), fallback: true };
 }
 
-const shortReach = 200;
+const shortReach = 128;
 const longReach = 1024;
 
 /** The best `wanted` symbols, as far as bounded look-ups can tell. */

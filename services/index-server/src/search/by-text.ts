@@ -3,9 +3,9 @@ import { decodePosition, decodeTraits, type Field, fields, findTermBlocks, type 
 import type { Candidate, Group, HeadSearch } from "./head-search.ts";
 import { priorOf, type TextQuery } from "./text-score.ts";
 
-const maxBlocks = 600;
-/** This many of the likeliest are read in full and scored again. */
-const rescored = 100;
+const maxBlocks = 250;
+/** The likeliest are read in full and scored again, this many at a time: a default page and a little more. */
+const rescored = 52;
 
 const fieldWeights: Record<Field, number> = { name: 1.2, documentation: 0.8, container: 0.6, signature: 0.3 };
 

@@ -33,30 +33,33 @@ export class HeadSearch {
   /** A bound was reached. */
   truncated = false;
   private readonly reader: Reader;
-  private readonly groups = new Map<Group, Map<number, Repo>>();
-  private readonly repos = new Map<number, Repo>();
-  private readonly heads: { repoId: number; seq: number }[];
+  private readonly groups = new Map<Group, string>();
+  private readonly heads: { repoId: number; seq: number }[] = [];
+  private readonly repos: ReadonlyMap<number, Repo>;
+  /** Names a repository's group. Nothing for one that is not searched. */
+  private readonly keyOf: (repo: Repo | undefined) => string | undefined;
 
   constructor(reader: Reader, catalogue: Catalogue, within: Within, wanted: { kind?: string; language?: string }) {
     this.reader = reader;
-    const byFields = new Map<string, Map<number, Repo>>();
-    for (const repo of catalogue.repos) {
-      if (!repo.view.policy.names || !within(repo.name)) continue;
-      const key = repo.view.policy.open ? "" : searchableFields(repo.view).join();
-      byFields.set(key, (byFields.get(key) ?? new Map<number, Repo>()).set(repo.id, repo));
-      this.repos.set(repo.id, repo);
-    }
-    this.heads = [...this.repos.values()].map(({ id, headSeq }) => ({ repoId: id, seq: headSeq }));
+    this.repos = catalogue.byId;
+    this.keyOf = (repo) => {
+      if (!repo?.view.policy.names || !within(repo.name)) return undefined;
+      return repo.view.policy.open ? "open" : searchableFields(repo.view).join();
+    };
+    const all = catalogue.repos;
+    const keys = all.map(this.keyOf);
+    for (const [at, { id, headSeq }] of all.entries()) if (keys[at]) this.heads.push({ repoId: id, seq: headSeq });
 
     const kind = kindFilter(wanted.kind);
-    for (const repos of byFields.values()) {
-      const { view } = repos.values().next().value as Repo;
+    for (const key of new Set(keys)) {
+      if (key === undefined) continue;
+      const { view } = all[keys.indexOf(key)] as Repo;
       const accepts = (each: Kind): boolean =>
         (kind === undefined ? !isParameterKind(each) : each === kind) && !(view.foldersInNames && isModuleKind(each));
-      const exclude = repos.size * 2 > catalogue.repos.length;
-      const repoIds = catalogue.repos.filter(({ id }) => repos.has(id) !== exclude).map(({ id }) => id);
+      const exclude = keys.filter((each) => each === key).length * 2 > all.length;
+      const repoIds = all.filter((_, at) => (keys[at] === key) !== exclude).map(({ id }) => id);
       const filter = { repoIds, exclude, kinds: kindMask(accepts), language: languageFilter(wanted.language) };
-      this.groups.set({ hidesModules: view.foldersInNames, fields: searchableFields(view), filter, accepts }, repos);
+      this.groups.set({ hidesModules: view.foldersInNames, fields: searchableFields(view), filter, accepts }, key);
     }
   }
 
@@ -66,10 +69,12 @@ export class HeadSearch {
     query: (db: Database, filter: SearchFilter, group: Group) => Promise<Row[]>,
     candidatesOf: (row: Row, group: Group) => Found | Found[],
   ): Promise<Found[]> {
-    const answers = [...this.groups].map(async ([group, repos]) => {
+    const answers = [...this.groups].map(async ([group, key]) => {
       const rows = await this.reader.from(this.heads, (db) => query(db, { ...group.filter, limit }, group));
       // A repository that was made a moment ago is on no list of exclusions.
-      const found = rows.filter(({ repoId }) => repos.has(repoId)).flatMap((row) => candidatesOf(row, group));
+      const found = rows
+        .filter(({ repoId }) => this.keyOf(this.repos.get(repoId)) === key)
+        .flatMap((row) => candidatesOf(row, group));
       // Rows that matched on a module's name alone must not show that they did.
       this.truncated ||= rows.length >= limit && (!group.hidesModules || found.length >= limit);
       return found;
@@ -80,7 +85,9 @@ export class HeadSearch {
   /** In the order given, without those that another file lists. */
   async present(candidates: readonly Candidate[]): Promise<LocatedSymbol[]> {
     const presented = candidates.map(async ({ file, definition }) => {
-      const index = await this.reader.index(this.repos.get(file.repoId) as Repo, file.seq);
+      const repo = this.repos.get(file.repoId);
+      if (repo === undefined) return [];
+      const index = await this.reader.index(repo, file.seq);
       const symbol = await presentHit(this.reader, { index, file, definition });
       return symbol ? [{ repo_id: index.repo.name, symbol }] : [];
     });
