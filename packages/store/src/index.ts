@@ -15,12 +15,11 @@ export * from "./documents/read-documents.ts";
 export * from "./documents/write-documents.ts";
 export * from "./embedded/open-embedded.ts";
 export * from "./files/find-mentions.ts";
-export type { FileSummary, Membership } from "./files/membership.ts";
+export type { Membership } from "./files/membership.ts";
 export {
   type FileChange,
   type FilePage,
   listChanges,
-  listFileSummaries,
   listFiles,
   listPartMemberships,
   listPaths,

@@ -1,6 +1,6 @@
 import type { ApiFile, ApiSymbol } from "@scipfed/protocol";
 import { basenameOf, cleanPath, isLocalSymbol, parseSymbol, type SymbolFacts } from "@scipfed/scip";
-import type { FileSummary } from "@scipfed/store";
+import type { Membership } from "@scipfed/store";
 import { type Aliases, createAliases } from "./aliases.ts";
 import { type FolderScrubber, isAbsolutePrefix, scrubberOf } from "./folders.ts";
 import type { PrivacyPolicy } from "./policy.ts";
@@ -61,7 +61,7 @@ export class View {
     return prefix === "" ? [path] : path.startsWith(prefix) ? [prefix + path] : [prefix + path, path];
   }
 
-  file({ path, language, symbolCount, hash, hasSource }: FileSummary): ApiFile {
+  file({ path, language, symbolCount, hash, hasSource }: Membership): ApiFile {
     return {
       path: this.policy.paths ? this.path(path) : undefined,
       basename: this.basename(path),

@@ -31,17 +31,11 @@ export interface Membership {
   kinds: number;
 }
 
-export type FileSummary = Pick<Membership, "path" | "hash" | "language" | "hasSource" | "symbolCount">;
-
-/** Of `memberships m`, as a `FileSummary`. */
-export function summaryColumns(db: Queryable): postgres.Fragment {
-  return db`m.path, encode(m.hash, 'hex') as hash, m.language, m.has_source as "hasSource", m.symbol_count as "symbolCount"`;
-}
-
 /** Of `memberships m`, as a `Membership`. */
 export function membershipColumns(db: Queryable): postgres.Fragment {
   return db`
-    ${summaryColumns(db)}, m.part, m.document_id as "documentId", m.listed, coalesce(m.slots, '{}') as slots,
-    coalesce(m.shadowed, '{}') as shadowed, coalesce(m.callable, '{}') as callable, m.ref_count as "refCount",
+    m.path, m.part, m.document_id as "documentId", encode(m.hash, 'hex') as hash, m.language, m.listed,
+    m.has_source as "hasSource", coalesce(m.slots, '{}') as slots, coalesce(m.shadowed, '{}') as shadowed,
+    coalesce(m.callable, '{}') as callable, m.symbol_count as "symbolCount", m.ref_count as "refCount",
     m.call_count as "callCount", m.kinds`;
 }

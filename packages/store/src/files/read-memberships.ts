@@ -1,7 +1,7 @@
 import type postgres from "postgres";
 import type { Queryable } from "../database.ts";
 import type { SnapshotKey } from "../snapshots/snapshot.ts";
-import { type FileSummary, LIVE, type Membership, membershipColumns, summaryColumns } from "./membership.ts";
+import { LIVE, type Membership, membershipColumns } from "./membership.ts";
 
 /**
  * A snapshot's memberships as `m`: those that are still live, and those closed since. For a head the second half is an
@@ -28,29 +28,16 @@ export interface FilePage {
   having?: "refs" | "calls" | undefined;
 }
 
-function selectFiles<Row extends object>(
-  db: Queryable,
-  snapshot: SnapshotKey,
-  page: FilePage,
-  columns: postgres.Fragment,
-): Promise<Row[]> {
+/** Listed files, by path. */
+export async function listFiles(db: Queryable, snapshot: SnapshotKey, page: FilePage): Promise<Membership[]> {
   const tail = db`
     and path >= ${page.from} and listed
     ${page.language === undefined ? db`` : db`and language = ${page.language}`}
     ${page.kinds === undefined ? db`` : db`and kinds & ${page.kinds} <> 0`}
     ${page.having === "refs" ? db`and ref_count > 0` : page.having === "calls" ? db`and call_count > 0` : db``}
     order by path limit ${page.limit}`;
-  return db<Row[]>`select ${columns} from ${membershipsAt(db, snapshot, tail)} order by m.path limit ${page.limit}`;
-}
-
-/** Listed files, by path. */
-export function listFiles(db: Queryable, snapshot: SnapshotKey, page: FilePage): Promise<Membership[]> {
-  return selectFiles(db, snapshot, page, membershipColumns(db));
-}
-
-/** The same with a third of the columns, for a list that opens no document. */
-export function listFileSummaries(db: Queryable, snapshot: SnapshotKey, page: FilePage): Promise<FileSummary[]> {
-  return selectFiles(db, snapshot, page, summaryColumns(db));
+  return db<Membership[]>`
+    select ${membershipColumns(db)} from ${membershipsAt(db, snapshot, tail)} order by m.path limit ${page.limit}`;
 }
 
 /** Listed or not: all of them, or those at some paths. */

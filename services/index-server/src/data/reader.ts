@@ -3,7 +3,9 @@ import type { Detail, SourceText } from "@scipfed/scip";
 import {
   type Database,
   emptySnapshot,
+  type FilePage,
   findEachMentions,
+  listFiles,
   listPaths,
   type Membership,
   type MentionQuery,
@@ -66,6 +68,18 @@ export class Reader {
   /** The files that may mention what the probes look for, by path. */
   mentions({ snapshot }: Index, probes: readonly Probe[], from: string, limit: number): Promise<Membership[]> {
     return this.loadMentions({ snapshot, probes, from, limit });
+  }
+
+  /** A run of listed files, by path. A repair moves memberships to new documents, and the revision with them. */
+  async list(index: Index, page: FilePage): Promise<Membership[]> {
+    const { repo, snapshot } = index;
+    const load = (): Promise<Membership[]> => this.query(index, (db) => listFiles(db, snapshot, page));
+    const bytesOf = (files: Membership[]): number =>
+      files.reduce(
+        (sum, { path, shadowed, callable }) => sum + 400 + path.length + 8 * (shadowed.length + callable.length),
+        0,
+      );
+    return this.cache.get(`files ${repo.id} ${repo.revision} ${snapshot.seq} ${JSON.stringify(page)}`, load, bytesOf);
   }
 
   async paths(index: Index): Promise<string[]> {

@@ -1,4 +1,4 @@
-import { type FilePage, listFiles, type Membership, type Probe } from "@scipfed/store";
+import type { FilePage, Membership, Probe } from "@scipfed/store";
 import type { Index, OpenFile } from "./open-file.ts";
 import type { Reader } from "./reader.ts";
 
@@ -21,7 +21,7 @@ async function* listInRuns(
     const page = { from, limit: size + 1 };
     const files = await ("probes" in choice
       ? reader.mentions(index, choice.probes, page.from, page.limit)
-      : reader.query(index, (db, snapshot) => listFiles(db, snapshot, { ...choice, ...page })));
+      : reader.list(index, { ...choice, ...page }));
     const next = files[size];
     yield next ? files.slice(0, size) : files;
     if (next === undefined) return;
