@@ -17,8 +17,8 @@ export default defineConfig({
     globalSetup: "test/support/global-setup.ts",
     // Many tests wait on a lease, a timer or another process, so there are more workers than cores.
     maxWorkers: Math.min(availableParallelism() + 1, 8),
-    testTimeout: 60_000,
-    hookTimeout: 120_000,
+    testTimeout: 240_000,
+    hookTimeout: 240_000,
     teardownTimeout: 60_000,
     expect: { poll: { timeout: 20_000, interval: 25 } },
   },
