@@ -1,6 +1,7 @@
 import type { LocatedSymbol } from "@scipfed/protocol";
 import type { Client } from "../client.ts";
 import { ScipfedError } from "../error.ts";
+import { findInherited } from "./find-inherited.ts";
 import { missingSources } from "./wording.ts";
 
 export interface SearchScope {
@@ -57,17 +58,23 @@ export function preferring<Item>(items: Item[], wanted: (item: Item) => boolean)
   return kept.length > 0 ? kept : items;
 }
 
-/**
- * The symbols that a plain or qualified name (`map`, `Array.map`, `std::vec::Vec`) stands for, best first, and failing
- * those what the search thought similar. Case counts only if some symbol has it right.
- */
-export async function findByName(
-  client: Client,
-  written: string,
-  scope: SearchScope,
-): Promise<{ named: LocatedSymbol[]; similar: LocatedSymbol[]; cut: boolean }> {
-  const text = written.replace(/(?<=.)\(\)$/, "");
-  const pieces = text.split(/\.|#|:|\/|\\|->/).filter(Boolean);
+interface Namesakes {
+  /** Best first. */
+  named: LocatedSymbol[];
+  /** Where none is named, what the search thought similar. */
+  similar: LocatedSymbol[];
+  /** More symbols may have the name than one search returns. */
+  cut: boolean;
+  /** The type that the name starts with does not declare these members itself. */
+  inherited?: boolean;
+}
+
+const piecesOf = (text: string): string[] => text.split(/\.|#|:|\/|\\|->/).filter(Boolean);
+const isNamedExactly = (found: LocatedSymbol, text: string): boolean => isNamed(found, text, (part) => part);
+
+/** Case counts only if some symbol has it right. */
+async function findDeclared(client: Client, text: string, scope: SearchScope): Promise<Namesakes> {
+  const pieces = piecesOf(text);
   let similar: LocatedSymbol[] = [];
   // The narrowest query comes first, since a common name alone may have more matches than one search returns.
   for (const q of new Set([text, pieces.slice(-2).join("."), pieces.at(-1) ?? text])) {
@@ -79,7 +86,7 @@ export async function findByName(
       throw new ScipfedError("unavailable", `The name was not found. ${missing.join(" ")}`, { status: 503 });
     }
     if (loosely.length === 0) continue;
-    const exactly = preferring(loosely, (found) => isNamed(found, text, (part) => part));
+    const exactly = preferring(loosely, (found) => isNamedExactly(found, text));
     const declared = preferring(exactly, ({ symbol }) => !symbol.kind.endsWith("parameter"));
     const direct = ({ symbol }: LocatedSymbol): boolean => pieces.length > 1 && symbol.container === pieces.at(-2);
     // Equal names rank first, so there can be more of them only if the last result is one.
@@ -87,4 +94,24 @@ export async function findByName(
     return { named: preferring(declared, direct), similar: [], cut };
   }
   return { named: [], similar, cut: false };
+}
+
+/** The symbols that a plain or qualified name (`map`, `Array.map`, `std::vec::Vec`) stands for. */
+export async function findByName(client: Client, written: string, scope: SearchScope): Promise<Namesakes> {
+  const text = written.replace(/(?<=.)\(\)$/, "");
+  const declared = await findDeclared(client, text, scope);
+  const pieces = piecesOf(text);
+  const [name, owner] = [pieces.at(-1), pieces.at(-2)];
+  if (name === undefined || owner === undefined) return declared;
+  if (declared.named.some((found) => found.symbol.container === owner || isNamedExactly(found, text))) return declared;
+
+  // Where `Flask` is a type, `Flask.route` is a member of it, and not any `route` in a package called `flask`.
+  const owners = await search(client, owner.slice(-256), { ...scope, kind: undefined });
+  const qualifier = pieces.slice(0, -1).join(".");
+  const types = owners.results.filter((found) => found.symbol.id.endsWith("#") && isNamedExactly(found, qualifier));
+  if (types.length === 0) return declared;
+  const similar =
+    declared.named.length > 0 ? (await search(client, name.slice(-256), scope)).results : declared.similar;
+  const members = similar.filter(({ symbol }) => symbol.name === name);
+  return { named: await findInherited(client, types, members, scope), similar, cut: false, inherited: true };
 }

@@ -27,6 +27,8 @@ export interface FoundTarget {
   candidates: LocatedSymbol[];
   /** More symbols may have that name than one search returns. */
   cut?: boolean;
+  /** The text names a type that inherits the candidates, and does not declare them. */
+  inherited?: boolean;
 }
 
 /** Reads `path:line:col` or `path:line`, with the colon that follows them in a line of output or without. */
@@ -101,12 +103,12 @@ export async function findTarget(client: Client, written: string, given: TargetS
   if (isSymbolId(text))
     return { target: { ...inRepo(await repoOfId(client, text, scope)), symbol: text }, candidates: [] };
 
-  const { named, similar, cut } = await findByName(client, text, scope);
+  const { named, similar, ...remarks } = await findByName(client, text, scope);
   if (named.length > 0) {
     const best = clearWinner(named, scope.nearRepo);
-    if (!best) return { target: undefined, candidates: named, cut };
+    if (!best) return { target: undefined, candidates: named, ...remarks };
     const target = { ...inRepo(best.repo_id), symbol: best.symbol.id };
-    return { target, candidates: [best, ...named.filter((other) => other !== best)], cut };
+    return { target, candidates: [best, ...named.filter((other) => other !== best)], ...remarks };
   }
   const asId = scope.repo && !scope.repo.includes("*") ? { ...inRepo(scope.repo), symbol: text } : undefined;
   if (asId && (await isKnownId(client, asId))) return { target: asId, candidates: [] };

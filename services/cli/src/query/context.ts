@@ -66,6 +66,9 @@ export async function lookUp(context: QueryContext, text: string): Promise<Found
   const written = path === undefined ? text : pathInRepo(context, path) + text.slice(path.length);
   const found = await findTarget(context.client, written, context.scope);
   if (found.cut) note(tooManyNamesakes);
+  if (found.inherited) {
+    note(`${text} is inherited from ${found.candidates.map(({ symbol }) => qualifiedName(symbol)).join(" and ")}.`);
+  }
   return found;
 }
 
