@@ -68,6 +68,12 @@ test("doctor passes before the first start, and makes nothing", async () => {
   expect(existsSync(dataDir)).toBe(false);
 });
 
+test("doctor judges access by the flags that serve takes", async () => {
+  const flags = ["--auth-token", "secret"];
+  expect((await doctor(flags)).access).toBe("ok: Reads are open; writes need a token");
+  expect((await doctor([...flags, "--host", "0.0.0.0"])).access).toMatch(/^warn: Reads need no token/);
+});
+
 test("doctor reports a mistyped key with its line", async () => {
   expect(await doctor(fileWith("\n[default_privacy]\nexpose_path = false"))).toEqual({
     code: 1,

@@ -76,6 +76,35 @@ describe("results are path:line:col lines", () => {
   });
 });
 
+describe("a member named by a type that does not declare it", async () => {
+  const id = symbolsOf("zoo");
+  const type = (name, line, parent) =>
+    def(id("a.ts", `${name}#`), line, { implements: parent ? [id("a.ts", `${parent}#`)] : [] });
+  const method = (name, line) => def(id("a.ts", `${name}().`), line);
+  const occurrences = [
+    ...[type("Place", 1), method("Place#unlock", 2), method("Place#sweep", 3)],
+    ...[type("Park", 4, "Place"), method("Park#unlock", 5)],
+    ...[type("Zoo", 6, "Park"), method("Zoo#feed", 7)],
+    ...[type("Kiosk", 8), method("Kiosk#unlock", 9), method("Kiosk#restock", 10)],
+  ];
+  await upload(server, "zoo", buildIndex({ "a.ts": occurrences }));
+
+  test.each([
+    ["Zoo.unlock", "a.ts:5:1: [zoo] method Park.unlock\n", "Zoo.unlock is inherited from Park.unlock.\n"],
+    ["Park.sweep", "a.ts:3:1: [zoo] method Place.sweep\n", "Park.sweep is inherited from Place.sweep.\n"],
+    ["Zoo.sweep", "a.ts:3:1: [zoo] method Place.sweep\n", "Zoo.sweep is inherited from Place.sweep.\n"],
+    ["Zoo.Feed", "a.ts:7:1: [zoo] method Zoo.feed\n", ""],
+    ["zoo.restock", "a.ts:10:1: [zoo] method Kiosk.restock\n", ""],
+  ])("def %s", async (name, stdout, stderr) => {
+    expect(await scipfed(["def", name])).toEqual({ code: 0, stdout, stderr });
+  });
+
+  test("is not taken from a package that has the type's name in lower case", async () => {
+    const stderr = expect.stringContaining("No symbol is named Zoo.restock. Similar: Kiosk.restock");
+    expect(await scipfed(["def", "Zoo.restock"])).toEqual({ code: 3, stdout: "", stderr });
+  });
+});
+
 test("a limit cuts the list and says so", async () => {
   const { references, truncated } = await scipfed.json(["refs", "Money", "--limit", "2"]);
   expect([references.length, truncated]).toEqual([2, true]);
@@ -85,6 +114,13 @@ test("a limit cuts the list and says so", async () => {
 test("repos lists what matches, and the local server needs no address or token", async () => {
   const { stdout } = await runCli(["repos", "acme/s*"], { env: { SCIPFED_DATA_DIR: server.dataDir } });
   expect(stdout).toMatch(/^REPOSITORY .*\nacme\/shop +main +c1 +4 +\d+ +typescript +\d{4}-\d\d-\d\d +fresh\n$/);
+});
+
+test("doctor reports the running server's access where its own settings say otherwise", async () => {
+  const { stdout } = await runCli(["doctor", "--data-dir", server.dataDir, "--auth-token", "secret"]);
+  expect(stdout).toMatch(
+    /^warn +access +On the running server: Every request needs a token\n +With these settings: Reads/m,
+  );
 });
 
 test("export writes the checkout's repository as a SCIP file", async () => {
@@ -103,6 +139,9 @@ test.each([
   [["def", "a.ts:1:1", "--repo", "absent"], 3, "repo_not_found"],
   [["def", "src/tax.ts:1:1"], 2, "Give it with --repo"],
   [["impact"], 2, "either a target or --file"],
+  [["impact", "--file"], 3, "--file lists no changed files"],
+  [["impact", "--repo", "acme/shop", "--file", "tax.ts"], 3, "unknown: the index of acme/shop has none of these files"],
+  [["impact", "--repo", "acme/shop", "--file", "src/main.ts", "a.md"], 3, "uses what src/main.ts defines"],
   [["calls", "sum", "--depth", "11"], 2, "from 1 to 10"],
   [["repos", "--token", "wrong"], 4, "invalid_token"],
 ])("%j exits with %i", async (args, code, text) => {

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { type Finding, fail, ok } from "../doctor/finding.ts";
 import { messageOf } from "../failure.ts";
-import { addSettingsFlags, formatOption, loadCommandSettings } from "../settings-flags.ts";
+import { addSettingsFlags, formatOption, loadCommandSettings, serverFlags } from "../settings-flags.ts";
 
 function diagnose(command: Command): Promise<Finding[]> {
   const check = "configuration";
@@ -20,7 +20,7 @@ function line({ status, check, message }: Finding): string {
 }
 
 export function addDoctorCommand(program: Command): void {
-  addSettingsFlags(program.command("doctor"))
+  addSettingsFlags(program.command("doctor"), serverFlags)
     .description("check the configuration, the database and the connections, and exit with 1 if any fails")
     .addOption(formatOption())
     .action(async ({ format }: { format: string }, command: Command) => {

@@ -54,7 +54,7 @@ export function addQueryCommands(program: Command): void {
   );
   remoteAction(
     addTargetCommand(program, "impact", "list the files and tests that a change would affect", "[target]")
-      .option("--file <paths...>", "changed files, in place of a target")
+      .option("--file [paths...]", "changed files, in place of a target")
       .option("--depth <steps>", "how far to follow uses, up to 10", depth, 3)
       .option("--limit <count>", "the bound on the walk (default: 1000)", limit),
     { examples: ["impact parseConfig", "impact --file $(git diff --name-only main)"], outcomes: byTarget },

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { anonymousAccess, exposureWarning } from "@scipfed/access";
 import { openBus } from "@scipfed/bus";
-import { createClient } from "@scipfed/client";
+import { createClient, hasCode } from "@scipfed/client";
 import { redactUrl, type Settings } from "@scipfed/config";
 import { describeDatabase, hasEmbeddedDatabase, pendingMigrations, shippedPostgresVersion } from "@scipfed/store";
 import { withCleanups } from "../cleanups.ts";
@@ -63,10 +63,36 @@ function checkNats({ nats }: Settings): Verdict | Promise<Verdict> {
   });
 }
 
-function checkAccess({ auth, host }: Settings): Verdict {
+type Access = ReturnType<typeof anonymousAccess>;
+
+const accessWording: Record<Access, string> = {
+  none: "Every request needs a token",
+  read: "Reads are open; writes need a token",
+  admin: "Anyone can read, upload and delete",
+};
+
+/** What the server on the data folder lets a caller with no token do, if one answers. */
+async function runningAccess(dataDir: string): Promise<Access | undefined> {
+  const url = readLocalServer(dataDir)?.url;
+  if (!url) return undefined;
+  try {
+    const { data } = await createClient({ url, retries: 0, timeoutMs: patienceMs }).get("/v1/whoami");
+    return data.scopes.includes("admin") ? "admin" : "read";
+  } catch (error) {
+    return hasCode(error, "missing_token") ? "none" : undefined;
+  }
+}
+
+/** A running server may have been given flags or variables that this command was not. */
+async function checkAccess({ auth, host, data_dir }: Settings): Promise<Verdict> {
+  const [configured, running] = [anonymousAccess(auth), await runningAccess(data_dir)];
   const warning = exposureWarning(auth, host);
-  if (warning) return warn(warning);
-  return ok(anonymousAccess(auth) === "none" ? "Every request needs a token" : "Reads are open; writes need a token");
+  const message = warning ?? accessWording[configured];
+  if (running === undefined || running === configured) return warning ? warn(message) : ok(message);
+  return warn(
+    `On the running server: ${accessWording[running]}\nWith these settings: ${message}\n` +
+      "Give doctor the flags and variables that the server has, such as --auth-token",
+  );
 }
 
 function checkRepositories({ repos }: Settings): Verdict {

@@ -54,14 +54,28 @@ async function changedFiles(context: QueryContext, files: string[]): Promise<Tar
   return { repo, branch, commit, file: files.map((path) => pathInRepo(context, path)) };
 }
 
-export async function impact(invocation: Invocation<WalkFlags & { file?: string[] }>): Promise<void> {
+/** Files that the index lacks were not examined, which is not the same as having no users. */
+function whyUnaffected({ repo, file }: TargetQuery & { file?: string[] }, unknown: string[]): string {
+  if (!file) return "Nothing is affected: no repository that you can read uses it.";
+  const known = new Set(file.filter((path) => !unknown.includes(path)));
+  if (known.size === 0) {
+    return `The impact is unknown: the index of ${repo} has none of these files. Check the paths and --repo, or upload a newer index.`;
+  }
+  const subject = known.size === 1 ? [...known][0] : `any of the ${known.size} indexed files`;
+  return `Nothing else is affected: no other file that you can read uses what ${subject} defines.`;
+}
+
+/** `file` is true if the flag has no paths after it, as when `git diff` finds no change. */
+export async function impact(invocation: Invocation<WalkFlags & { file?: string[] | true }>): Promise<void> {
   const { client, args, flags } = invocation;
   if (args.length > 0 === Boolean(flags.file)) throw failure("usage", "Give either a target or --file");
+  if (flags.file === true) throw failure("notFound", "--file lists no changed files, so there is nothing to assess");
   const context = await openQuery(invocation, flags);
   const subject = flags.file ? await changedFiles(context, flags.file) : await targetOf(context, args[0] ?? "");
   const { data, meta } = await client.get("/v1/impact", { ...subject, depth: flags.depth, limit: flags.limit });
   const lines = affectedFiles(data).map((file) => located(context, file, file.text));
   for (const path of data.unknown_files) note(`Not in the index: ${path}`);
-  await present(flags.format, { data, lines, meta, ifEmpty: "Nothing is affected.", ifCut: data.truncated && ifCut });
+  const ifEmpty = whyUnaffected(subject, data.unknown_files);
+  await present(flags.format, { data, lines, meta, ifEmpty, ifCut: data.truncated && ifCut });
   if (flags.format === "human" && lines.length > 0 && process.stdout.writable) note(impactSummary(data));
 }
