@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { createClient, hasCode, validateReply } from "./index.ts";
 
@@ -81,6 +82,11 @@ describe("failures", () => {
     await expect(client.get("/v1/whoami", {}, { timeoutMs: 5 })).rejects.toMatchObject({ code: "timeout" });
     const controller = new AbortController();
     await expect(client.get("/v1/whoami", {}, { signal: controller.signal })).rejects.toBe("enough");
+  });
+
+  test.each([Infinity, 2 ** 31])("a time limit of %d ms does not end the call at once", async (timeoutMs) => {
+    const slow = (init) => Promise.race([never(init), sleep(30, ok({ id: "me" }))]);
+    expect((await scripted([slow]).client.get("/v1/whoami", {}, { timeoutMs })).data).toEqual({ id: "me" });
   });
 
   test("validateReply names the field that does not fit, and drops those that it does not know", async () => {

@@ -3,7 +3,7 @@ import type { ErrorCode } from "@scipfed/protocol";
 /** What went wrong when the server gave no code of its own. */
 export type ClientErrorCode = "unreachable" | "timeout" | "redirected" | "reply_too_large" | "bad_reply" | "http_error";
 
-export interface ErrorDetails {
+interface ErrorDetails {
   status?: number;
   retryAfter?: number;
   currentCommit?: string;

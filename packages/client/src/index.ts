@@ -15,6 +15,6 @@ export type {
 } from "@scipfed/protocol";
 export { type Client, createClient } from "./client.ts";
 export { type ClientErrorCode, hasCode, ScipfedError } from "./error.ts";
-export type { Data, Input, Item, PagedPath, PathOf, RawBody, Reply } from "./operations.ts";
+export type { Data, DownloadPath, Input, Item, Method, PagedPath, PathOf, RawBody, Reply } from "./operations.ts";
 export type { ClientOptions, ReplyValidator, RequestOptions } from "./options.ts";
 export { validateReply } from "./validate-reply.ts";

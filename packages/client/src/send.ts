@@ -11,6 +11,9 @@ export interface Call extends ClientOptions, RequestOptions {
   input: Record<string, unknown>;
 }
 
+/** A timer that is set for longer fires at once. */
+const longestTimerMs = 2 ** 31 - 1;
+
 function bodyInit(given: unknown, headers: Headers): RequestInit {
   if (given === undefined) return {};
   const body: unknown = typeof given === "function" ? given() : given;
@@ -51,7 +54,7 @@ export async function send<Result>(call: Call, read: (response: Response) => Pro
   const deadline = new AbortController();
   const expire = (): void =>
     deadline.abort(new ScipfedError("timeout", `No answer from ${base} within ${timeoutMs} ms`));
-  const timer = timeoutMs === undefined ? undefined : setTimeout(expire, timeoutMs);
+  const timer = timeoutMs === undefined ? undefined : setTimeout(expire, Math.min(timeoutMs, longestTimerMs));
   const signal = call.signal ? AbortSignal.any([call.signal, deadline.signal]) : deadline.signal;
 
   async function attempt(): Promise<Result> {

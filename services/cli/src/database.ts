@@ -13,7 +13,7 @@ import {
 import { type Defer, withCleanups } from "./cleanups.ts";
 import { messageOf } from "./failure.ts";
 
-export interface OpenDatabase {
+interface OpenDatabase {
   spec: ConnectionSpec;
   db: Database;
   /** The embedded database's folder, or the outside one's URL without its password. */

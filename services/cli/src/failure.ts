@@ -1,8 +1,6 @@
 import { printable } from "@scipfed/client/navigation";
 import { CommanderError } from "commander";
-
-/** For a wrong flag, argument or setting. Any other failure exits with 1, or with its error's `exitCode`. */
-export const usageExitCode = 2;
+import { exitCodes } from "./exit-codes.ts";
 
 /** Node reports a failed connection to a name with several addresses as an error with no message of its own. */
 export function messageOf(error: unknown): string {
@@ -13,9 +11,9 @@ export function messageOf(error: unknown): string {
 /** Prints why a command failed, with a stack trace only at the debug log level, and returns the exit code. */
 export function reportFailure(error: unknown, env: NodeJS.ProcessEnv): number {
   // Commander has printed its own message.
-  if (error instanceof CommanderError) return error.exitCode === 1 ? usageExitCode : error.exitCode;
+  if (error instanceof CommanderError) return error.exitCode === 1 ? exitCodes.usage.code : error.exitCode;
   const { name, stack, exitCode }: Partial<Error> & { exitCode?: number } = error instanceof Error ? error : {};
   const text = (env.SCIPFED_LOG_LEVEL === "debug" && stack) || messageOf(error);
   process.stderr.write(`error: ${text.split("\n").map(printable).join("\n       ")}\n`);
-  return exitCode ?? (name === "ConfigError" ? usageExitCode : 1);
+  return exitCode ?? exitCodes[name === "ConfigError" ? "usage" : "failed"].code;
 }

@@ -14,7 +14,7 @@ export interface PackOrder {
 }
 
 /** `delta` is absent if the body holds the whole index. */
-export type Packed = { delta?: { changed: number; deleted: number; unchanged: number } };
+type Packed = { delta?: { changed: number; deleted: number; unchanged: number } };
 
 export type PackReply = Packed | { refused: string };
 

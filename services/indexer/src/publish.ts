@@ -10,7 +10,7 @@ type Part = Pick<CallRequest<"begin_upload">, "branch" | "root" | "indexer">;
 type Manifest = NonNullable<CallReply<"read_manifest">["page"]>;
 type Ending = NonNullable<CallReply<"read_upload">["upload"]>;
 
-export interface Publication {
+interface Publication {
   /** The index. The upload's body is written beside it. */
   file: string;
   part: Part;

@@ -10,7 +10,7 @@ import { JobFailure } from "./job-failure.ts";
 import type { JobLine } from "./job-line.ts";
 import { heldCommit, publishIndex } from "./publish.ts";
 
-export interface JobRun {
+interface JobRun {
   assignment: Assignment;
   settings: Settings["indexer"];
   /** The worker's own environment, of which little is passed on. */

@@ -7,7 +7,7 @@ import { Counter, Gauge } from "prom-client";
 import { removeAbandonedFolders } from "./scratch.ts";
 import { claim, type Worker, work } from "./take-job.ts";
 
-export interface IndexerContext {
+interface IndexerContext {
   settings: Pick<Settings, "indexer" | "drain_seconds">;
   bus: Bus;
   logger: Logger;

@@ -32,6 +32,12 @@ export interface FileName {
   label: string;
 }
 
+/** A file at one snapshot. */
+export interface OpenFile {
+  scope: Scope;
+  file: FileName;
+}
+
 export function fileName(label: string, fileId: string | undefined): FileName {
   return { key: fileId ?? label, label };
 }

@@ -1,7 +1,7 @@
 import type { Data } from "../operations.ts";
 import { type Place, qualifiedName } from "./wording.ts";
 
-export interface CallSite extends Place {
+interface CallSite extends Place {
   /** Who calls whom. */
   text: string;
 }

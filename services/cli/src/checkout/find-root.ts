@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { cleanRoot, resolvePath, type Survey } from "@scipfed/scip";
-import { failure } from "../remote/exit-codes.ts";
+import { failure } from "../exit-codes.ts";
 import { pathWithin, type Workspace } from "./workspace.ts";
 
 const sampleSize = 50;

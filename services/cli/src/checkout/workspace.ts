@@ -2,8 +2,8 @@ import { realpathSync } from "node:fs";
 import { isAbsolute, relative, sep } from "node:path";
 import type { Client } from "@scipfed/client";
 import { isRepoId, repoIdRule } from "@scipfed/protocol";
+import { failure } from "../exit-codes.ts";
 import { firstGiven } from "../remote/connect.ts";
-import { failure } from "../remote/exit-codes.ts";
 import { type CiJob, readCiJob } from "./ci.ts";
 import { commitTimeOf, type GitCheckout, onlyRefAtHead, readCheckout } from "./git.ts";
 

@@ -1,26 +1,21 @@
 import type { Command } from "commander";
+import { columns, print, printJson } from "../output.ts";
 import { addSettingsFlags, defaultSources, formatOption, loadCommandSettings, serverFlags } from "../settings-flags.ts";
 
 async function show({ format, diff }: { format: string; diff?: boolean }, command: Command): Promise<void> {
   const { loadSettings, showSettings, toToml } = await import("@scipfed/config");
   const { settings, file } = await loadCommandSettings(command);
   const shown = showSettings(settings, diff ? loadSettings(defaultSources()).settings : undefined);
-  if (format === "json") return console.log(JSON.stringify(shown, null, 2));
+  if (format === "json") return printJson(shown);
   console.log(`# Configuration file: ${file ?? "none"}\n${toToml(shown) || "# Every setting has its default."}`);
 }
 
 async function listVariables({ format }: { format: string }): Promise<void> {
   const { showVariables } = await import("@scipfed/config");
   const variables = showVariables(process.env);
-  if (format === "json") return console.log(JSON.stringify(variables, null, 2));
-  const rows = [
-    { name: "VARIABLE", key: "SETS", value: "VALUE" },
-    ...variables.map(({ name, key = "(the file)", value = "" }) => ({ name, key, value })),
-  ];
-  const width = (column: "name" | "key"): number => Math.max(...rows.map((row) => row[column].length)) + 2;
-  for (const { name, key, value } of rows) {
-    console.log(`${name.padEnd(width("name"))}${key.padEnd(width("key"))}${value}`.trimEnd());
-  }
+  if (format === "json") return printJson(variables);
+  const rows = variables.map(({ name, key = "(the file)", value = "" }) => [name, key, value]);
+  await print(columns([["VARIABLE", "SETS", "VALUE"], ...rows]));
 }
 
 export function addConfigCommand(program: Command): void {

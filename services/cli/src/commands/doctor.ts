@@ -1,6 +1,8 @@
 import type { Command } from "commander";
 import { type Finding, fail, ok } from "../doctor/finding.ts";
+import { endWith } from "../exit-codes.ts";
 import { messageOf } from "../failure.ts";
+import { columns, print, printJson } from "../output.ts";
 import { addSettingsFlags, formatOption, loadCommandSettings, serverFlags } from "../settings-flags.ts";
 
 function diagnose(command: Command): Promise<Finding[]> {
@@ -14,9 +16,8 @@ function diagnose(command: Command): Promise<Finding[]> {
   );
 }
 
-function line({ status, check, message }: Finding): string {
-  const start = status.padEnd(6) + check.padEnd(15);
-  return start + message.replaceAll("\n", `\n${" ".repeat(start.length)}`);
+function rowsOf({ status, check, message }: Finding): string[][] {
+  return message.split("\n").map((line, at) => (at === 0 ? [status, check, line] : ["", "", line]));
 }
 
 export function addDoctorCommand(program: Command): void {
@@ -26,7 +27,8 @@ export function addDoctorCommand(program: Command): void {
     .action(async ({ format }: { format: string }, command: Command) => {
       const checks = await diagnose(command);
       const healthy = checks.every(({ status }) => status !== "fail");
-      console.log(format === "json" ? JSON.stringify({ healthy, checks }, null, 2) : checks.map(line).join("\n"));
-      if (!healthy) process.exitCode = 1;
+      if (format === "json") printJson({ healthy, checks });
+      else await print(columns(checks.flatMap(rowsOf)));
+      if (!healthy) endWith("failed");
     });
 }

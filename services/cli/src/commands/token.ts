@@ -1,7 +1,8 @@
 import type { ApiToken, IssuedToken, TokenRequest } from "@scipfed/protocol";
 import type { Database } from "@scipfed/store";
 import type { Command } from "commander";
-import { usageExitCode } from "../failure.ts";
+import { failure } from "../exit-codes.ts";
+import { columns, print, printJson } from "../output.ts";
 import { addSettingsFlags, formatOption, loadCommandSettings } from "../settings-flags.ts";
 
 type AccessModule = typeof import("@scipfed/access");
@@ -14,6 +15,8 @@ interface CreateFlags {
   rateLimit?: string;
 }
 
+const keyIdHelp = "the token's id, as token list shows it";
+
 const flagOf: Record<string, string> = { repo_patterns: "repos", rate_limit: "rate-limit" };
 
 /** Both `--repos a,b` and `--repos a --repos b`. */
@@ -24,7 +27,7 @@ function commaList(text: string, earlier: string[] = []): string[] {
 async function readRequest({ name, scopes, repos, expires, rateLimit }: CreateFlags): Promise<TokenRequest> {
   const { tokenRequestSchema } = await import("@scipfed/protocol");
   const { parseExpiry } = await import("@scipfed/access");
-  const misuse = (message: string): Error => Object.assign(new Error(`--${message}`), { exitCode: usageExitCode });
+  const misuse = (message: string): Error => failure("usage", `--${message}`);
   // An unset variable in a script must not make a token for every repository.
   if (repos?.length === 0) throw misuse("repos is empty; leave it out to allow every repository");
   const rate_limit = Number(rateLimit) === 0 && rateLimit !== "" ? undefined : rateLimit && Number(rateLimit);
@@ -46,26 +49,18 @@ async function readRequest({ name, scopes, repos, expires, rateLimit }: CreateFl
 async function run<Result>(
   command: Command,
   work: (access: AccessModule, db: Database) => Promise<Result>,
-  human: (result: Result) => string,
+  human: (result: Result) => string[],
 ): Promise<void> {
   const { settings } = await loadCommandSettings(command);
   const [access, { withDatabase }] = await Promise.all([import("@scipfed/access"), import("../database.ts")]);
   const result = await withDatabase(settings, (db) => work(access, db));
-  console.log(command.opts().format === "json" ? JSON.stringify(result, null, 2) : human(result));
-}
-
-function table(rows: string[][]): string {
-  const cells = rows.map((row) => row.map((cell) => cell.replace(/\p{Cc}/gu, "\uFFFD")));
-  const width = (column: number): number => cells.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);
-  const widths = cells[0]?.map((_, column) => width(column) + 2) ?? [];
-  return cells
-    .map((row) => row.reduce((line, cell, at) => line + cell.padEnd(widths[at] ?? 0), "").trimEnd())
-    .join("\n");
+  if (command.opts().format === "json") printJson(result);
+  else await print(human(result));
 }
 
 const minute = (time: string | undefined): string => (time ? `${time.slice(0, 16)}Z` : "never");
 
-const columns: Record<string, (token: ApiToken) => string> = {
+const fields: Record<string, (token: ApiToken) => string> = {
   "Key id": (token) => token.key_id,
   Name: (token) => token.name,
   Scopes: (token) => token.scopes.join(","),
@@ -74,9 +69,9 @@ const columns: Record<string, (token: ApiToken) => string> = {
   Expires: (token) => minute(token.expires_at),
 };
 
-function showIssued(issued: IssuedToken): string {
-  const rows = Object.entries(columns).map(([label, read]) => [`${label}:`, read(issued)]);
-  return `${table([...rows, ["Token:", issued.token]])}\n\nKeep the token now: only its hash is stored.`;
+function showIssued(issued: IssuedToken): string[] {
+  const rows = Object.entries(fields).map(([label, read]) => [`${label}:`, read(issued)]);
+  return [...columns([...rows, ["Token:", issued.token]]), "", "Keep the token now: only its hash is stored."];
 }
 
 function stateOf({ revoked_at, expires_at }: ApiToken): string {
@@ -84,17 +79,17 @@ function stateOf({ revoked_at, expires_at }: ApiToken): string {
   return expires_at && Date.parse(expires_at) <= Date.now() ? "expired" : "active";
 }
 
-function showList({ tokens }: { tokens: ApiToken[] }): string {
-  if (tokens.length === 0) return "No tokens. Make one with: scipfed token create --name NAME --scopes read";
-  const all = { ...columns, "Last used": (token: ApiToken) => minute(token.last_used_at), State: stateOf };
+function showList({ tokens }: { tokens: ApiToken[] }): string[] {
+  if (tokens.length === 0) return ["No tokens. Make one with: scipfed token create --name NAME --scopes read"];
+  const all = { ...fields, "Last used": (token: ApiToken) => minute(token.last_used_at), State: stateOf };
   const heading = Object.keys(all).map((label) => label.toUpperCase());
-  return table([heading, ...tokens.map((token) => Object.values(all).map((read) => read(token)))]);
+  return columns([heading, ...tokens.map((token) => Object.values(all).map((read) => read(token)))]);
 }
 
 export function addTokenCommand(program: Command): void {
   const token = program.command("token").description("manage API tokens, whether or not the server is running");
-  const add = (usage: string, description: string): Command =>
-    addSettingsFlags(token.command(usage)).description(description).addOption(formatOption());
+  const add = (name: string, description: string): Command =>
+    addSettingsFlags(token.command(name)).description(description).addOption(formatOption());
 
   add("create", "make a token, and show it once")
     .requiredOption("--name <name>", "what it is for")
@@ -119,16 +114,19 @@ export function addTokenCommand(program: Command): void {
       return run(command, list, showList);
     });
 
-  add("revoke <key-id>", "stop a token and its JWTs from working").action((id: string, _flags, command: Command) =>
-    run(
-      command,
-      (access, db) => access.revokeToken(db, access.operator, id),
-      ({ key_id }) => `Revoked ${key_id}`,
-    ),
-  );
+  add("revoke", "stop a token and its JWTs from working")
+    .argument("<key-id>", keyIdHelp)
+    .action((id: string, _flags, command: Command) =>
+      run(
+        command,
+        (access, db) => access.revokeToken(db, access.operator, id),
+        ({ key_id }) => [`Revoked ${key_id}`],
+      ),
+    );
 
-  add("rotate <key-id>", "give a token a new secret; the old one stops working").action(
-    (id: string, _flags, command: Command) =>
+  add("rotate", "give a token a new secret; the old one stops working")
+    .argument("<key-id>", keyIdHelp)
+    .action((id: string, _flags, command: Command) =>
       run(command, (access, db) => access.rotateToken(db, access.operator, id), showIssued),
-  );
+    );
 }

@@ -6,7 +6,6 @@ import {
   counted,
   type FoundTarget,
   findTarget,
-  missingSources,
   type Place,
   parsePosition,
   placeOf,
@@ -15,10 +14,10 @@ import {
   type TargetScope,
   tooManyNamesakes,
 } from "@scipfed/client/navigation";
-import type { LocatedSymbol, Meta } from "@scipfed/protocol";
+import type { LocatedSymbol } from "@scipfed/protocol";
 import { nearbyRepo, pathWithin, readWorkspace, type Workspace } from "../checkout/workspace.ts";
-import { endWith, failure } from "../remote/exit-codes.ts";
-import { note, print, printJson } from "../remote/output.ts";
+import { failure } from "../exit-codes.ts";
+import { note } from "../output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
 
 export interface TargetFlags {
@@ -89,36 +88,4 @@ export async function targetOf(context: QueryContext, text: string): Promise<Tar
     note(`scipfed def lists ${counted(others.length, "other symbol")} of that name.`);
   }
   return target;
-}
-
-export interface Answer {
-  /** For `--format json`. */
-  data: object;
-  lines: string[];
-  meta: Meta;
-  /** What to say if there are no results. */
-  ifEmpty: string;
-  /** What to say if there is more than this. */
-  ifCut?: string | false;
-}
-
-/** Prints one reply. `earlier` counts the lines of it that have been printed already. */
-export async function present(
-  format: string,
-  { data, lines, meta, ifEmpty, ifCut }: Answer,
-  earlier = 0,
-): Promise<void> {
-  const { timestamp: _timestamp, cursor: _cursor, has_more: _hasMore, ...lasting } = meta;
-  if (format === "json") printJson({ ...data, meta: lasting });
-  else if (!(await print(lines))) return;
-  if (ifCut) note(ifCut);
-  for (const line of missingSources(meta)) note(line);
-  if (meta.freshness && meta.freshness !== "fresh" && meta.indexed_at) {
-    note(
-      `The index is ${meta.freshness}: it was made on ${new Date(meta.indexed_at * 1000).toISOString().slice(0, 10)}.`,
-    );
-  }
-  if (lines.length + earlier > 0) return;
-  note(ifEmpty);
-  endWith(meta.incomplete ? "unreachable" : "notFound");
 }

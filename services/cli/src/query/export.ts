@@ -3,21 +3,13 @@ import { rename, rm } from "node:fs/promises";
 import { resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { repoInScope } from "@scipfed/client/navigation";
-import { failure } from "../remote/exit-codes.ts";
-import { formatBytes, note, printJson } from "../remote/output.ts";
+import { failure } from "../exit-codes.ts";
+import { formatBytes, note, printJson } from "../output.ts";
+import { bodyOf } from "../remote/download.ts";
 import type { Invocation } from "../remote/remote-command.ts";
 import { openQuery, type TargetFlags } from "./context.ts";
 
-export type ExportFlags = TargetFlags & { seq?: number; root?: string; indexer?: string; output?: string };
-
-/** The bytes of a download. One that breaks off says so. */
-export async function* bodyOf(response: Response): AsyncGenerator<Uint8Array> {
-  try {
-    yield* response.body ?? [];
-  } catch (error) {
-    throw failure("unreachable", "The server broke off the download; its log may say why", error);
-  }
-}
+type ExportFlags = TargetFlags & { seq?: number; root?: string; indexer?: string; output?: string };
 
 /** A download that fails leaves an earlier file as it was. */
 async function save(body: AsyncIterable<Uint8Array>, output: string): Promise<number> {

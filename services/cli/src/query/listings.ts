@@ -1,8 +1,9 @@
 import { abridge } from "@scipfed/client/navigation";
 import type { Envelope, Meta } from "@scipfed/protocol";
-import { columns, print } from "../remote/output.ts";
+import { columns, print } from "../output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
-import { located, openQuery, present, symbolLine, type TargetFlags, targetOf } from "./context.ts";
+import { located, openQuery, symbolLine, type TargetFlags, targetOf } from "./context.ts";
+import { present } from "./present.ts";
 
 interface Listing<Key extends string, Entry> {
   pages: AsyncIterable<Envelope<Record<Key, Entry[]> & { truncated?: boolean }>>;
@@ -35,7 +36,7 @@ async function list<Key extends string, Entry>(format: string, listing: Listing<
   await present(format, { data: { [key]: kept.flat(), truncated }, lines: [], meta: whole, ifEmpty, ifCut }, count);
 }
 
-export interface SearchFlags {
+interface SearchFlags {
   repo?: string[];
   kind?: string;
   language?: string;

@@ -1,18 +1,18 @@
 import { affectedFiles, callSites, impactSummary, repoInScope, type TargetQuery } from "@scipfed/client/navigation";
-import { failure } from "../remote/exit-codes.ts";
-import { note } from "../remote/output.ts";
+import { failure } from "../exit-codes.ts";
+import { note } from "../output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
 import {
   located,
   lookUp,
   openQuery,
   pathInRepo,
-  present,
   type QueryContext,
   symbolLine,
   type TargetFlags,
   targetOf,
 } from "./context.ts";
+import { present } from "./present.ts";
 
 type WalkFlags = TargetFlags & { depth: number; limit?: number };
 

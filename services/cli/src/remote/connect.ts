@@ -1,10 +1,10 @@
 import { type Client, type ClientOptions, createClient } from "@scipfed/client";
 import type { Command } from "commander";
+import { failure } from "../exit-codes.ts";
 import { type LocalServer, readLocalServer } from "../local-server.ts";
+import { note } from "../output.ts";
 import { loadCommandSettings } from "../settings-flags.ts";
-import { failure } from "./exit-codes.ts";
 import { githubOidcToken } from "./github-oidc.ts";
-import { note } from "./output.ts";
 
 /** The first that is not blank: CI systems set a missing secret to the empty string. */
 export function firstGiven(...values: (string | undefined)[]): string | undefined {

@@ -1,5 +1,5 @@
+import { failure } from "../exit-codes.ts";
 import { messageOf } from "../failure.ts";
-import { failure } from "./exit-codes.ts";
 
 /** GitHub's tokens last five minutes, which an indexer or a large upload can outlast. */
 const reuseMs = 60_000;

@@ -1,8 +1,9 @@
 import type { Client } from "@scipfed/client";
 import { type Command, InvalidArgumentError } from "commander";
+import { exitCodes, type Outcome } from "../exit-codes.ts";
 import { addSettingsFlags, formatOption } from "../settings-flags.ts";
+import { classifyError } from "./classify-error.ts";
 import { connect } from "./connect.ts";
-import { classified, exitCodes, type Outcome } from "./exit-codes.ts";
 
 export interface Invocation<Flags> {
   client: Client;
@@ -44,7 +45,7 @@ export function remoteAction<Flags>(
         const flags = command.opts() as Invocation<Flags>["flags"];
         await run({ client, command, args: command.args, flags, env: process.env, cwd: process.cwd() });
       } catch (error) {
-        throw classified(error);
+        throw classifyError(error);
       }
     });
 }

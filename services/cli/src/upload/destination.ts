@@ -15,7 +15,7 @@ export interface Destination {
 type Place = Pick<Destination, "repo" | "branch" | "part">;
 
 /** The query that names a destination. An empty value would count as unset, so the top folder is spelled ".". */
-export function placeOf({ repo, branch, part }: Place): {
+export function destinationQuery({ repo, branch, part }: Place): {
   repo: string;
   branch: string | undefined;
   root: string | undefined;
@@ -35,7 +35,10 @@ export async function readHeld(client: Client, destination: Place): Promise<Held
   const documents: Manifest["documents"][number][] = [];
   let held: Held | undefined;
   try {
-    for await (const { data, meta } of client.pages("/v1/manifest", { ...placeOf(destination), limit: 10_000 })) {
+    for await (const { data, meta } of client.pages("/v1/manifest", {
+      ...destinationQuery(destination),
+      limit: 10_000,
+    })) {
       if (data.commit === "" || data.indexer !== destination.part?.indexer) return undefined;
       held ??= { commit: data.commit, seq: meta.sync_seq ?? 0, versions: data.versions, documents };
       for (const document of data.documents) documents.push(document);

@@ -3,12 +3,12 @@ import { constants, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { chooseIndexers, type Indexer, IndexerError, runIndexer } from "@scipfed/indexer/indexers";
 import { pathWithin } from "../checkout/workspace.ts";
-import { endWith, failure } from "../remote/exit-codes.ts";
-import { note, printJson } from "../remote/output.ts";
+import { endWith, failure } from "../exit-codes.ts";
+import { withIndexFile } from "../index-file.ts";
+import { note, printJson } from "../output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
 import { loadCommandSettings } from "../settings-flags.ts";
 import { readHeld } from "./destination.ts";
-import { withIndexFile } from "./index-file.ts";
 import type { UploadReport } from "./report.ts";
 import { type Origin, readOrigin, type UploadFlags, uploadPart } from "./upload.ts";
 

@@ -1,6 +1,6 @@
-import { formatBytes, note } from "../remote/output.ts";
+import { formatBytes, note } from "../output.ts";
 
-export interface Transfer {
+interface Transfer {
   sent(bytes: number): void;
   /** Leaves a terminal's line empty. */
   end(): void;

@@ -3,12 +3,12 @@ import { counted } from "@scipfed/client/navigation";
 import type { Warning } from "@scipfed/protocol";
 import { decompress, type Manifest, type PlannedDelta, planDelta, rewriteIndex } from "@scipfed/scip";
 import type { SourceReader } from "../checkout/read-source.ts";
-import { note } from "../remote/output.ts";
+import type { IndexFile } from "../index-file.ts";
+import { note } from "../output.ts";
 import { type Held, readHeld } from "./destination.ts";
-import type { IndexFile } from "./index-file.ts";
 import { type Body, type Sender, type Sent, sendBody } from "./send-body.ts";
 
-export interface Publication extends Sender {
+interface Publication extends Sender {
   index: IndexFile;
   /** Send every document, whatever the server has. */
   full: boolean;

@@ -1,6 +1,6 @@
 import { counted } from "@scipfed/client/navigation";
 import type { UploadResult, Warning } from "@scipfed/protocol";
-import { note } from "../remote/output.ts";
+import { note } from "../output.ts";
 import type { Destination } from "./destination.ts";
 import type { Published } from "./publish.ts";
 

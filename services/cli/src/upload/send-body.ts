@@ -2,9 +2,9 @@ import { Readable } from "node:stream";
 import { createGzip } from "node:zlib";
 import { type Client, type Data, hasCode } from "@scipfed/client";
 import { type Chunks, compressZstd, readChunks } from "@scipfed/scip";
-import { formatBytes, note } from "../remote/output.ts";
-import { type Destination, placeOf } from "./destination.ts";
-import { spool } from "./index-file.ts";
+import { spool } from "../index-file.ts";
+import { formatBytes, note } from "../output.ts";
+import { type Destination, destinationQuery } from "./destination.ts";
 import { showTransfer } from "./progress.ts";
 
 export interface UploadSwitches {
@@ -63,7 +63,7 @@ async function post(sender: Sender, body: Body, encoding: string, fd: number, by
       : { "X-CKB-Target-Commit": commit, "X-CKB-Base-Commit": headerValue(body.baseCommit) }),
   };
   const input = {
-    ...placeOf(destination),
+    ...destinationQuery(destination),
     commit_time: destination.commitTime,
     force: switches.force,
     allow_empty: switches.allowEmpty,

@@ -1,11 +1,11 @@
 import { checkedRoot, findRoot } from "../checkout/find-root.ts";
 import { sourceReader } from "../checkout/read-source.ts";
 import { chooseRepo, currentBranch, currentCommit, readWorkspace, type Workspace } from "../checkout/workspace.ts";
-import { failure } from "../remote/exit-codes.ts";
-import { print, printJson } from "../remote/output.ts";
+import { failure } from "../exit-codes.ts";
+import { contentLabel, type IndexFile, withIndexFile } from "../index-file.ts";
+import { print, printJson } from "../output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
 import type { Destination } from "./destination.ts";
-import { contentLabel, type IndexFile, withIndexFile } from "./index-file.ts";
 import { publish } from "./publish.ts";
 import { noteWarnings, reportOf, summaryOf, type UploadReport } from "./report.ts";
 import type { UploadSwitches } from "./send-body.ts";

@@ -5,7 +5,7 @@ export type CheckName = (typeof checkNames)[number];
 /** The ways in which the server shows a file's index: three read from its export, and four from its list routes. */
 export type View = "content" | "information" | "occurrences" | "files" | "symbols" | "refs" | "edges";
 
-export interface Check {
+interface Check {
   /** What each is called in a report. */
   views: Partial<Record<View, string>>;
   /** The server's own checks, of GET /v1/integrity, that bear on it. */

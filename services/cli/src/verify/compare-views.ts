@@ -1,7 +1,7 @@
 import { hasCode } from "@scipfed/client";
 import { EXTERNALS_PATH, type ScipDocument } from "@scipfed/scip";
 import { messageOf } from "../failure.ts";
-import type { IndexFile } from "../upload/index-file.ts";
+import type { IndexFile } from "../index-file.ts";
 import type { View } from "./checks.ts";
 import { Comparison, type Finding } from "./comparison.ts";
 import { readLayout } from "./layout.ts";
@@ -11,7 +11,7 @@ import { documentsOf, exportedDocuments, listedByFile, type Subject } from "./se
 const exportViews = ["content", "information", "occurrences"] as const;
 const listViews = ["files", "symbols", "refs", "edges"] as const;
 
-export interface Verification {
+interface Verification {
   subject: Subject;
   index: IndexFile;
   /** The views to compare, with their names. */

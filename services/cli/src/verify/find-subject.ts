@@ -2,9 +2,9 @@ import type { Client } from "@scipfed/client";
 import type { ApiSnapshot } from "@scipfed/protocol";
 import { checkedRoot, findRoot } from "../checkout/find-root.ts";
 import { chooseRepo, currentBranch, readWorkspace } from "../checkout/workspace.ts";
-import { failure } from "../remote/exit-codes.ts";
+import { failure } from "../exit-codes.ts";
+import type { IndexFile } from "../index-file.ts";
 import type { Invocation } from "../remote/remote-command.ts";
-import type { IndexFile } from "../upload/index-file.ts";
 import type { Subject } from "./server-side.ts";
 
 export interface SubjectFlags {

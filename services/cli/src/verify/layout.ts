@@ -8,12 +8,12 @@ import {
   spellSymbol,
   symbolAt,
 } from "@scipfed/scip";
-import type { IndexFile } from "../upload/index-file.ts";
+import type { IndexFile } from "../index-file.ts";
 import type { Definitions } from "./rows.ts";
 import { documentsOf, exportedDocuments, type Subject } from "./server-side.ts";
 
 /** What a file's rows in the list routes depend on, beyond the file. */
-export interface Layout {
+interface Layout {
   definitions: Definitions;
   /** The paths that another part lists. */
   foreign: ReadonlySet<string>;

@@ -1,12 +1,12 @@
 import type { Client } from "@scipfed/client";
 import type { ApiSnapshot } from "@scipfed/protocol";
 import { readDocuments, type ScipDocument, surveyIndex, Warnings } from "@scipfed/scip";
-import { bodyOf } from "../query/export.ts";
-import { type IndexFile, sourceOf, spool } from "../upload/index-file.ts";
+import { type IndexFile, sourceOf, spool } from "../index-file.ts";
+import { bodyOf } from "../remote/download.ts";
 import type { View } from "./checks.ts";
 import { edgeRow, fileRow, refRow, symbolRow } from "./rows.ts";
 
-export type Part = ApiSnapshot["parts"][number];
+type Part = ApiSnapshot["parts"][number];
 
 /** One snapshot, which stays the same whatever is uploaded while it is being checked. */
 export interface Subject {
@@ -40,7 +40,7 @@ export async function* exportedDocuments(
   }
 }
 
-export type ListView = Extract<View, "files" | "symbols" | "refs" | "edges">;
+type ListView = Extract<View, "files" | "symbols" | "refs" | "edges">;
 
 async function* listed({ client, repo, snapshot }: Subject, view: ListView): AsyncGenerator<[string, string]> {
   const query = { repo, seq: snapshot.sync_seq, limit: 10_000 };

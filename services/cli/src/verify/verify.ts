@@ -1,9 +1,9 @@
 import { hasCode } from "@scipfed/client";
 import { counted } from "@scipfed/client/navigation";
-import { endWith } from "../remote/exit-codes.ts";
-import { note, print, printJson } from "../remote/output.ts";
+import { endWith } from "../exit-codes.ts";
+import { type IndexFile, withIndexFile } from "../index-file.ts";
+import { note, print, printJson } from "../output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
-import { type IndexFile, withIndexFile } from "../upload/index-file.ts";
 import { type CheckName, checkNames, checks, type View } from "./checks.ts";
 import { compareViews } from "./compare-views.ts";
 import type { Finding } from "./comparison.ts";

@@ -33,7 +33,7 @@ const builtIn: readonly Indexer[] = [
   building("scip-dotnet index --output {output}", ["*.sln", "*.csproj"], "dotnet tool install --global scip-dotnet"),
 ];
 
-export interface IndexerChoice {
+interface IndexerChoice {
   /** Skips detection. */
   name?: string;
   /** They replace built-in indexers of the same name. */

@@ -1,3 +1,3 @@
 export { chooseIndexers } from "./choose.ts";
-export { type CommandIndexer, type Indexer, IndexerError, type IndexerRun } from "./indexer.ts";
+export { type Indexer, IndexerError } from "./indexer.ts";
 export { runIndexer } from "./run-indexer.ts";

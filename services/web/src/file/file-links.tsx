@@ -1,12 +1,11 @@
 import type { VNode } from "preact";
-import { fileHref, fileName, type Scope } from "../links.ts";
+import { fileHref, fileName, type OpenFile, type Scope } from "../links.ts";
 import { useGet } from "../requests/use-request.ts";
 import { Card } from "../ui/layout.tsx";
 import { ShortList } from "../ui/short-list.tsx";
 import { Answer, Notice } from "../ui/states.tsx";
 import { Path } from "../ui/values.tsx";
 import { count } from "../wording.ts";
-import type { OpenFile } from "./file-page.tsx";
 
 interface Place {
   path: string;

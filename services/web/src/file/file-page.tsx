@@ -1,6 +1,6 @@
 import type { ApiFile, Meta } from "@scipfed/protocol";
 import type { VNode } from "preact";
-import { type FileName, fileName, repoHref, type Scope, wholeNumber } from "../links.ts";
+import { fileName, repoHref, type Scope, wholeNumber } from "../links.ts";
 import { usePages } from "../requests/use-pages.ts";
 import { useAddress, useTitle } from "../shell/address.ts";
 import { SymbolRow } from "../symbol/symbol-row.tsx";
@@ -14,11 +14,6 @@ import { FileLinks } from "./file-links.tsx";
 import { entryAt, Outline } from "./outline.tsx";
 import { Source } from "./source.tsx";
 import { LineUses, Uses } from "./uses.tsx";
-
-export interface OpenFile {
-  scope: Scope;
-  file: FileName;
-}
 
 function Heading({ scope, about, meta }: { scope: Scope; about: ApiFile; meta: Meta }): VNode {
   const { changed } = useAddress();

@@ -2,13 +2,12 @@ import type { RefObject, VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { Signature } from "../code/code.tsx";
 import { Documentation } from "../code/documentation.tsx";
-import { fileHref, fileOf, isLocal, scopeOf, symbolHref } from "../links.ts";
+import { fileHref, fileOf, isLocal, type OpenFile, scopeOf, symbolHref } from "../links.ts";
 import { useRequest } from "../requests/use-request.ts";
 import { describe } from "../symbol/describe.ts";
 import { readId } from "../symbol/symbol-id.ts";
 import { OriginBadges } from "../ui/badges.tsx";
 import { Icon } from "../ui/icon.tsx";
-import type { OpenFile } from "./file-page.tsx";
 
 const restMs = 300;
 

@@ -1,10 +1,9 @@
 import type { Item } from "@scipfed/client";
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import { fileHref, symbolHref } from "../links.ts";
+import { fileHref, type OpenFile, symbolHref } from "../links.ts";
 import { KindMark } from "../ui/badges.tsx";
 import { onOneLine } from "../wording.ts";
-import type { OpenFile } from "./file-page.tsx";
 
 type Entry = Item<"/v1/outline">;
 

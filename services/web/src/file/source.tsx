@@ -4,11 +4,10 @@ import { coloured, useColouring } from "../code/code.tsx";
 import type { Token } from "../code/colouring.ts";
 import { cutLine } from "../code/pieces.ts";
 import { groupBy } from "../group-by.ts";
-import { fileHref, symbolHref } from "../links.ts";
+import { fileHref, type OpenFile, symbolHref } from "../links.ts";
 import { useRequest } from "../requests/use-request.ts";
 import { Answer, Empty, Notice } from "../ui/states.tsx";
 import { number } from "../wording.ts";
-import type { OpenFile } from "./file-page.tsx";
 import { HoverCard } from "./hover-card.tsx";
 import { type Occurrence, readStretch, type Stretch, stretchLines, stretchStart } from "./read-source.ts";
 

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { groupBy } from "../group-by.ts";
-import { fileOf, symbolHref } from "../links.ts";
+import { fileOf, type OpenFile, symbolHref } from "../links.ts";
 import { useRequest } from "../requests/use-request.ts";
 import { readId } from "../symbol/symbol-id.ts";
 import { containerOf } from "../symbol/symbol-row.tsx";
@@ -10,7 +10,6 @@ import { ShortList } from "../ui/short-list.tsx";
 import { Answer, Empty, Incomplete, Notice } from "../ui/states.tsx";
 import { Path } from "../ui/values.tsx";
 import { count } from "../wording.ts";
-import type { OpenFile } from "./file-page.tsx";
 import { readUses, type Use } from "./read-uses.ts";
 
 interface UseRowProps extends OpenFile {

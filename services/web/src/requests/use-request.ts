@@ -10,7 +10,6 @@ export interface Request<Value> {
   /** The value answers an earlier question, and stands in until the new answer comes. */
   outdated: boolean;
   reload(): void;
-  replace(value: Value): void;
 }
 
 /** Whether asking again would get the same answer. */
@@ -37,7 +36,7 @@ export function useRequest<Value>(
   const [round, setRound] = useState(0);
   const known = state.key === key ? state.value : (answers.get(key) as Value | undefined);
 
-  function replace(value: Value): void {
+  function remember(value: Value): void {
     answers.delete(key);
     answers.set(key, value);
     for (const oldest of [...answers.keys()].slice(0, -keptAnswers)) answers.delete(oldest);
@@ -48,7 +47,7 @@ export function useRequest<Value>(
     const abandon = new AbortController();
     const { signal } = abandon;
     load({ client, signal }, known).then(
-      (value) => signal.aborted || replace(value),
+      (value) => signal.aborted || remember(value),
       (error) => {
         if (signal.aborted) return;
         answers.delete(key);
@@ -64,7 +63,6 @@ export function useRequest<Value>(
     value: outdated ? state.value : known,
     error: state.key === key ? state.error : undefined,
     outdated,
-    replace,
     reload: () => setRound((before) => before + 1),
   };
 }

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { type FileHandle, open, stat } from "node:fs/promises";
 import { type IndexSource, openScratchFile, readChunks, type Survey, surveyIndex } from "@scipfed/scip";
-import { failure } from "../remote/exit-codes.ts";
+import { failure } from "./exit-codes.ts";
 
 /** An index on this machine, which has been read to its end once and can be read again. */
 export interface IndexFile {
