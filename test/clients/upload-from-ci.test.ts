@@ -14,8 +14,12 @@ const server = await startServer({
   toml: rule("github", "github.com/") + rule("gitlab", "") + staticKey("ci", "write"),
 });
 
+/** What the token service answers first. `undefined` cuts the connection. */
+const mishaps = [];
+
 /** The runner's token service: it signs for whichever audience the job asks for. */
 const runner = await startStub(async ({ url, headers }) => {
+  if (mishaps.length > 0) return mishaps.shift();
   if (headers.authorization !== "Bearer runner-secret") return new Response("", { status: 403 });
   const aud = new URLSearchParams(url.split("?")[1]).get("audience");
   return Response.json({ value: await issuer.sign({ aud, repository: "acme/app", ref: "refs/heads/main" }) });
@@ -45,6 +49,8 @@ const gitlab = {
 };
 
 test("a GitHub job uploads with its OIDC token alone, under the id that the server gives its repository", async () => {
+  // The token service fails in three ways before it answers.
+  mishaps.push(new Response("", { status: 503 }), undefined, Response.json({ value: "" }));
   expect(await scipfed.json(["upload", "-"], { input, env: oidc })).toMatchObject({
     repo_id: "github.com/acme/app",
     branch: "main",

@@ -141,6 +141,8 @@ test.each([
   ['[repos]\nid = "a"', "FILE:1: repos must be a list, not a table (write its heading in [[double brackets]])"],
   ['[[repos]]\nid = "a"\n[[repos]]\nname = "b"', "FILE:3: repos[2].id is required"],
   ['[[repos]]\nid = "a"\n[[repos]]\nid = "a"', 'FILE:4: repos[2].id repeats "a"'],
+  ['[[auth.oidc]]\nrefs = ["main"]', "FILE:2: auth.oidc[1].refs[1] must be a full ref, such as refs/heads/main"],
+  ['[[auth.oidc]]\nrepo_prefix = "gitlab:"', "FILE:2: auth.oidc[1].repo_prefix must be the start of a repository id"],
   ["[__proto__]\nport = 1", "FILE:1: unknown key __proto__"],
   ["port = 1\nport = 2", "FILE:2:1: not valid TOML"],
   ["host = “a”", "curly quotes"],

@@ -10,6 +10,8 @@ const providers = {
     issuer: "https://token.actions.githubusercontent.com",
     repository: (claims: Claims): unknown => claims.repository,
     ref: (claims: Claims): unknown => claims.ref,
+    // These run for a pull request or a comment, a stranger's too, and give the base or default branch as their ref.
+    borrowedRef: { claim: "event_name", events: ["pull_request_target", "issue_comment", "workflow_run"] },
   },
   gitlab: {
     issuer: "https://gitlab.com",
@@ -19,15 +21,24 @@ const providers = {
       if (ref_type === "branch") return `refs/heads/${ref}`;
       return ref_type === "tag" ? `refs/tags/${ref}` : undefined;
     },
+    // These give the source branch as their ref, which a fork may call `main`. Before GitLab 18.2.2, with the target's path.
+    borrowedRef: { claim: "pipeline_source", events: ["merge_request_event", "external_pull_request_event"] },
   },
 };
 
-export const issuerOf = (rule: OidcRule): string => rule.issuer ?? providers[rule.provider].issuer;
+export const withoutLastSlash = (address: string): string => address.replace(/\/$/, "");
+
+export const issuerOf = (rule: OidcRule): string => withoutLastSlash(rule.issuer ?? providers[rule.provider].issuer);
+
+/** Providers send most numbers and booleans as text, but not all. A list, such as GitLab's groups, needs one match. */
+function isAllowed(claim: unknown, allowed: readonly string[]): boolean {
+  return [claim ?? []].flat().some((value) => typeof value !== "object" && allowed.includes(String(value)));
+}
 
 /** The caller that a rule makes of verified claims, or the reason why it makes none. */
 export function applyRule(rule: OidcRule, claims: Claims): Caller | ApiError {
   const refusal = (what: string): ApiError => new ApiError("repo_not_allowed", `This server does not accept ${what}`);
-  const { repository: repositoryOf, ref: refOf } = providers[rule.provider];
+  const { repository: repositoryOf, ref: refOf, borrowedRef } = providers[rule.provider];
   const [repository, ref] = [repositoryOf(claims), refOf(claims)];
   // An id has no `*`, so a claim can never stand for more than one repository.
   if (typeof repository !== "string" || !isRepoId(repository) || !isRepoId(rule.repo_prefix + repository)) {
@@ -37,10 +48,12 @@ export function applyRule(rule: OidcRule, claims: Claims): Caller | ApiError {
   if (rule.refs.length > 0 && (typeof ref !== "string" || !matchesAnyPattern(rule.refs, ref))) {
     return refusal(`OIDC tokens for the ref ${ref}`);
   }
+  const event = claims[borrowedRef.claim];
+  if (rule.refs.length > 0 && isAllowed(event, borrowedRef.events) && !rule.claims[borrowedRef.claim]) {
+    return refusal(`the ref of a ${event} job, unless its rule lists that ${borrowedRef.claim} under claims`);
+  }
   for (const [name, allowed] of Object.entries(rule.claims)) {
-    const value = claims[name];
-    const isPlain = value !== undefined && typeof value !== "object";
-    if (!isPlain || !allowed.includes(String(value))) return refusal(`this OIDC token's ${name} claim`);
+    if (!isAllowed(claims[name], allowed)) return refusal(`this OIDC token's ${name} claim`);
   }
   const repo = rule.repo_prefix + repository;
   return {

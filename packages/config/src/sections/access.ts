@@ -1,5 +1,5 @@
 import { isIP } from "node:net";
-import { patternSchema, scopeSchema } from "@scipfed/protocol";
+import { isRepoId, patternSchema, scopeSchema } from "@scipfed/protocol";
 import { z } from "zod";
 import { mark } from "../marks.ts";
 
@@ -25,16 +25,19 @@ function isProtectedUrl(text: string): boolean {
 
 const protectedUrl = z.string().refine(isProtectedUrl, "must be an https URL, or an http one on loopback");
 
-const oidcIssuer = z.strictObject({
+const oidcRule = z.strictObject({
   provider: z.enum(["github", "gitlab"]),
   issuer: protectedUrl.optional(),
   jwks_url: protectedUrl.optional(),
   audience: z.string().min(1),
   /** Required, because anybody's pipeline on a public provider can ask for any audience. */
   repositories: z.array(patternSchema).min(1),
-  refs: z.array(z.string().min(1)).default([]),
+  refs: z.array(z.string().regex(/^(refs\/.|\*)/, "must be a full ref, such as refs/heads/main")).default([]),
   claims: z.record(z.string(), z.array(z.string()).min(1)).default({}),
-  repo_prefix: z.string().default(""),
+  repo_prefix: z
+    .string()
+    .refine((prefix) => isRepoId(`${prefix}x`), "must be the start of a repository id")
+    .default(""),
 });
 
 function isAddressOrRange(text: string): boolean {
@@ -78,7 +81,7 @@ export const accessKeys = {
           cleanup_interval: z.union([z.number(), z.string()]).optional(),
         })
         .prefault({}),
-      oidc: z.array(oidcIssuer).default([]),
+      oidc: z.array(oidcRule).default([]),
       failures_per_minute: z.int().min(0).default(60),
       trusted_proxies: mark(
         z.array(z.string().refine(isAddressOrRange, "must be an IP address or a CIDR range")).default([]),
