@@ -47,7 +47,10 @@ function vault(line) {
       text,
       occurrences: [def(id(`${folder}/b.ts`, "Use#"), 1, { until: 3, implements: [shape] }), ref(target, 2)],
     },
-    [`${folder}/mod.py`]: [def(`${python}__init__:`, 1, { docs: `(module) ${folder}.mod` }), def(`${python}run().`, 2)],
+    [`${folder}/mod.py`]: [
+      def(`${python}__init__:`, 1, { docs: `(module) ${folder}.mod` }),
+      def(`${python}run().`, 2, { docs: `Part of ${folder}.mod; see https://example.com/tree/${folder}/mod.py` }),
+    ],
     [`${folder}/__init__.py`]: [def(`scip-python python vault 1 ${folder}/__init__:`, 1)],
     [`${folder}/g.go`]: [
       def(`scip-go gomod vault 1 \`example.org/${folder}\`/`, 1, {

@@ -7,20 +7,44 @@ export interface FolderScrubber {
   /** Nothing is left of a name that may be a folder's. */
   moduleName(name: string): string;
   signature(text: string): string;
-  documentation(text: string): string;
+  documentation(text: string, language: string | undefined): string;
 }
 
 const name = String.raw`[\p{L}\p{N}_$@~%+-]`;
 const folders = new RegExp(String.raw`(?<!${name}|\.)(?:(?:${name}|\.){1,255}[/\\]){1,64}`, "gu");
-const qualifiers = new RegExp(String.raw`(?<!${name})(?:${name}{1,255}(?:\.|::)){1,64}(?=[\p{L}_$*])`, "gu");
-const modulePaths = new RegExp(String.raw`(?<!${name})(?:${name}{1,255}(?:\.|::)){2,64}(?=[\p{L}_$])`, "gu");
+const qualifier = String.raw`(?:${name}{1,255}(?:\.|::))`;
+const qualifiers = new RegExp(String.raw`(?<!${name})${qualifier}{1,64}(?=[\p{L}_$*])`, "gu");
+const longNames = new RegExp(String.raw`(?<!${name})${qualifier}{2,64}(?=[\p{L}_$])`, "gu");
+
+/** What only looks like a module's name: an abbreviation, a file's base name, or a member of the current object. */
+const extension = "(?:pyi?|[jt]sx?|go|rs|java|kt|scala|cs|php|rb|c|h|cc|cpp|md|rst|txt)";
+const lookalike = String.raw`(?:e\.g|i\.e|${name}{1,255}\.${extension})(?!(?:\.|::)?${name})|(?:self|this|cls)\.`;
+const moduleNames = new RegExp(String.raw`(?<!${name})(?!${lookalike})${qualifier}{1,64}(?=[\p{L}_$])`, "gu");
+
+/** These name a module by its path, so `a.b` is a member there and never a folder's module. */
+const importsByPath = new Set<string | undefined>(["javascript", "typescript"]);
+
+const webAddress = /(https?:\/\/[\w.-]*\w(?::\d+)?)((?:[/?#][^\s<>"'`)\]]*(?<![.,;:]))?)/;
+
+/** A web address keeps its host and loses the rest: a link into the repository spells folders, in any encoding. */
+function aroundAddresses(text: string, scrub: (text: string) => string): string {
+  // Splitting gives the text before an address, its origin and its rest, in turn.
+  const pieces = text.split(webAddress).map((piece, index) => {
+    if (index % 3 === 0) return scrub(piece);
+    return index % 3 === 2 && piece.length > 1 ? "/…" : piece;
+  });
+  return pieces.join("");
+}
 
 /** Goes by shape alone. Were it to go by the repository's folder names, a gap in a known text would spell one. */
 const everyFolder: FolderScrubber = {
   inDescriptors: () => true,
   moduleName: () => "",
-  signature: (text) => text.replace(folders, "").replace(qualifiers, ""),
-  documentation: (text) => text.replace(folders, "…/").replace(modulePaths, "…."),
+  signature: (text) => aroundAddresses(text, (piece) => piece.replace(folders, "").replace(qualifiers, "")),
+  documentation(text, language) {
+    const names = importsByPath.has(language) ? longNames : moduleNames;
+    return aroundAddresses(text, (piece) => piece.replace(folders, "…/").replace(names, "…."));
+  },
 };
 
 export function isAbsolutePrefix(prefix: string): boolean {

@@ -118,7 +118,7 @@ export class View {
       name: facts.namedByPath ? moduleName(facts.name) : facts.name,
       container: facts.containerNamedByPath ? moduleName(facts.container) : facts.container,
       signature: facts.namedByPath && this.foldersInNames ? "" : scrubber.signature(facts.signature),
-      documentation: scrubber.documentation(facts.documentation),
+      documentation: scrubber.documentation(facts.documentation, site?.language),
     };
   }
 }
