@@ -33,7 +33,7 @@ export interface Bus {
  * `unanswered`: no connection, nobody listening or no reply in time. `failed`: the handler threw. Both may pass.
  * `invalid`: the message is malformed, too large or of another version, and sending it again will not help.
  */
-export type BusFailure = "unanswered" | "failed" | "invalid";
+type BusFailure = "unanswered" | "failed" | "invalid";
 
 export class BusError extends Error {
   override readonly name: string = "BusError";

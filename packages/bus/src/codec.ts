@@ -7,7 +7,9 @@ const newline = 0x0a;
 const frameSchema = z.object({
   v: z.int(),
   body: z.looseObject({}).optional(),
-  error: z.object({ kind: z.enum(["unanswered", "failed", "invalid"]), message: z.string() }).optional(),
+  error: z
+    .object({ kind: z.enum(["unanswered", "failed", "invalid"]).catch("failed"), message: z.string() })
+    .optional(),
 });
 
 /** A message is one line of JSON, `{v, body}`. If the body has `bytes`, they follow after a line feed. */

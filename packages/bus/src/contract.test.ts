@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { chunkBytes } from "@scipfed/protocol";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import type { Bus } from "./bus.ts";
-import { createInProcessBus, openBus } from "./open.ts";
+import { openBus } from "./open.ts";
 import { natsBinaries, startNats } from "./testing.ts";
 
 const log = { info() {}, warn() {} };
@@ -10,7 +10,7 @@ const soon = { timeout: 20_000 };
 const chunk = { job_id: "1", secret: "s".repeat(32), upload_id: "2", index: 0, bytes: Buffer.from("a\nb") };
 
 const implementations = [
-  { name: "the in-process bus", open: async () => ({ bus: createInProcessBus(log), stop() {} }) },
+  { name: "the in-process bus", open: async () => ({ bus: await openBus({}, log), stop() {} }) },
   ...natsBinaries().map((binary) => ({
     name: `the bus on NATS ${binary.version}`,
     async open() {

@@ -6,7 +6,7 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 
-export interface NatsBinary {
+interface NatsBinary {
   path: string;
   version: string;
 }

@@ -140,7 +140,14 @@ test.each([
   ["[port]", "FILE:1: port must be a number, not a table"],
   ['[repos]\nid = "a"', "FILE:1: repos must be a list, not a table (write its heading in [[double brackets]])"],
   ['[[repos]]\nid = "a"\n[[repos]]\nname = "b"', "FILE:3: repos[2].id is required"],
-  ['[[repos]]\nid = "a"\n[[repos]]\nid = "a"', 'FILE:4: repos[2].id repeats "a"'],
+  ['[[repos]]\nid = "a"\n[[repos]]\nid = "a"', "FILE:4: repos[2].id repeats that of entry 1"],
+  ['[[remotes]]\nrepos = ["acme/a, acme/b"]', "FILE:2: remotes[1].repos[1] must be 1 to 256 of"],
+  ['[[webhooks]]\nrepos = ["acme/?"]', "FILE:2: webhooks[1].repos[1] must be 1 to 256 of"],
+  ['[[repos]]\nindexing.projects = [{ rot = "a" }]', "FILE:2: unknown key repos[1].indexing.projects[1].rot"],
+  // Node would run a timer of 30 days at once.
+  ["retention.interval_seconds = 2592000", "FILE:1: retention.interval_seconds must be at most 604800"],
+  ["limits.queue_timeout_seconds = 2592000", "FILE:1: limits.queue_timeout_seconds must be at most 86400"],
+  ["limits.client_timeout_seconds = 2592000", "FILE:1: limits.client_timeout_seconds must be at most 86400"],
   ['[[auth.oidc]]\nrefs = ["main"]', "FILE:2: auth.oidc[1].refs[1] must be a full ref, such as refs/heads/main"],
   ['[[auth.oidc]]\nrepo_prefix = "gitlab:"', "FILE:2: auth.oidc[1].repo_prefix must be the start of a repository id"],
   ["[__proto__]\nport = 1", "FILE:1: unknown key __proto__"],
@@ -162,6 +169,7 @@ test.each([
   'cursor_secert = "hunter2"',
   "cursor_secret = ['hunter2']",
   'database.url = "u:hunter2@h"',
+  'auth.static_keys = [{ id = "a", token = "hunter2", scopes = ["read"] }, { id = "b", token = "hunter2", scopes = ["read"] }]',
 ])("the error for %j does not quote the secret", (toml) => {
   expect(problems(toml)).toMatch(/^FILE:\d/);
   expect(problems(toml)).not.toContain("hunter2");

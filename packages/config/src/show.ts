@@ -60,7 +60,7 @@ export function toToml(shown: Record<string, unknown>): string {
   return stringify(shown).trim();
 }
 
-export interface ShownVariable {
+interface ShownVariable {
   name: string;
   /** The key that it sets; absent for the one that names the file. */
   key?: string;

@@ -13,7 +13,7 @@ export const commitIdSchema = z
   .regex(/^([0-9a-f]{40}|[0-9a-f]{64})$/, "must be a full commit id in lower-case hexadecimal");
 
 /** A folder of a checkout, and the indexer to run there. Without one, the worker detects the languages. */
-export const projectSchema = z.strictObject({
+export const projectSchema = z.object({
   root: z
     .string()
     .transform((root) => root.replaceAll("\\", "/").replace(/^(\.(\/|$))+|(?<=.)\/+$/g, ""))
@@ -42,7 +42,7 @@ export const jobErrorSchema = z.object({
 });
 
 export const jobStateSchema = z.enum(["queued", "running", "succeeded", "failed", "cancelled"]);
-export const jobTriggerSchema = z.enum(["api", "push", "schedule"]);
+const jobTriggerSchema = z.enum(["api", "push", "schedule"]);
 
 export const jobSchema = z.object({
   job_id: z.string(),
@@ -55,7 +55,7 @@ export const jobSchema = z.object({
   attempts: z.int(),
   worker: z.string().optional(),
   upload_ids: z.array(z.string()).describe("Empty if the server already held the commit"),
-  created_at: z.int(),
+  created_at: z.int().describe("Unix seconds, like the other times"),
   started_at: z.int().optional(),
   finished_at: z.int().optional(),
   error: jobErrorSchema.optional(),

@@ -3,7 +3,7 @@ import { branchNameSchema, commitIdSchema, jobErrorSchema, projectSchema } from 
 import { uploadRoutes } from "./routes/uploads.ts";
 import { uploadSchema } from "./upload.ts";
 
-/** Sent with every message on the bus. Adding a field keeps it; a receiver refuses any other version. */
+/** Sent with every message on the bus. A receiver refuses any other version, and drops fields that it does not know. */
 export const messageVersion = 1;
 
 /** NATS's default limit, which the in-process bus enforces too. */
@@ -40,6 +40,9 @@ const progress = {
   branch: branchNameSchema.optional(),
   commit: commitIdSchema.optional(),
 };
+
+/** A later worker may fail in a way that this release has no code for, and its job must still end. */
+const reportedError = jobErrorSchema.extend({ code: jobErrorSchema.shape.code.catch("worker_failed") });
 
 /** Where the next page starts. It names the snapshot, so that all pages come from one. */
 const manifestPosition = z.tuple([z.int32().min(0), z.int32().min(0), z.string()]);
@@ -101,7 +104,7 @@ export const calls = {
   },
   /** `released` hands the job back to the queue, as a worker does when it shuts down. */
   finish_job: {
-    request: z.object({ ...progress, outcome: z.union([z.enum(["succeeded", "released"]), jobErrorSchema]) }),
+    request: z.object({ ...progress, outcome: z.union([z.enum(["succeeded", "released"]), reportedError]) }),
     reply: held,
   },
 };

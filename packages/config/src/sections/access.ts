@@ -1,6 +1,7 @@
 import { isIP } from "node:net";
 import { isRepoId, patternSchema, scopeSchema } from "@scipfed/protocol";
 import { z } from "zod";
+import { distinct } from "../distinct.ts";
 import { mark } from "../marks.ts";
 
 const secret = z
@@ -50,8 +51,6 @@ const origin = z
   .trim()
   .regex(/^(\*|[a-z][a-z0-9+.-]*:\/\/[^/\s*]+\/?)$/i, "must be * or an origin such as https://code.example.com");
 
-const differ = (values: string[]): boolean => new Set(values).size === values.length;
-
 export const accessKeys = {
   auth: z
     .strictObject({
@@ -68,11 +67,7 @@ export const accessKeys = {
           .optional(),
         { secret: true },
       ),
-      static_keys: z
-        .array(staticKey)
-        .refine((keys) => differ(keys.map((key) => key.id)), "two keys have the same id")
-        .refine((keys) => differ(keys.map((key) => key.token)), "two keys have the same token")
-        .default([]),
+      static_keys: z.array(staticKey).superRefine(distinct("id")).superRefine(distinct("token")).default([]),
       rate_limiting: z
         .strictObject({
           enabled: z.boolean().default(false),
@@ -95,10 +90,10 @@ export const accessKeys = {
       max_in_flight: z.int().min(1).default(100),
       max_transfers: z.int().min(1).default(100),
       max_queued: z.int().min(0).default(50),
-      queue_timeout_seconds: z.number().positive().default(5),
+      queue_timeout_seconds: z.number().positive().max(86_400).default(5),
       target_latency_ms: z.number().positive().optional(),
       max_json_bytes: z.int().min(1).default(2_097_152),
-      client_timeout_seconds: z.number().positive().default(30),
+      client_timeout_seconds: z.number().positive().max(86_400).default(30),
     })
     .prefault({}),
   cors: z.strictObject({ allow: mark(z.array(origin).default([]), { env: ["SCIPFED_CORS_ALLOW"] }) }).prefault({}),

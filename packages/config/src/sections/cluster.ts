@@ -1,6 +1,7 @@
-import { branchNameSchema, eventTypes, projectSchema } from "@scipfed/protocol";
+import { branchNameSchema, eventTypes, patternSchema, projectSchema } from "@scipfed/protocol";
 import { Cron } from "croner";
 import { z } from "zod";
+import { distinct } from "../distinct.ts";
 import { mark } from "../marks.ts";
 
 const text = z.string().min(1);
@@ -29,8 +30,6 @@ function areHeaders(headers: Record<string, string>): boolean {
   }
 }
 
-const isDistinct = (names: string[]): boolean => new Set(names).size === names.length;
-
 /** `[repos.indexing]`: what lets workers index a repository. */
 export const repoIndexing = z.strictObject({
   url: mark(
@@ -42,7 +41,7 @@ export const repoIndexing = z.strictObject({
     .default(["*"]),
   schedule: text.refine(isSchedule, 'must be a cron pattern such as "0 3 * * *"').optional(),
   webhook_secret: mark(text.optional(), { secret: true }),
-  projects: z.array(projectSchema).min(1).prefault([{}]),
+  projects: z.array(projectSchema.strict()).min(1).prefault([{}]),
 });
 
 const indexerCommand = z.strictObject({
@@ -57,7 +56,7 @@ const webhook = z.strictObject({
   url: mark(z.url({ protocol: /^https?$/, error: "must be an http or https URL" }), { secret: true }),
   secret: mark(text.optional(), { secret: true }),
   events: z.array(z.enum(eventTypes)).default([...eventTypes]),
-  repos: z.array(text).default([]),
+  repos: z.array(patternSchema).default([]),
   format: z.enum(["json", "slack", "discord"]).default("json"),
   headers: mark(z.record(z.string(), z.string()).refine(areHeaders, "must be valid HTTP headers").default({}), {
     secret: true,
@@ -98,14 +97,8 @@ export const clusterKeys = {
       install_dependencies: z.boolean().default(false),
       install_scripts: z.boolean().default(false),
       env: mark(z.record(z.string(), z.string()).default({}), { secret: true }),
-      commands: z
-        .array(indexerCommand)
-        .refine((commands) => isDistinct(commands.map(({ name }) => name)), "must have different names")
-        .default([]),
+      commands: z.array(indexerCommand).superRefine(distinct("name")).default([]),
     })
     .prefault({}),
-  webhooks: z
-    .array(webhook)
-    .refine((hooks) => isDistinct(hooks.map(({ id }) => id)), "must have different ids")
-    .default([]),
+  webhooks: z.array(webhook).superRefine(distinct("id")).default([]),
 };

@@ -1,4 +1,6 @@
+import { patternSchema } from "@scipfed/protocol";
 import { z } from "zod";
+import { distinct } from "../distinct.ts";
 import { mark } from "../marks.ts";
 
 function isServerUrl(text: string): boolean {
@@ -13,15 +15,12 @@ const remote = z.strictObject({
     .refine((name) => name !== "local", "stands for this server"),
   url: z.string().refine(isServerUrl, "must be an http or https URL, with no credentials or query"),
   token: mark(z.string().min(1).optional(), { secret: true }),
-  repos: z.array(z.string().min(1)).max(1000).default([]),
+  repos: z.array(patternSchema).max(1000).default([]),
   timeout_seconds: z.number().positive().max(600).default(2),
   cache_seconds: z.number().min(0).default(30),
   refresh_seconds: z.number().positive().max(86_400).default(300),
 });
 
 export const federationKeys = {
-  remotes: z
-    .array(remote)
-    .refine((all) => new Set(all.map(({ name }) => name)).size === all.length, "must have names that differ")
-    .default([]),
+  remotes: z.array(remote).superRefine(distinct("name")).default([]),
 };

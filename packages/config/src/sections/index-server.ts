@@ -1,5 +1,6 @@
 import { isRepoId, privacySchema, repoIdRule } from "@scipfed/protocol";
 import { z } from "zod";
+import { distinct } from "../distinct.ts";
 import { mark } from "../marks.ts";
 import { repoIndexing } from "./cluster.ts";
 
@@ -14,14 +15,6 @@ const repo = z.strictObject({
   privacy: privacySchema.partial().default({}),
   indexing: repoIndexing.optional(),
 });
-
-function refuseRepeatedIds(repos: { id: string }[], context: z.RefinementCtx): void {
-  const seen = new Set<string>();
-  for (const [index, { id }] of repos.entries()) {
-    if (seen.has(id)) context.addIssue({ code: "custom", path: [index, "id"], message: `repeats "${id}"` });
-    seen.add(id);
-  }
-}
 
 /** The keys of CKB's index server. */
 export const indexServerKeys = {
@@ -45,5 +38,5 @@ export const indexServerKeys = {
       mode: privacy.mode.default("normal"),
     })
     .prefault({}),
-  repos: z.array(repo).superRefine(refuseRepeatedIds).default([]),
+  repos: z.array(repo).superRefine(distinct("id")).default([]),
 };

@@ -25,7 +25,7 @@ export const storageKeys = {
       idle_branches: z.int().min(0).default(100),
       idle_branch_days: z.number().positive().default(30),
       upload_days: z.number().positive().default(7),
-      interval_seconds: z.number().positive().default(60),
+      interval_seconds: z.number().positive().max(604_800).default(60),
       grace_seconds: z.number().min(0).default(60),
     })
     .prefault({}),
