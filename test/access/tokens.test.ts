@@ -85,6 +85,7 @@ test("no token can make, rotate, revoke or list a wider one", async () => {
   const next = await ask(narrow.token, `GET /v1/tokens?limit=1&cursor=${page.meta.cursor}`);
   expect([...page.data.tokens, ...next.data.tokens].map(({ key_id }) => key_id)).toEqual([narrow.key_id, child.key_id]);
   expect(next.meta.has_more).toBe(false);
+  expect((await ask(narrow.token, "GET /v1/audit?repo=other/app")).code).toBe("repo_not_allowed");
 });
 
 test("a token past its rate limit gets 429 with Retry-After", async () => {

@@ -145,7 +145,7 @@ test("the forge's tokens reach neither the log, the audit log nor the upload's r
   await uploadEnded(server, idOf(await src("quiet", {}, gzipped)));
   await src("quiet", {}, gzipped, { token: "wrong" });
   const audit = async () => JSON.stringify(await get(server, "/v1/audit", { repo: "github.com/acme/quiet" }));
-  await expect.poll(audit).toContain("upload");
+  await expect.poll(audit).toContain("upload.received");
   expect(server.output()).toContain("uploadSourcegraph");
   const records = JSON.stringify(await server.database.db`select * from uploads`);
   expect(server.output() + (await audit()) + records).not.toContain("forge-secret");

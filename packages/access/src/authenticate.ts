@@ -6,7 +6,7 @@ import { createBuckets, networkOf } from "./rate-limit.ts";
 import { digestOf } from "./tokens/secret.ts";
 import type { VerifiedTokens } from "./verified-tokens.ts";
 
-export interface AuthenticatorParts {
+interface AuthenticatorParts {
   auth: AuthSettings;
   verified: VerifiedTokens;
   /** Looks a token up in the database, or checks its signature. */

@@ -4,7 +4,7 @@ import { ApiError } from "@scipfed/protocol";
 import { type Database, getOrCreateSecret } from "@scipfed/store";
 
 /** What a cursor is good for. */
-export interface CursorScope {
+interface CursorScope {
   /** The list, such as `refs`. */
   list: string;
   /** The repository and every filter. */

@@ -2,7 +2,7 @@ export type { AuditLog } from "./audit-log.ts";
 export * from "./caller.ts";
 export * from "./cursor.ts";
 export * from "./gate.ts";
-export { type IssuedJwt, issueJwt } from "./jwt/own-jwt.ts";
+export { issueJwt } from "./jwt/own-jwt.ts";
 export { anonymousAccess, exposureWarning } from "./policy.ts";
 export { exportDocument } from "./privacy/export-document.ts";
 export * from "./privacy/policy.ts";

@@ -4,7 +4,7 @@ import { digestOf } from "./tokens/secret.ts";
 
 export type AuthSettings = Settings["auth"];
 
-export interface StaticKey {
+interface StaticKey {
   caller: Caller;
   digest: string;
   /** Short enough that a person may have made it up. */

@@ -5,7 +5,7 @@ export interface Rate {
   burst: number;
 }
 
-export interface Buckets {
+interface Buckets {
   /** Seconds until the key may be counted again; 0 if it may now. */
   wait(key: string, rate: Rate): number;
   spend(key: string, rate: Rate): void;

@@ -13,7 +13,7 @@ import { isApiToken } from "./tokens/secret.ts";
 import { liveCallerOf } from "./tokens/token-row.ts";
 import { createVerifiedTokens } from "./verified-tokens.ts";
 
-export interface AccessContext {
+interface AccessContext {
   settings: { auth: AuthSettings };
   /** The primary: a replica could be late with a revocation. */
   db: Database;

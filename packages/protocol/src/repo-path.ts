@@ -16,7 +16,7 @@ const routeNames = [
 
 const symbolMarker = "/symbols/";
 
-export interface RepoPath {
+interface RepoPath {
   /** The route's path as the route table spells it. */
   template: string;
   params: { repo: string; id?: string };

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { statsSchema } from "./objects.ts";
 
-export const warningSchema = z.object({ code: z.string(), count: z.int(), example: z.string().optional() });
+const warningSchema = z.object({ code: z.string(), count: z.int(), example: z.string().optional() });
 
 export const changedFileSchema = z.object({
   path: z.string().min(1),
@@ -58,7 +58,7 @@ export const uploadSchema = z.object({
   branch: z.string().optional(),
   commit: z.string().optional(),
   attempts: z.int(),
-  created_at: z.int(),
+  created_at: z.int().describe("Unix seconds, like finished_at"),
   finished_at: z.int().optional(),
   progress: z.object({ bytes_read: z.int(), bytes_total: z.int() }),
   error: z.object({ code: z.string(), message: z.string(), current_commit: z.string().optional() }).optional(),
@@ -66,25 +66,25 @@ export const uploadSchema = z.object({
 });
 
 /** Everything about an upload but its bytes, however it arrived. Queued uploads store it. */
-export const uploadRequestSchema = z.object({
-  repo: z.string(),
-  commit: z.string(),
-  commitTime: z.int().optional(),
-  branch: z.string().optional(),
-  root: z.string().optional(),
+export interface UploadRequest {
+  repo: string;
+  commit: string;
+  commitTime?: number;
+  branch?: string;
+  root?: string;
   /** Names the part to replace, with `root`. */
-  indexer: z.string().optional(),
+  indexer?: string;
   /** Describes the upload, and names no part. */
-  indexerName: z.string().optional(),
-  indexerVersion: z.string().optional(),
-  languages: z.array(z.string()).optional(),
-  encoding: z.enum(["gzip", "zstd"]).optional(),
-  force: z.boolean().optional(),
-  allowEmpty: z.boolean().optional(),
-  skipVerification: z.boolean().optional(),
-  repair: z.boolean().optional(),
-  delta: z.object({ baseCommit: z.string(), changes: z.array(changedFileSchema).optional() }).optional(),
-});
+  indexerName?: string;
+  indexerVersion?: string;
+  languages?: string[];
+  encoding?: "gzip" | "zstd";
+  force?: boolean;
+  allowEmpty?: boolean;
+  skipVerification?: boolean;
+  repair?: boolean;
+  delta?: { baseCommit: string; changes?: ChangedFile[] };
+}
 
 export type Warning = z.output<typeof warningSchema>;
 export type ChangedFile = z.output<typeof changedFileSchema>;
@@ -92,4 +92,3 @@ export type DeltaPlan = z.output<typeof deltaPlanSchema>;
 export type UploadResult = z.output<typeof uploadResultSchema>;
 export type UploadState = z.output<typeof uploadStateSchema>;
 export type ApiUpload = z.output<typeof uploadSchema>;
-export type UploadRequest = z.output<typeof uploadRequestSchema>;

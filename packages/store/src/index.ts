@@ -1,5 +1,4 @@
 export * from "./audit/audit-events.ts";
-export { notifyChange } from "./changes/notify-change.ts";
 export * from "./changes/watch-changes.ts";
 export {
   type ConnectionSpec,
@@ -52,6 +51,6 @@ export * from "./unavailable.ts";
 export * from "./uploads/attempt-sessions.ts";
 export * from "./uploads/receive-upload.ts";
 export * from "./uploads/upload-queue.ts";
-export { getUpload, listUploads, type Upload, type UploadError, uploadTopic } from "./uploads/upload-row.ts";
+export { getUpload, listUploads, type Upload, type UploadError } from "./uploads/upload-row.ts";
 export * from "./webhooks/deliveries.ts";
 export * from "./webhooks/enqueue-event.ts";

@@ -9,7 +9,7 @@ import { refusalOf } from "./refusal.ts";
 
 export const ownIssuer = "scipfed";
 
-export interface IssuedJwt {
+interface IssuedJwt {
   token: string;
   scopes: Scope[];
   repo_patterns: string[];

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { metaSchema } from "../envelope.ts";
 import { privacySchema, serverField, statsSchema } from "../objects.ts";
 import { cursorParameter, pageParameters, repoParameter, snapshotParameters } from "../parameters.ts";
 import { defineRoute, repoInPath, repoInQuery } from "../route.ts";
@@ -20,7 +21,7 @@ const repoSchema = z.object({ ...summaryFields, symbol_count: z.int(), file_coun
 
 const catalogueEntrySchema = repoSchema.extend({
   default_branch: z.string().optional(),
-  freshness: z.enum(["fresh", "stale", "obsolete"]).optional(),
+  freshness: metaSchema.shape.freshness,
   server: serverField,
   health: z.enum(["ok", "unreachable"]),
 });
@@ -72,7 +73,7 @@ export const repoRoutes = {
     data: z.object({
       ...summaryFields,
       branch: z.string().optional(),
-      freshness: z.enum(["fresh", "stale", "obsolete"]).optional(),
+      freshness: metaSchema.shape.freshness,
       sync_log_retention_seq_min: z.int(),
       schema_version: z.int(),
       stats: statsSchema,

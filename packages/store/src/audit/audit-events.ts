@@ -1,4 +1,5 @@
 import type { Queryable } from "../database.ts";
+import { likePattern, storable } from "../sql-text.ts";
 
 export interface AuditRow {
   id: number;
@@ -13,18 +14,17 @@ export interface AuditRow {
 
 export type NewAuditRow = Omit<AuditRow, "id">;
 
-/** `jsonb` takes neither NUL nor half a surrogate pair, and one such string must not cost the whole batch. */
-const storable = (_key: string, value: unknown): unknown =>
-  typeof value === "string" ? value.replace(/[\0\p{Cs}]/gu, "\ufffd") : value;
+/** One string that `jsonb` cannot hold must not cost the whole batch. */
+const storableValue = (_key: string, value: unknown): unknown => (typeof value === "string" ? storable(value) : value);
 
 export async function insertAuditEvents(db: Queryable, rows: readonly NewAuditRow[]): Promise<void> {
   await db`
     insert into audit_events (at, action, caller, address, repo, detail, count)
-    select * from jsonb_to_recordset(${JSON.stringify(rows, storable)}::text::jsonb)
+    select * from jsonb_to_recordset(${JSON.stringify(rows, storableValue)}::text::jsonb)
       as event(at timestamptz, action text, caller text, address text, repo text, detail jsonb, count int)`;
 }
 
-export interface AuditFilter {
+interface AuditFilter {
   action?: string | undefined;
   caller?: string | undefined;
   repo?: string | undefined;
@@ -37,7 +37,7 @@ export interface AuditFilter {
 /** Newest first. */
 export function listAuditRows(db: Queryable, filter: AuditFilter): Promise<AuditRow[]> {
   const { action, caller, repo, before, limit } = filter;
-  const likes = filter.repoPatterns.map((pattern) => pattern.replace(/[\\%_]/g, "\\$&").replaceAll("*", "%"));
+  const likes = filter.repoPatterns.map(likePattern);
   return db<AuditRow[]>`
     select * from audit_events
     where id < ${before ?? Number.MAX_SAFE_INTEGER}

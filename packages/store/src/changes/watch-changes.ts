@@ -2,7 +2,7 @@ import { type ConnectionSpec, openDriver } from "../connect.ts";
 import { changeChannel, parseChange } from "./notify-change.ts";
 
 /** A null key means that signals may have been lost, so everything under the topic must be dropped. */
-export type ChangeListener = (key: string | null) => void;
+type ChangeListener = (key: string | null) => void;
 
 /** How caches learn of what other processes commit. */
 export interface ChangeFeed {

@@ -9,7 +9,7 @@ export const superuser = "scipfed";
 /** PostgreSQL gets none of the server's environment, which holds secrets and perhaps PG* settings for another one. */
 export const postgresEnvironment = { PATH: "/usr/bin:/bin", LC_ALL: "C", TZ: "UTC" };
 
-export interface InitdbOptions {
+interface InitdbOptions {
   home: string;
   bin: string;
   account: Account | undefined;

@@ -20,7 +20,7 @@ export interface EmbeddedOptions {
   onRestart?: (error?: unknown) => void;
 }
 
-export interface EmbeddedDatabase {
+interface EmbeddedDatabase {
   /** Valid until `close`. */
   spec: { socket: string; user: string; database: string };
   /** The folder that holds the data, which for root may lie outside the data folder. */

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** What PostgreSQL's main process last wrote about itself. It may have died since. */
-export interface Postmaster {
+interface Postmaster {
   pid: number;
   ready: boolean;
 }

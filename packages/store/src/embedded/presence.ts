@@ -15,7 +15,7 @@ export interface Presence {
   withdraw(): void;
 }
 
-export type PresenceKind = "server" | "command" | "turn";
+type PresenceKind = "server" | "command" | "turn";
 
 export async function announce(folder: string, kind: PresenceKind): Promise<Presence> {
   const name = `${kind}-${process.pid}-${randomBytes(4).toString("hex")}`;

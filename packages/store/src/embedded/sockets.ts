@@ -5,7 +5,7 @@ import { join } from "node:path";
 /** A socket's path holds 103 bytes on macOS and 107 on Linux, and the names below the folder need some of them. */
 const longestFolder = 60;
 
-export interface ShortPath {
+interface ShortPath {
   path: string;
   release(): void;
 }

@@ -11,7 +11,7 @@ import { isListening } from "./sockets.ts";
 
 export const socketInHome = "socket/.s.PGSQL.5432";
 
-export interface Launch {
+interface Launch {
   home: string;
   /** The path by which this process reaches the socket. */
   socket: string;

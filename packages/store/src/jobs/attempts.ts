@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import type { JobError } from "@scipfed/protocol";
 import type { Queryable, Transaction } from "../database.ts";
-import { branchIsFree, type Job, jobColumns, jobKey, lockJobsOf, storable } from "./job-row.ts";
+import { storable } from "../sql-text.ts";
+import { branchIsFree, type Job, jobColumns, jobKey, lockJobsOf } from "./job-row.ts";
 
 /** One worker's hold on a job. Only a hash of the secret is stored. */
 export interface Attempt {

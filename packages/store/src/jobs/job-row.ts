@@ -45,6 +45,3 @@ export const branchIsFree = (db: Queryable): postgres.Fragment => db`
     select from jobs other
     where other.state in ('queued', 'running') and other.repo = jobs.repo and (other.state = 'running' or other.id < jobs.id)
       and coalesce(coalesce(other.wanted_branch, other.branch) = jobs.wanted_branch, true))`;
-
-/** PostgreSQL's text and jsonb hold neither NUL nor half a surrogate pair, and a tool's output may have both. */
-export const storable = (text: string): string => text.replace(/[\0\p{Cs}]/gu, "\uFFFD");

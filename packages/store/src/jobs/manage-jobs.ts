@@ -1,5 +1,6 @@
 import type { JobState } from "@scipfed/protocol";
 import type { Queryable } from "../database.ts";
+import { likePattern } from "../sql-text.ts";
 import { type Job, jobColumns, jobKey } from "./job-row.ts";
 
 export async function getJob(db: Queryable, id: string): Promise<Job | undefined> {
@@ -12,7 +13,7 @@ export async function getJobLog(db: Queryable, id: string): Promise<string> {
   return job?.log ?? "";
 }
 
-export interface JobFilter {
+interface JobFilter {
   /** The caller's repository patterns. None means all. */
   patterns: readonly string[];
   repo?: string;
@@ -24,7 +25,7 @@ export interface JobFilter {
 
 /** Newest first. */
 export async function listJobs(db: Queryable, { patterns, repo, state, before, limit }: JobFilter): Promise<Job[]> {
-  const likes = patterns.map((pattern) => pattern.replace(/[\\%_]/g, "\\$&").replaceAll("*", "%"));
+  const likes = patterns.map(likePattern);
   const conditions = db`and`.join([
     db`true`,
     likes.length > 0 && db`repo like any(${likes}::text[])`,

@@ -1,6 +1,6 @@
 import type { Queryable, Transaction } from "../database.ts";
 
-export interface Schedule {
+interface Schedule {
   repo: string;
   pattern: string;
   dueAt: Date;

@@ -5,7 +5,7 @@ import type { TokenRow } from "./find-tokens.ts";
 /** The change feed's topic for tokens that were revoked or rotated. The key is the token's id. */
 export const tokenTopic = "tokens";
 
-export type NewToken = Omit<TokenRow, "created_at" | "last_used_at" | "revoked_at">;
+type NewToken = Omit<TokenRow, "created_at" | "last_used_at" | "revoked_at">;
 
 export async function insertToken(db: Queryable, token: NewToken): Promise<TokenRow> {
   const [row] = await db<[TokenRow]>`

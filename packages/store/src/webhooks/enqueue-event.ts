@@ -2,7 +2,7 @@ import { matchesAnyPattern, type WebhookEvent } from "@scipfed/protocol";
 import type { Queryable } from "../database.ts";
 
 /** The part of a `[[webhooks]]` entry that says what it is told. `settings.webhooks` fits. */
-export interface EventSubscriber {
+interface EventSubscriber {
   id: string;
   events: readonly string[];
   repos: readonly string[];

@@ -1,7 +1,7 @@
 import { createHash, createHmac, timingSafeEqual } from "node:crypto";
 import { jsonIn } from "./push-payload.ts";
 
-export interface HookRequest {
+interface HookRequest {
   header(name: string): string | undefined;
   /** As sent. */
   body: Buffer;

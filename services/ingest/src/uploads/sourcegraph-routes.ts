@@ -89,11 +89,11 @@ async function finish(ingest: Ingest, call: Call, upload: Upload): Promise<void>
 
 function recordQueued({ audit }: Ingest, { caller, address }: Call, id: number, { repo, commit }: UploadRequest): void {
   audit.record({
-    action: "upload",
+    action: "upload.received",
     caller,
     address,
     repo,
-    detail: { commit, type: "full", upload_id: String(id), state: "queued" },
+    detail: { commit, upload_type: "full", upload_id: String(id), state: "queued" },
   });
 }
 

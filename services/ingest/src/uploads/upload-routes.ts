@@ -23,8 +23,8 @@ async function receive(
   const { repo, branch, commit } = request;
   const queued = /(^|[\s,])respond-async($|[\s,;])/i.test(call.header("Prefer") ?? "");
   const record = (outcome: Record<string, string>): void => {
-    const detail = { branch, commit, type: isDelta ? "delta" : "full", ...outcome };
-    ingest.audit.record({ action: "upload", caller: call.caller, address: call.address, repo, detail });
+    const detail = { branch, commit, upload_type: isDelta ? "delta" : "full", ...outcome };
+    ingest.audit.record({ action: "upload.received", caller: call.caller, address: call.address, repo, detail });
   };
   await admit(ingest, request, queued);
 

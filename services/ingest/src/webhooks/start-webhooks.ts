@@ -13,7 +13,7 @@ import { type Repetition, repeat } from "../repeat.ts";
 import { deliver, deliveryTimeoutSeconds } from "./deliver.ts";
 import type { Webhook } from "./formats.ts";
 
-export interface WebhooksContext {
+interface WebhooksContext {
   settings: Pick<Settings, "webhooks">;
   db: Database;
   logger: Logger;
