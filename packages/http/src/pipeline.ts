@@ -5,8 +5,9 @@ import { type Exchange, HandlerRequest } from "./exchange.ts";
 import { toApiError } from "./failure.ts";
 import { parseJsonBody, readBody } from "./json-body.ts";
 import type { Logger } from "./logger.ts";
-import { etagOf, type Rendered, type ResponseCache } from "./response-cache.ts";
-import { render, type Sender } from "./sender.ts";
+import { type Rendered, render } from "./render.ts";
+import { etagOf, type ResponseCache } from "./response-cache.ts";
+import type { Sender } from "./sender.ts";
 import { dropStalledReader, hasBody, watchBody } from "./slow-clients.ts";
 import { validate } from "./validate.ts";
 

@@ -1,16 +1,6 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { LRUCache } from "lru-cache";
-import type { OpenBody } from "./compression.ts";
-
-/** An envelope up to its timestamp, which is added each time it is sent. */
-export interface Rendered {
-  head: Buffer;
-  /** A small head as text too, which Node sends in one piece with the headers. */
-  text?: string | undefined;
-  etag?: string;
-  gzip?: OpenBody;
-  zstd?: OpenBody;
-}
+import type { Rendered } from "./render.ts";
 
 export interface ResponseCache {
   get(revision: string, url: string): Rendered | undefined;
@@ -21,11 +11,16 @@ export interface ResponseCache {
 /** What an entry costs besides its bytes: objects, buffer views and the cache's own links. */
 const overhead = 1024;
 
+/** A small buffer is cut from a larger one, all of which it keeps alive. */
+function heldBy(piece: string | Buffer = ""): number {
+  return typeof piece === "string" ? 2 * piece.length : piece.buffer.byteLength;
+}
+
 /** A request's URL holds no space, so no two pairs give the same key. */
 const keyOf = (revision: string, url: string): string => `${url} ${revision}`;
 
 export function etagOf(version: string, revision: string, url: string): string {
-  return `W/"${createHash("sha256").update(version).update(keyOf(revision, url)).digest("base64url").slice(0, 27)}"`;
+  return `W/"${hash("sha256", version + keyOf(revision, url), "base64url").slice(0, 27)}"`;
 }
 
 /** Entries are never invalidated: a new revision asks under a new key, and the old ones age out. */
@@ -34,8 +29,8 @@ export function createResponseCache(maxBytes: number): ResponseCache {
   const entries = new LRUCache<string, Rendered>({
     maxSize: maxBytes,
     maxEntrySize: Math.floor(maxBytes / 4),
-    sizeCalculation: ({ head, text, gzip, zstd }, key) =>
-      overhead + key.length + head.length + (text?.length ?? 0) + (gzip?.start.length ?? 0) + (zstd?.start.length ?? 0),
+    sizeCalculation: ({ head, gzip, zstd }, key) =>
+      overhead + key.length + heldBy(head) + heldBy(gzip?.start) + heldBy(zstd?.start),
   });
   return {
     get: (revision, url) => entries.get(keyOf(revision, url)),

@@ -4,8 +4,7 @@ import { pipeline } from "node:stream/promises";
 import type { ApiError } from "@scipfed/protocol";
 import { chooseEncoding, compressingStream, createBodyCompressor, smallestCompressed } from "./compression.ts";
 import { renderFailure } from "./failure.ts";
-import type { Reply } from "./handler.ts";
-import type { Rendered } from "./response-cache.ts";
+import type { Rendered } from "./render.ts";
 import { endAfterBody, hasBody } from "./slow-clients.ts";
 
 /** Every reply is written by one of these. */
@@ -15,13 +14,6 @@ export interface Sender {
   notModified(outgoing: ServerResponse, etag: string): void;
   failure(outgoing: ServerResponse, error: ApiError, asText?: boolean): void;
   response(outgoing: ServerResponse, response: Response): Promise<void>;
-}
-
-export function render({ data, meta }: Reply<unknown>): Rendered {
-  const fields = JSON.stringify({ ...meta, timestamp: undefined }).slice(1, -1);
-  const text = `{"data":${JSON.stringify(data)},"meta":{${fields}${fields && ","}"timestamp":`;
-  const head = Buffer.from(text);
-  return { head, text: head.length < smallestCompressed ? text : undefined };
 }
 
 const incompressible = /^(image\/(?!svg)|font\/woff|text\/event-stream|application\/(gzip|zstd|zip))/;
@@ -49,11 +41,11 @@ export function createSender(options: { varyByOrigin: boolean; clientTimeoutMs: 
 
   const envelope: Sender["envelope"] = (outgoing, rendered, status = 200, extra = undefined) => {
     if (outgoing.headersSent) return undefined;
-    const { head, text, etag } = rendered;
-    const encoding = chooseEncoding(outgoing.req.headers["accept-encoding"], head.length);
+    const { head, bytes, etag } = rendered;
+    const encoding = chooseEncoding(outgoing.req.headers["accept-encoding"], bytes);
     const open = encoding && rendered[encoding];
     if (encoding && !open) {
-      return compress(encoding, head).then((made) => {
+      return compress(encoding, head as Buffer).then((made) => {
         rendered[encoding] = made;
         return envelope(outgoing, rendered, status, extra);
       });
@@ -62,15 +54,15 @@ export function createSender(options: { varyByOrigin: boolean; clientTimeoutMs: 
     const [start, tail] = open ? [open.start, open.finish(stamp)] : [head, stamp];
     const headers: OutgoingHttpHeaders = {
       "Content-Type": "application/json",
-      "Content-Length": start.length + tail.length,
+      "Content-Length": (open ? open.start.length : bytes) + tail.length,
       "Cache-Control": etag ? "private, no-cache" : "no-store",
       Vary: vary,
     };
     if (etag) headers.ETag = etag;
     if (encoding) headers["Content-Encoding"] = encoding;
     outgoing.writeHead(status, extra ? Object.assign(headers, extra) : headers);
-    if (text === undefined) outgoing.write(start);
-    end(outgoing, text === undefined ? tail : text + stamp);
+    if (typeof start !== "string") outgoing.write(start);
+    end(outgoing, typeof start === "string" ? start + stamp : tail);
     return undefined;
   };
 

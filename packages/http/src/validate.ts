@@ -11,8 +11,10 @@ function describe(issue: z.core.$ZodIssue, subject: string): string {
 
 /** Returns the parsed value, or throws `invalid_request` with a message that names each field at fault. */
 export function validate(schema: z.ZodType, input: unknown, subject: string): unknown {
-  const result = schema.safeParse(input, { reportInput: true });
+  const result = schema.safeParse(input);
   if (result.success) return result.data;
-  const problems = result.error.issues.slice(0, mostProblemsShown).map((issue) => describe(issue, subject));
+  // Options slow every parse down, so only a refusal pays for them.
+  const issues = schema.safeParse(input, { reportInput: true }).error?.issues ?? [];
+  const problems = issues.slice(0, mostProblemsShown).map((issue) => describe(issue, subject));
   throw new ApiError("invalid_request", problems.join("; "));
 }

@@ -66,11 +66,33 @@ export function symbolCountKey(kind: string, language: string): string {
   return `symbols ${kind} ${language}`;
 }
 
-function sumOf({ counts }: Totals, what: string, group: string | undefined, language: string | undefined): number {
+interface Count {
+  what: string;
+  group: string;
+  language: string;
+  count: number;
+}
+
+const parsedCounts = new WeakMap<Totals, Count[]>();
+
+/** Every list's reply has a total, so a snapshot's keys are taken apart only once. */
+function countsOf(totals: Totals): Count[] {
+  let parsed = parsedCounts.get(totals);
+  if (parsed === undefined) {
+    parsed = Object.entries(totals.counts).map(([key, count]) => {
+      const [what = "", group = "", language = ""] = key.split(" ");
+      return { what, group, language, count };
+    });
+    parsedCounts.set(totals, parsed);
+  }
+  return parsed;
+}
+
+function sumOf(totals: Totals, what: string, group: string | undefined, language: string | undefined): number {
   let sum = 0;
-  for (const [key, count] of Object.entries(counts)) {
-    const [keyWhat, keyGroup, keyLanguage] = key.split(" ");
-    if (keyWhat === what && keyGroup === (group ?? keyGroup) && keyLanguage === (language ?? keyLanguage)) sum += count;
+  for (const each of countsOf(totals)) {
+    const fits = each.group === (group ?? each.group) && each.language === (language ?? each.language);
+    if (each.what === what && fits) sum += each.count;
   }
   return sum;
 }
@@ -93,8 +115,7 @@ export function statsOf(totals: Totals): Stats {
 /** What uploaders stated, then what the files are written in, commonest first. */
 export function languagesOf({ totals, parts }: Pick<Snapshot, "totals" | "parts">): string[] {
   const files = new Map<string, number>();
-  for (const [key, count] of Object.entries(totals.counts)) {
-    const [what, , language = ""] = key.split(" ");
+  for (const { what, language, count } of countsOf(totals)) {
     if (what === "files") files.set(language, (files.get(language) ?? 0) + count);
   }
   const byFiles = [...files].sort(([a, aFiles], [b, bFiles]) => bFiles - aFiles || a.localeCompare(b));

@@ -62,8 +62,7 @@ export function mountRepositories(server: IndexServer): void {
         async () => ({ seq: await oldestRetainedSeq(server.db, repo.id, snapshot.branchId) }),
         () => 0,
       );
-      const data = {
-        ...summaryOf(index),
+      const details = {
         branch: snapshot.branch || undefined,
         freshness: freshnessOf(snapshot),
         sync_log_retention_seq_min: oldest.seq,
@@ -85,7 +84,8 @@ export function mountRepositories(server: IndexServer): void {
           names_exposed: names,
         },
       };
-      return { data, meta: metaOf(index) };
+      // Adding fields after a spread has V8 build new hidden classes for each reply.
+      return { data: Object.assign(summaryOf(index), details), meta: metaOf(index) };
     },
     cachedBy.repository,
   );
