@@ -18,6 +18,12 @@ const tooBig = Buffer.concat([big, big, big]);
 const flipped = (bytes, at) => bytes.map((byte, place) => (place === at ? ~byte : byte));
 // The index is whole, and only its last document is not.
 const badLast = Buffer.concat([good, Buffer.from([0x12, 8, 0x0a, 1, 0x7a, 0x12, 3, 0x0a, 9, 0])]);
+// As `zstd --long=28` writes it in a pipe, where it cannot fit the window to the size.
+const [magic, wideWindow] = [
+  [0x28, 0xb5, 0x2f, 0xfd],
+  [0, (28 - 10) << 3],
+];
+const longRange = [...magic, ...wideWindow, ...compress(good, { contentSizeFlag: false }).subarray(6)];
 const lsif = '{"id":1,"type":"vertex","label":"metaData"}\n';
 const pointer = "version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12345\n";
 
@@ -30,6 +36,7 @@ test.each([
   ["truncated zstd", compress(good).subarray(0, 90), 400, "upload_failed", "zstd.* truncated at byte offset 90$"],
   ["corrupt gzip", flipped(gzipSync(good), 60), 400, "upload_failed", "gzip.* corrupt.* offset \\d+"],
   ["corrupt zstd", flipped(compress(good), 4), 400, "upload_failed", "zstd.* corrupt.* offset \\d+"],
+  ["zstd with a very wide window", longRange, 400, "upload_failed", "more than 128 MiB. Use --long=27 at most$"],
   ["JSON", '\n{"documents": []}', 400, "process_failed", "looks like JSON"],
   ["LSIF", lsif, 400, "process_failed", "looks like LSIF"],
   ["compressed LSIF", gzipSync(lsif), 400, "process_failed", "looks like LSIF"],

@@ -71,7 +71,8 @@ async function* unzstd(input: Chunks): Chunks {
       try {
         [frameRemainder, produced, consumed] = context.decompressStream(output, chunk.subarray(at));
       } catch (error) {
-        throw brokenStream("zstd", offset + at, (error as Error).message);
+        const { message } = error as Error;
+        throw message.includes("too much memory") ? windowTooLarge() : brokenStream("zstd", offset + at, message);
       }
       at += consumed;
       pending = produced === output.length && frameRemainder !== 0;
@@ -80,6 +81,11 @@ async function* unzstd(input: Chunks): Chunks {
     offset += chunk.length;
   }
   if (frameRemainder !== 0) throw brokenStream("zstd", offset, undefined);
+}
+
+/** zstd's own default limit, which is kept: the window is memory that the sender chooses. */
+function windowTooLarge(): ScipError {
+  return new ScipError("compression", "The zstd stream needs a window of more than 128 MiB. Use --long=27 at most");
 }
 
 function brokenStream(encoding: Encoding, offset: number, cause: string | undefined): ScipError {
