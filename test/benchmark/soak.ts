@@ -3,7 +3,7 @@ import { get, getAll, repoPath, uploadEnded } from "../support/requests.ts";
 import { questionsFor } from "./fleet.ts";
 import { type Inputs, Variants, zstd } from "./inputs.ts";
 import { memoryBytes, openFiles } from "./processes.ts";
-import { askDatabase, changing, startOurs, upload } from "./servers.ts";
+import { askDatabase, type Contender, changing, startOurs, upload } from "./servers.ts";
 import { chooser, median, megabytes, report } from "./statistics.ts";
 
 const minutes = 10;
@@ -17,6 +17,13 @@ grace_seconds = 10
 document_mb = 32
 response_mb = 8
 `;
+
+/** Of the thread that answers queries, which holds the caches: its heap and buffers, with garbage not yet collected. */
+async function heapBytes(server: Contender): Promise<number> {
+  const text = await (await server.fetch("/metrics")).text();
+  const read = (name) => Number(new RegExp(`^nodejs_${name}_bytes (\\d+)`, "m").exec(text)[1]);
+  return read("heap_size_used") + read("external_memory");
+}
 
 /** Uploads of every kind, deletions and queries, all at once. */
 export async function measureSoak({ small }: Inputs) {
@@ -51,12 +58,13 @@ export async function measureSoak({ small }: Inputs) {
   }
   const samples = [];
   async function watch() {
-    for (; Date.now() < end; await sleep(10_000)) {
+    for (; Date.now() < end; await sleep(2000)) {
       const [{ count }] = await askDatabase(
         server,
         "select count(*) from pg_stat_activity where backend_type = 'client backend'",
       );
       samples.push({
+        heap: await heapBytes(server),
         memory: memoryBytes(server.pid, "VmRSS"),
         connections: count,
         ...openFiles(server.pid),
@@ -72,21 +80,19 @@ export async function measureSoak({ small }: Inputs) {
     `${minutes} minutes of mixed work`,
     `${counts.uploads} uploads, ${counts.queries} queries, ${counts.errors} errors`,
   );
-  const measures = {
-    memory: "Memory",
-    connections: "Database connections",
-    all: "Open files",
-    temporary: "Temporary files",
-    disk: "Tables and indexes",
-  };
-  for (const [key, label] of Object.entries(measures)) {
+  const lowest = (values) => Math.min(...values);
+  for (const [key, label, summarise, show] of [
+    ["memory", "Resident memory, median", median, megabytes],
+    ["heap", "Heap and buffers, lowest", lowest, megabytes],
+    ["connections", "Database connections, median", median, String],
+    ["all", "Open files, median", median, String],
+    ["temporary", "Temporary files, median", median, String],
+    ["disk", "Tables and indexes, median", median, megabytes],
+  ] as const) {
     const fifths = [0, 1, 2, 3, 4].map((fifth) =>
-      median(samples.filter((_, at) => Math.floor((at * 5) / samples.length) === fifth).map((sample) => sample[key])),
+      summarise(samples.filter((_, at) => Math.floor((at * 5) / samples.length) === fifth).map((each) => each[key])),
     );
-    report(
-      `${label}, median of each fifth`,
-      fifths.map(key === "memory" || key === "disk" ? megabytes : String).join(", "),
-    );
+    report(`${label} of each fifth`, fifths.map(show).join(", "));
   }
   await server.stop();
   if (counts.errors > 0) throw new Error("The mixed run had errors");
