@@ -1,6 +1,7 @@
 export { type App, type AppOptions, createApp } from "./app.ts";
+export { checkRepoAccess } from "./authorize.ts";
 export * from "./handler.ts";
-export { parseJsonBody, readBody } from "./json-body.ts";
+export { readBody } from "./json-body.ts";
 export * from "./listen.ts";
 export * from "./logger.ts";
 export { createMetrics, type Metrics } from "./metrics.ts";

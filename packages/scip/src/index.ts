@@ -20,7 +20,6 @@ export * from "./input/read-documents.ts";
 export * from "./input/scratch-file.ts";
 export * from "./input/survey.ts";
 export * from "./input/warnings.ts";
-export { classify } from "./symbols/describe.ts";
 export * from "./symbols/grammar.ts";
 export * from "./symbols/kinds.ts";
 export * from "./symbols/matching.ts";

@@ -24,7 +24,8 @@ export interface ResolvedPath {
 
 const absolute = /^(\/|[a-z]:\/)/i;
 
-function slashed(path: string): string {
+/** A path that a user typed or a tool listed, in the spelling that documents have. */
+export function cleanPath(path: string): string {
   return posix.normalize(path.replaceAll("\\", "/").replace(/^file:\/*(?=[a-z]:\/)|^file:\/*(?=\/)/i, ""));
 }
 
@@ -38,14 +39,14 @@ function percentDecoded(text: string): string {
 
 function relativeTo(folder: string, path: string): string | undefined {
   if (folder === "") return undefined;
-  const prefix = slashed(`${folder}/`);
+  const prefix = cleanPath(`${folder}/`);
   const windows = !prefix.startsWith("/");
   const fits = windows ? path.toLowerCase().startsWith(prefix.toLowerCase()) : path.startsWith(prefix);
   return fits ? path.slice(prefix.length) : undefined;
 }
 
 export function resolvePath(stated: string, { root, projectRoot, prefix }: PathContext): ResolvedPath {
-  let path = slashed(stated);
+  let path = cleanPath(stated);
   let warning: WarningCode | undefined = path === stated ? undefined : "normalised_path";
   if (absolute.test(path)) {
     warning = "absolute_path";
@@ -58,14 +59,9 @@ export function resolvePath(stated: string, { root, projectRoot, prefix }: PathC
   return usable ? { path: full, warning } : { path: undefined, warning: "unusable_path" };
 }
 
-/** A path that a user typed or a tool listed, in the spelling that documents have. */
-export function cleanPath(path: string): string {
-  return slashed(path);
-}
-
 /** Returns "" for the top of the repository, and nothing for a folder outside it. */
 export function cleanRoot(root: string): string | undefined {
-  const clean = slashed(root).replace(/^\/|\/$/g, "");
+  const clean = cleanPath(root).replace(/^\/|\/$/g, "");
   if (clean === ".." || clean.startsWith("../")) return undefined;
   return clean === "." ? "" : clean;
 }

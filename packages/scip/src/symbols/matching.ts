@@ -75,8 +75,25 @@ export function isFileFamily(family: string): boolean {
   return family.startsWith("/");
 }
 
+/** Strictest first. */
+export const matchingRules = ["exact", "version", "declaration"] as const;
+
+type Spelled = { packageId: string; descriptors: string };
+
+/** Which of some definitions a reference means, by one of the rules that let the version differ. */
+export function chooseAcrossVersions<T extends Spelled>(
+  rule: "version" | "declaration",
+  { packageId: id, descriptors }: Spelled,
+  definitions: readonly T[],
+): T[] {
+  if (hasCounter(descriptors)) return [];
+  const candidates = definitions.filter((definition) => definition.packageId === id);
+  if (rule === "version") return candidates.filter((candidate) => candidate.descriptors === descriptors);
+  return isNpm(id) ? chooseDeclarations(descriptors, candidates) : [];
+}
+
 /** The `declaration` rule: which of a package's definitions a reference means. Several are a tie. */
-export function chooseDeclarations<T extends Pick<SymbolPieces, "descriptors">>(
+function chooseDeclarations<T extends Pick<SymbolPieces, "descriptors">>(
   reference: string,
   definitions: readonly T[],
 ): T[] {

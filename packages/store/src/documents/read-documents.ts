@@ -1,4 +1,5 @@
 import { ApiError } from "@scipfed/protocol";
+import type { Detail, Document, DocumentCodec } from "@scipfed/scip";
 import type { Queryable } from "../database.ts";
 
 export interface DocumentKey {
@@ -35,6 +36,30 @@ export function unpackSection<T>(bytes: Buffer | null | undefined, unpack: (byte
     const remedy = "Upload the index again with repair=true";
     throw new ApiError("damaged_index", `A stored document cannot be read: ${cause}. ${remedy}`);
   }
+}
+
+export interface WholeDocument {
+  structure: Document;
+  detail: Detail;
+  text: string;
+}
+
+/** For each key, a function that decodes the document when called, or throws as `unpackSection` does. */
+export async function readWholeDocuments(
+  db: Queryable,
+  codec: DocumentCodec,
+  keys: readonly DocumentKey[],
+): Promise<(() => WholeDocument)[]> {
+  const [structures, details, sources] = await Promise.all([
+    readSections(db, "structure", keys),
+    readSections(db, "detail", keys),
+    readSections(db, "source", keys),
+  ]);
+  return keys.map((_, at) => () => ({
+    structure: unpackSection(structures[at], (bytes) => codec.unpackStructure(bytes)),
+    detail: unpackSection(details[at], (bytes) => codec.unpackDetail(bytes)),
+    text: unpackSection(sources[at], (bytes) => codec.unpackSource(bytes)),
+  }));
 }
 
 /** Hexadecimal hash to id: of every document in the repository, or of those with these hashes. */

@@ -1,4 +1,4 @@
-import { startIndexServer, startWeb } from "@scipfed/index-server";
+import { mountWeb, startIndexServer } from "@scipfed/index-server";
 import { mountMcp } from "@scipfed/index-server/mcp";
 import { startIndexer } from "@scipfed/indexer";
 import { mountAdminRoutes, startIngest } from "@scipfed/ingest";
@@ -9,9 +9,9 @@ export type ServerRole = "serve" | "ingest" | "index-server";
 type StartService = (context: ServerContext) => Promise<{ stop(): Promise<void> }>;
 
 /** For a part of a service that has routes and nothing to stop. */
-function routesOnly(mount: (context: ServerContext) => void): StartService {
+function routesOnly(mount: (context: ServerContext) => void | Promise<void>): StartService {
   return async (context) => {
-    mount(context);
+    await mount(context);
     return { stop: async () => {} };
   };
 }
@@ -21,7 +21,7 @@ const ingest: StartService[] = [
   (context) => startIngest(context, new URL("./ingest-worker.js", import.meta.url)),
 ];
 
-const indexServer: StartService[] = [startIndexServer, routesOnly(mountMcp), startWeb];
+const indexServer: StartService[] = [startIndexServer, routesOnly(mountMcp), routesOnly(mountWeb)];
 
 /** With NATS, workers are processes of their own. It starts after ingest, to which it hands its jobs back on stopping. */
 const ownWorker: StartService = async (context) => {

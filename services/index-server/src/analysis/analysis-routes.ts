@@ -1,7 +1,8 @@
+import { checkRepoAccess } from "@scipfed/http";
 import { routes } from "@scipfed/protocol";
 import type { IndexServer } from "../context.ts";
 import { chooseIndex, metaOf } from "../data/choose-index.ts";
-import { checkReadable, navigatorFor } from "../navigation/scope.ts";
+import { navigatorFor } from "../navigation/scope.ts";
 import { walkCalls } from "./calls.ts";
 import { findDependencies } from "./dependencies.ts";
 import { findImpact } from "./impact.ts";
@@ -30,7 +31,7 @@ export function mountAnalysis(server: IndexServer): void {
   app.mount(
     routes.getDependencies,
     async ({ caller, query }) => {
-      checkReadable(caller, query.repo);
+      checkRepoAccess(caller, query.repo);
       return findDependencies(await navigatorFor(server, caller), query);
     },
     cached,

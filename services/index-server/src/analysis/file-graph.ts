@@ -1,12 +1,4 @@
-import {
-  chooseDeclarations,
-  hasCounter,
-  isJoinable,
-  isNpm,
-  isReference,
-  type ParsedSymbol,
-  symbolAt,
-} from "@scipfed/scip";
+import { chooseAcrossVersions, isJoinable, isReference, type ParsedSymbol, symbolAt } from "@scipfed/scip";
 import type { Index, OpenFile } from "../data/open-file.ts";
 import { packagesIn } from "../data/packages.ts";
 import type { Reader } from "../data/reader.ts";
@@ -28,11 +20,9 @@ type Defined = ParsedSymbol & { file: number };
 /** One package of a repository often uses another through its built files, so the matching rules apply here too. */
 function definersOf(used: ParsedSymbol, family: readonly Defined[], provided: ReadonlySet<string>): Defined[] {
   const exact = family.filter(({ id }) => id === used.id);
-  if (exact.length > 0 || !isJoinable(used) || !provided.has(used.packageId) || hasCounter(used.descriptors))
-    return exact;
-  const candidates = family.filter(({ packageId }) => packageId === used.packageId);
-  const sameName = candidates.filter(({ descriptors }) => descriptors === used.descriptors);
-  return sameName.length > 0 || !isNpm(used.packageId) ? sameName : chooseDeclarations(used.descriptors, candidates);
+  if (exact.length > 0 || !isJoinable(used) || !provided.has(used.packageId)) return exact;
+  const sameName = chooseAcrossVersions("version", used, family);
+  return sameName.length > 0 ? sameName : chooseAcrossVersions("declaration", used, family);
 }
 
 async function build(reader: Reader, index: Index): Promise<FileGraph> {

@@ -10,7 +10,7 @@ export type ReadFrom = <T>(needs: readonly Need[], read: (db: Database) => Promi
 
 const restAfterFailureMs = 1000;
 
-export function chooseSources(primary: Database, replica: Database | undefined): ReadFrom {
+export function preferReplica(primary: Database, replica: Database | undefined): ReadFrom {
   if (replica === undefined) return (_, read) => read(primary);
   const replicated = new Map<number, number>();
   let restingUntil = 0;

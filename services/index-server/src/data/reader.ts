@@ -1,5 +1,5 @@
 import { ApiError, type ApiSymbol } from "@scipfed/protocol";
-import type { Detail, SourceText } from "@scipfed/scip";
+import { type Detail, DocumentCodec, type SourceText } from "@scipfed/scip";
 import {
   type Database,
   emptySnapshot,
@@ -18,8 +18,8 @@ import { batched } from "./batch.ts";
 import type { Repo } from "./directory.ts";
 import { ImmutableCache } from "./immutable-cache.ts";
 import { type Definition, type Index, OpenFile } from "./open-file.ts";
+import { type Need, preferReplica, type ReadFrom } from "./read-from.ts";
 import { openSections, type Sections } from "./sections.ts";
-import { chooseSources, type Need, type ReadFrom } from "./sources.ts";
 
 export function snapshotExpired(): ApiError {
   return new ApiError("snapshot_expired", "The snapshot is no longer kept. Start again without a cursor");
@@ -32,6 +32,7 @@ export function snapshotBytes({ parts }: Snapshot): number {
 /** Reads snapshots, their files and their documents. None of these ever changes, which makes caching them safe. */
 export class Reader {
   readonly cache: ImmutableCache;
+  readonly codec: DocumentCodec = new DocumentCodec();
   readonly from: ReadFrom;
   private readonly sections: Sections;
   private readonly loadSnapshot: (key: Need) => Promise<Snapshot>;
@@ -39,8 +40,8 @@ export class Reader {
 
   constructor(primary: Database, replica: Database | undefined, cacheBytes: number) {
     this.cache = new ImmutableCache(cacheBytes);
-    this.from = chooseSources(primary, replica);
-    this.sections = openSections(this.from, primary, this.cache);
+    this.from = preferReplica(primary, replica);
+    this.sections = openSections(this.from, primary, this.cache, this.codec);
     this.loadSnapshot = batched<Need, Snapshot>(1000, async (keys: readonly Need[]) => {
       const found = new Map((await readSnapshots(primary, keys)).map((row) => [`${row.repoId} ${row.seq}`, row]));
       return keys.map(({ repoId, seq }) => found.get(`${repoId} ${seq}`) ?? snapshotExpired());

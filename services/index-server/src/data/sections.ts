@@ -1,8 +1,8 @@
-import { type Detail, type Document, DocumentCodec, SourceText } from "@scipfed/scip";
+import { type Detail, type Document, type DocumentCodec, SourceText } from "@scipfed/scip";
 import { type Database, type DocumentKey, readSections, type Section, unpackSection } from "@scipfed/store";
 import { batched } from "./batch.ts";
 import type { ImmutableCache } from "./immutable-cache.ts";
-import type { Need, ReadFrom } from "./sources.ts";
+import type { Need, ReadFrom } from "./read-from.ts";
 
 type Key = DocumentKey & Need;
 
@@ -32,9 +32,12 @@ function detailBytes({ information, notes }: Detail): number {
 }
 
 /** Documents' sections, inflated and cached. */
-export function openSections(readFrom: ReadFrom, primary: Database, cache: ImmutableCache): Sections {
-  const codec = new DocumentCodec();
-
+export function openSections(
+  readFrom: ReadFrom,
+  primary: Database,
+  cache: ImmutableCache,
+  codec: DocumentCodec,
+): Sections {
   function loaderOf<T>(section: Section, unpack: (bytes: Buffer) => T): (key: Key) => Promise<T> {
     return batched(documentsPerQuery, async (keys: readonly Key[]) => {
       let found = await readFrom(keys, (db) => readSections(db, section, keys));

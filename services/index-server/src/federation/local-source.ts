@@ -1,4 +1,5 @@
 import type { Caller } from "@scipfed/access";
+import { checkRepoAccess } from "@scipfed/http";
 import { ApiError, routes } from "@scipfed/protocol";
 import type { IndexServer } from "../context.ts";
 import { chooseIndex, metaOf } from "../data/choose-index.ts";
@@ -6,13 +7,12 @@ import { checkIdCount } from "../lists/symbols.ts";
 import { defineAim, resolveId } from "../navigation/definitions.ts";
 import { Navigator } from "../navigation/navigator.ts";
 import { listReferences } from "../navigation/references.ts";
-import { checkReadable, type Scope, withinOf } from "../navigation/scope.ts";
+import { type Scope, withinOf } from "../navigation/scope.ts";
 import { aimAt } from "../navigation/target.ts";
 import { searchByName } from "../search/by-name.ts";
 import { searchByText } from "../search/by-text.ts";
 import { HeadSearch } from "../search/head-search.ts";
-import { readNameQuery } from "../search/name-query.ts";
-import { requireQuery } from "../search/repository-search.ts";
+import { readNameQuery, requireQuery } from "../search/name-query.ts";
 import { readTextQuery } from "../search/text-score.ts";
 import type { Source } from "./source.ts";
 
@@ -51,7 +51,7 @@ export function mountPeerRoutes({ app }: IndexServer, local: Source): void {
     caller: Caller,
     body: Request,
   ): Request {
-    checkReadable(caller, body.repo);
+    checkRepoAccess(caller, body.repo);
     return { ...body, within: [[...caller.repoPatterns], ...body.within] };
   }
   app.mount(routes.peerSearch, ({ caller, body }) => local.search(confined(caller, body), 0));

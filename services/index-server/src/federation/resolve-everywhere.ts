@@ -1,11 +1,9 @@
 import type { Reply } from "@scipfed/http";
-import { type Match, maxBatchIds, type Resolved } from "@scipfed/protocol";
-import { isJoinable, parseSymbol } from "@scipfed/scip";
+import { maxBatchIds, type Resolved } from "@scipfed/protocol";
+import { isJoinable, matchingRules, parseSymbol } from "@scipfed/scip";
 import type { Scope } from "../navigation/scope.ts";
 import type { Round } from "./round.ts";
 import type { ResolveRequest, Source } from "./source.ts";
-
-const rules: Match[] = ["exact", "version", "declaration"];
 
 export function canTravel(id: string): boolean {
   return isJoinable(parseSymbol(id));
@@ -13,7 +11,7 @@ export function canTravel(id: string): boolean {
 
 /** The answers by the strictest rule that any source could apply. Two sources that both have one make a tie. */
 function bestOf(id: string, answers: readonly Resolved[]): Resolved {
-  const rule = rules.find((each) => answers.some(({ definitions }) => definitions[0]?.match === each));
+  const rule = matchingRules.find((each) => answers.some(({ definitions }) => definitions[0]?.match === each));
   const best = answers.filter(({ definitions }) => rule !== undefined && definitions[0]?.match === rule);
   const definitions = best.flatMap((answer) => answer.definitions);
   return { id, definitions, ambiguous: best.length > 1 || best.some(({ ambiguous }) => ambiguous) };

@@ -31,7 +31,7 @@ function choosePart({ repo, snapshot }: Index, query: QueryOf<typeof routes.expo
   return part;
 }
 
-async function* encodeIndex({ db }: IndexServer, index: Index, part: Part | undefined): AsyncGenerator<Buffer> {
+async function* encodeIndex({ db, reader }: IndexServer, index: Index, part: Part | undefined): AsyncGenerator<Buffer> {
   const { snapshot, repo } = index;
   const files = (await readMemberships(db, snapshot))
     .filter((file) => (part ? file.part === part.id : file.listed || file.path === EXTERNALS_PATH))
@@ -43,7 +43,7 @@ async function* encodeIndex({ db }: IndexServer, index: Index, part: Part | unde
   const tool = { toolName: only?.indexer ?? "scipfed", toolVersion: only?.indexerVersion ?? "" };
   yield encodeMetadata({ ...tool, projectRoot: "file:///" });
   const root = part && repo.view.folder(part.root);
-  for await (const { file, unpack } of readStoredFiles(db, index, files)) {
+  for await (const { file, unpack } of readStoredFiles(db, reader.codec, index, files)) {
     const document = exportDocument(repo.view, restore(unpack(), file.path));
     if (root && document.path.startsWith(`${root}/`)) document.path = document.path.slice(root.length + 1);
     yield file.path === EXTERNALS_PATH ? encodeExternalSymbols(document.symbols) : encodeDocument(document);

@@ -1,13 +1,6 @@
 import { ApiError, type DataOf, routes } from "@scipfed/protocol";
 import { comparePaths, createStem, EXTERNALS_PATH } from "@scipfed/scip";
-import {
-  type Database,
-  type Membership,
-  readLookupRows,
-  readMemberships,
-  readSnapshots,
-  type Totals,
-} from "@scipfed/store";
+import { type Membership, readLookupRows, readMemberships, readSnapshots, type Totals } from "@scipfed/store";
 import type { IndexServer } from "../context.ts";
 import { chooseIndex, metaOf } from "../data/choose-index.ts";
 import { type Index, OpenFile } from "../data/open-file.ts";
@@ -24,7 +17,7 @@ function flatten({ refs, calls, counts }: Totals): Record<string, number> {
   return { refs, calls, ...counts };
 }
 
-async function checkSnapshot(db: Database, index: Index): Promise<Check[]> {
+async function checkSnapshot({ db, reader }: IndexServer, index: Index): Promise<Check[]> {
   const names = ["documents", "postings", "search", "links", "counts"] as const;
   const checks = names.map((name): Check => ({ name, checked: 0, problems: 0 }));
   function record(name: Check["name"], sound: boolean, example: () => string): void {
@@ -44,7 +37,7 @@ async function checkSnapshot(db: Database, index: Index): Promise<Check[]> {
     const run = files.slice(start, start + filesPerScan);
     const ids = run.map((file) => file.documentId);
     const rowsOf = groupByDocument(await readLookupRows(db, index.repo.id, ids));
-    for await (const { file, unpack } of readStoredFiles(db, index, run)) {
+    for await (const { file, unpack } of readStoredFiles(db, reader.codec, index, run)) {
       try {
         const content = unpack();
         const result = checkDocument(file, content, rowsOf(file.documentId), stem);
@@ -73,6 +66,6 @@ async function checkSnapshot(db: Database, index: Index): Promise<Check[]> {
 export function mountIntegrity(server: IndexServer): void {
   server.app.mount(routes.checkIntegrity, async ({ query }) => {
     const index = await chooseIndex(server, query.repo, query);
-    return { data: { checks: await checkSnapshot(server.db, index) }, meta: metaOf(index) };
+    return { data: { checks: await checkSnapshot(server, index) }, meta: metaOf(index) };
   });
 }

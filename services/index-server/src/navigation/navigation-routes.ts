@@ -11,11 +11,11 @@ import { Round } from "../federation/round.ts";
 import type { Source } from "../federation/source.ts";
 import { startPaging } from "../lists/listing.ts";
 import { checkIdCount } from "../lists/symbols.ts";
-import { requireQuery } from "../search/repository-search.ts";
+import { requireQuery } from "../search/name-query.ts";
 import { describeMention } from "./definitions.ts";
 import { listImplementations } from "./relationships.ts";
 import { navigatorFor, type Scope } from "./scope.ts";
-import { aimAt, requireKnown } from "./target.ts";
+import { pointAt, requireKnown } from "./target.ts";
 
 const scopeOf = (caller: Caller): Scope => [[...caller.repoPatterns]];
 
@@ -86,7 +86,7 @@ export function mountNavigation(server: IndexServer, local: Source): void {
       const hovers = results.flatMap(firstSites);
       if (hovers.length > 0 || !here) return { data: { hovers }, meta };
       const index = await chooseIndex(server, query.repo, query);
-      for (const { mention } of requireKnown(await aimAt(await navigatorFor(server, caller), index, query))) {
+      for (const { mention } of requireKnown(await pointAt(reader, index, query))) {
         const symbol = mention && (await describeMention(reader, mention.open, mention.symbol));
         if (symbol) hovers.push({ repo_id: query.repo, symbol, match: "exact" });
       }

@@ -1,10 +1,11 @@
 import type { Match } from "@scipfed/protocol";
 import {
-  chooseDeclarations,
+  chooseAcrossVersions,
   fileFamily,
   hasCounter,
   isJoinable,
   isNpm,
+  matchingRules,
   type ParsedSymbol,
   splitDeclaration,
 } from "@scipfed/scip";
@@ -25,8 +26,6 @@ export interface Resolution {
   definitions: Definition[];
   match: Match;
 }
-
-const rules: Match[] = ["exact", "version", "declaration"];
 
 function remember<Value>(memo: Map<string, Value>, key: string, make: () => Value): Value {
   if (!memo.has(key)) memo.set(key, make());
@@ -84,7 +83,7 @@ export class Navigator {
     };
     const joinable = isJoinable(symbol);
     const { defined, provided } = asker ? packagesIn(asker.snapshot) : {};
-    for (const match of joinable ? rules : rules.slice(0, 1)) {
+    for (const match of joinable ? matchingRules : matchingRules.slice(0, 1)) {
       const atHome = !joinable || (match === "exact" ? defined : provided)?.has(symbol.packageId);
       let definitions = asker && atHome ? await matchIn(asker, match) : [];
       if (definitions.length === 0 && joinable) {
@@ -109,13 +108,8 @@ export class Navigator {
       }
       const family = (await Promise.all([...keys].map((key) => this.family(index, key))))
         .flat()
-        .map((definition) => ({ ...definition.open.parsed(definition.symbol), definition }))
-        .filter((candidate) => candidate.packageId === packageId);
-      const chosen =
-        rule === "version"
-          ? family.filter((candidate) => candidate.descriptors === descriptors)
-          : chooseDeclarations(descriptors, family);
-      return chosen.map(({ definition }) => definition);
+        .map((definition) => ({ ...definition.open.parsed(definition.symbol), definition }));
+      return chooseAcrossVersions(rule, symbol, family).map(({ definition }) => definition);
     });
   }
 

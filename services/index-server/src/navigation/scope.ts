@@ -1,5 +1,5 @@
 import { type Caller, mayAccess } from "@scipfed/access";
-import { ApiError, checkRepoId, matchesAnyPattern } from "@scipfed/protocol";
+import { matchesAnyPattern } from "@scipfed/protocol";
 import type { IndexServer } from "../context.ts";
 import { Navigator, type Within } from "./navigator.ts";
 
@@ -12,13 +12,4 @@ export function withinOf(scope: Scope): Within {
 
 export function navigatorFor(server: IndexServer, caller: Caller): Promise<Navigator> {
   return Navigator.open(server, (repo) => mayAccess(caller, repo));
-}
-
-/** For a route on which `repo` may be left out, and so is not checked before the handler runs. */
-export function checkReadable(caller: Caller, repo: string | undefined): void {
-  if (repo === undefined) return;
-  if (!mayAccess(caller, repo)) {
-    throw new ApiError("repo_not_allowed", "The token's repository patterns do not cover this repository");
-  }
-  checkRepoId(repo);
 }

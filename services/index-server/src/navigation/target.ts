@@ -5,14 +5,19 @@ import type { Index, OpenFile } from "../data/open-file.ts";
 import type { Reader } from "../data/reader.ts";
 import type { Navigator, Resolution } from "./navigator.ts";
 
-/** A symbol that a request points at, and what it resolves to. */
-export interface Aim extends Resolution {
+/** A symbol that a request points at. */
+export interface Pointer {
   symbol: ParsedSymbol;
   /** As the caller may see it. */
   shownId: string;
   /** A place where the asking snapshot mentions it. */
   mention: { open: OpenFile; symbol: number } | undefined;
+  /** Nothing if the id is not one that the asking repository would show, which then has no part in resolving it. */
+  asker: Index | undefined;
 }
+
+/** With what it resolves to. */
+export type Aim = Pointer & Resolution;
 
 export type TargetFields = Pick<Target, "symbol" | "path" | "line" | "col">;
 
@@ -43,44 +48,51 @@ function symbolsAt({ document }: OpenFile, line: number, col: number): number[] 
 
 const maxSymbolsAtPosition = 16;
 
-async function aimInFile(navigator: Navigator, open: OpenFile, number: number): Promise<Aim> {
-  const symbol = open.parsed(number);
-  const own = open.definitionsOf(number).map((at) => ({ open, symbol: number, at }));
-  const resolution: Resolution = isShared(open.document, number)
-    ? await navigator.resolve(open.index, symbol, true)
-    : { definitions: own.slice(0, 1), match: "exact" };
-  return { ...resolution, symbol, shownId: open.shownId(number), mention: { open, symbol: number } };
+function pointInFile(open: OpenFile, number: number): Pointer {
+  const mention = { open, symbol: number };
+  return { symbol: open.parsed(number), shownId: open.shownId(number), mention, asker: open.index };
 }
 
 /** For an id that the asking snapshot may not know. */
-async function aimAtId(navigator: Navigator, asker: Index | undefined, id: string): Promise<Aim> {
-  const known = asker && (await symbolShownAs(navigator.reader, asker, id));
-  const symbol = known ?? parseSymbol(id);
-  const mention = asker && known && (await findMention(navigator.reader, asker, known));
-  const resolution = await navigator.resolve(known && asker, symbol, mention !== undefined);
-  return { ...resolution, symbol, shownId: id, mention };
+async function pointAtId(reader: Reader, asker: Index | undefined, id: string): Promise<Pointer> {
+  const known = asker && (await symbolShownAs(reader, asker, id));
+  const mention = asker && known && (await findMention(reader, asker, known));
+  return { symbol: known ?? parseSymbol(id), shownId: id, mention, asker: known && asker };
 }
 
 /** Several symbols can share one range. With no asking snapshot, the target is a symbol. */
-export async function aimAt(navigator: Navigator, asker: Index | undefined, target: TargetFields): Promise<Aim[]> {
+export async function pointAt(reader: Reader, asker: Index | undefined, target: TargetFields): Promise<Pointer[]> {
   const { symbol, path, line, col } = target;
-  if (symbol && !isLocalSymbol(symbol)) return [await aimAtId(navigator, asker, symbol)];
+  if (symbol && !isLocalSymbol(symbol)) return [await pointAtId(reader, asker, symbol)];
   if (!asker || !path || (!symbol && (line === undefined || col === undefined))) {
     const needed = symbol ? "A local symbol needs path too" : "Give symbol, or path with line and col";
     throw new ApiError("invalid_request", needed);
   }
-  const open = await openFileShownAs(navigator.reader, asker, path);
+  const open = await openFileShownAs(reader, asker, path);
   const numbers = symbol
     ? [...open.document.symbols.keys()].filter((at) => !isShared(open.document, at) && open.shownId(at) === symbol)
     : symbolsAt(open, (line as number) - 1, (col as number) - 1);
   if (numbers.length === 0) {
     throw new ApiError("symbol_not_found", symbol ? "The file has no such local" : "No symbol is at that position");
   }
-  return Promise.all(numbers.slice(0, maxSymbolsAtPosition).map((number) => aimInFile(navigator, open, number)));
+  return numbers.slice(0, maxSymbolsAtPosition).map((number) => pointInFile(open, number));
 }
 
-export function requireKnown(aims: Aim[]): Aim[] {
-  if (aims.some(({ mention, definitions }) => mention || definitions.length > 0)) return aims;
+async function follow(navigator: Navigator, { asker, symbol, mention }: Pointer): Promise<Resolution> {
+  if (!mention || isShared(mention.open.document, mention.symbol)) {
+    return navigator.resolve(asker, symbol, mention !== undefined);
+  }
+  const [at] = mention.open.definitionsOf(mention.symbol);
+  return { definitions: at === undefined ? [] : [{ ...mention, at }], match: "exact" };
+}
+
+export async function aimAt(navigator: Navigator, asker: Index | undefined, target: TargetFields): Promise<Aim[]> {
+  const pointers = await pointAt(navigator.reader, asker, target);
+  return Promise.all(pointers.map(async (pointer) => ({ ...pointer, ...(await follow(navigator, pointer)) })));
+}
+
+export function requireKnown<T extends Pointer & Partial<Resolution>>(aims: T[]): T[] {
+  if (aims.some(({ mention, definitions }) => mention || definitions?.length)) return aims;
   throw new ApiError("symbol_not_found", "The repository does not mention this symbol, and none defines it");
 }
 

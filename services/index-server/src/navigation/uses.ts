@@ -1,7 +1,7 @@
 import type { Match } from "@scipfed/protocol";
 import {
   CALL_IF_CALLABLE,
-  chooseDeclarations,
+  chooseAcrossVersions,
   familyOf,
   fileFamily,
   hasCounter,
@@ -110,9 +110,7 @@ export class UseFinder {
     if (!exact && hasCounter(used.descriptors)) return undefined;
 
     const sameName = used.descriptors === symbol.descriptors;
-    if (!sameName && !(isNpm(used.packageId) && chooseDeclarations(used.descriptors, [symbol]).length > 0)) {
-      return undefined;
-    }
+    if (!sameName && chooseAcrossVersions("declaration", used, [symbol]).length === 0) return undefined;
     // What a snapshot defines itself is its own: a fork's uses are not the original's.
     const laterSelf = sameRepo && sameName && !sameSnapshot;
     if (!laterSelf && packagesIn(index.snapshot).provided.has(used.packageId)) {

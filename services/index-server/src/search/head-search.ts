@@ -6,7 +6,7 @@ import type { Catalogue, Repo } from "../data/directory.ts";
 import type { Reader } from "../data/reader.ts";
 import { kindFilter, kindMask, languageFilter } from "../lists/filters.ts";
 import type { Within } from "../navigation/navigator.ts";
-import { presentHit } from "./repository-search.ts";
+import { presentHit } from "./hit.ts";
 
 /** Repositories that hide the same things, and so can share a query that cannot match on what they hide. */
 export interface Group {

@@ -1,6 +1,12 @@
+import { ApiError } from "@scipfed/protocol";
 import { initialsOf, splitWords } from "@scipfed/scip";
 import { foldName, qualifierOf } from "@scipfed/store";
 import { substringTier, Tier } from "./name-match.ts";
+
+export function requireQuery(q: string | undefined): string {
+  if (!q?.trim()) throw new ApiError("missing_query", "Say what to search for in q");
+  return q;
+}
 
 /** What someone typed into name search, read in each way that it may be meant. */
 export interface NameQuery {

@@ -1,34 +1,15 @@
-import { ApiError, type ApiFile, type ApiSymbol, routes } from "@scipfed/protocol";
-import { basenameOf, hasSymbol, isModuleKind, symbolAt } from "@scipfed/scip";
-import { decodeTraits, foldName, type Membership, scanNames } from "@scipfed/store";
+import { type ApiFile, type ApiSymbol, routes } from "@scipfed/protocol";
+import { basenameOf, isModuleKind } from "@scipfed/scip";
+import { decodeTraits, foldName, scanNames } from "@scipfed/store";
 import type { IndexServer } from "../context.ts";
 import { chooseIndex, metaOf } from "../data/choose-index.ts";
 import type { Index } from "../data/open-file.ts";
 import type { Reader } from "../data/reader.ts";
 import { kindFilter, languageFilter } from "../lists/filters.ts";
 import { Page } from "../lists/page.ts";
+import { type Hit, presentHit } from "./hit.ts";
 import { byRank, isSecondary, type Rankable, substringTier } from "./name-match.ts";
-
-export function requireQuery(q: string | undefined): string {
-  if (!q?.trim()) throw new ApiError("missing_query", "Say what to search for in q");
-  return q;
-}
-
-/** A definition that search has found, before its document is opened. */
-export interface Hit {
-  index: Index;
-  file: Membership;
-  /** Into the document's `definitions`. */
-  definition: number;
-}
-
-/** Nothing if an earlier file defines the symbol too, and lists it. */
-export async function presentHit(reader: Reader, hit: Hit): Promise<ApiSymbol | undefined> {
-  const [open, detail] = await Promise.all([reader.open(hit.index, hit.file), reader.detail(hit)]);
-  const at = open.document.definitions[hit.definition];
-  if (at === undefined || hasSymbol(hit.file.shadowed, symbolAt(open.document, at))) return undefined;
-  return open.present(detail, symbolAt(open.document, at), at);
-}
+import { requireQuery } from "./name-query.ts";
 
 async function findNames(
   reader: Reader,

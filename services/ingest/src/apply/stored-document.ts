@@ -6,7 +6,7 @@ import {
   type VersionTable,
   versionsAt,
 } from "@scipfed/scip";
-import { type Membership, readSections, type Transaction, unpackSection } from "@scipfed/store";
+import { type Membership, readWholeDocuments, type Transaction, type WholeDocument } from "@scipfed/store";
 
 export interface StoredDocument {
   document: Document;
@@ -22,19 +22,8 @@ export async function readStoredDocument(
   file: Membership,
   table: VersionTable,
 ): Promise<StoredDocument> {
-  const key = [{ repoId, id: file.documentId }];
-  const [[structure], [detail], [source]] = await Promise.all([
-    readSections(tx, "structure", key),
-    readSections(tx, "detail", key),
-    readSections(tx, "source", key),
-  ]);
-  const document = unpackSection(structure, (bytes) => codec.unpackStructure(bytes));
-  const versions = versionsAt(table, document.packages, file.slots);
-  const content = {
-    structure: document,
-    detail: unpackSection(detail, (bytes) => codec.unpackDetail(bytes)),
-    text: unpackSection(source, (bytes) => codec.unpackSource(bytes)),
-    versions,
-  };
-  return { document, versions, restored: restore(content, file.path) };
+  const [unpack] = await readWholeDocuments(tx, codec, [{ repoId, id: file.documentId }]);
+  const content = (unpack as () => WholeDocument)();
+  const versions = versionsAt(table, content.structure.packages, file.slots);
+  return { document: content.structure, versions, restored: restore({ ...content, versions }, file.path) };
 }

@@ -3,6 +3,7 @@ import { open, readFile, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import type { Ingest } from "../context.ts";
+import { type Repetition, repeat } from "../repeat.ts";
 import { withSpool } from "../uploads/spool.ts";
 import { applyNow, isUnavailable } from "../uploads/submit.ts";
 
@@ -12,22 +13,11 @@ const pollMs = 500;
  * Keeps each configured repository that has a `path` in step with the index file in that checkout. Resolves once the
  * files that are there now have been loaded.
  */
-export async function followCheckouts(ingest: Ingest): Promise<{ stop(): Promise<void> }> {
+export async function followCheckouts(ingest: Ingest): Promise<Repetition> {
   const checkouts = ingest.settings.repos.flatMap(({ id, path }) => (path ? [follower(ingest, id, path)] : []));
-  const look = (): Promise<unknown> => Promise.all(checkouts.map((check) => check()));
-  let looking: Promise<unknown> | undefined;
+  const look = async (): Promise<void> => void (await Promise.all(checkouts.map((check) => check())));
   await look();
-  const timer = setInterval(() => {
-    looking ??= look().finally(() => {
-      looking = undefined;
-    });
-  }, pollMs);
-  return {
-    async stop() {
-      clearInterval(timer);
-      await looking;
-    },
-  };
+  return repeat(pollMs, look, (err) => ingest.logger.error({ err }, "The checkouts could not be looked at"));
 }
 
 /** Polls, because a watch is lost when a file or its folder is replaced, and hears nothing on a network disk. */

@@ -7,6 +7,7 @@ import {
   scheduleCollection,
 } from "@scipfed/store";
 import type { IngestContext } from "../context.ts";
+import { type Repetition, repeat } from "../repeat.ts";
 import { isUnavailable } from "../uploads/submit.ts";
 
 const day = 86_400;
@@ -14,9 +15,7 @@ const abandonedUploadSeconds = 3600;
 const repositoriesPerRound = 1000;
 
 /** Applies retention in the background. Any number of processes may run it at once. */
-export function startCollector({ db, changes, logger, settings: { retention } }: IngestContext): {
-  stop(): Promise<void>;
-} {
+export function startCollector({ db, changes, logger, settings: { retention } }: IngestContext): Repetition {
   const policy: RetentionPolicy = {
     snapshots: retention.snapshots,
     snapshotSeconds: retention.snapshot_days * day,
@@ -25,20 +24,18 @@ export function startCollector({ db, changes, logger, settings: { retention } }:
     graceSeconds: retention.grace_seconds,
   };
   let scheduled = false;
-  let stopped = false;
-  let round: Promise<void> | undefined;
 
   const report = (error: unknown): void => {
     if (!isUnavailable(error)) logger.error({ err: error }, "Collection failed");
   };
 
-  async function collect(): Promise<void> {
+  async function collect(stopping: AbortSignal): Promise<void> {
     // The policy may have changed since the last start.
     if (!scheduled) await scheduleCollection(db);
     scheduled = true;
     await pruneUploads(db, { endedSeconds: retention.upload_days * day, abandonedSeconds: abandonedUploadSeconds });
     for (const repo of await findDueRepositories(db, repositoriesPerRound)) {
-      if (stopped) return;
+      if (stopping.aborted) return;
       const done = await collectRepository(db, repo, policy).catch(report);
       if (!done || done.expired + done.snapshots === 0) continue;
       if (repo.name !== null) changes.announce(repositoryTopic, repo.name);
@@ -46,18 +43,5 @@ export function startCollector({ db, changes, logger, settings: { retention } }:
     }
   }
 
-  const timer = setInterval(() => {
-    round ??= collect()
-      .catch(report)
-      .finally(() => {
-        round = undefined;
-      });
-  }, retention.interval_seconds * 1000);
-  return {
-    async stop() {
-      stopped = true;
-      clearInterval(timer);
-      await round;
-    },
-  };
+  return repeat(retention.interval_seconds * 1000, collect, report);
 }

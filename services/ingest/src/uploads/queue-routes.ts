@@ -1,5 +1,6 @@
 import { type Caller, mayAccess } from "@scipfed/access";
-import { ApiError, type ApiUpload, checkRepoId, routes } from "@scipfed/protocol";
+import { checkRepoAccess } from "@scipfed/http";
+import { ApiError, type ApiUpload, routes } from "@scipfed/protocol";
 import { cancelUpload, getUpload, listUploads, retryUpload, type Upload } from "@scipfed/store";
 import type { Ingest } from "../context.ts";
 import { policiesOf, presentUpload } from "./present-upload.ts";
@@ -22,9 +23,7 @@ export function mountQueueRoutes(ingest: Ingest): void {
   app.mount(routes.getUpload, ({ caller, params }) => show(caller, params.id));
 
   app.mount(routes.listUploads, async ({ caller, query: { repo, state, cursor, ...query } }) => {
-    if (repo !== undefined && !mayAccess(caller, checkRepoId(repo))) {
-      throw new ApiError("repo_not_allowed", "The token is not for this repository");
-    }
+    checkRepoAccess(caller, repo);
     const scope = { list: "uploads", query: [repo, state] };
     const limit = Math.min(query.limit, settings.max_page_size, 1000);
     const before = cursor === undefined ? undefined : cursors.open<number>(scope, cursor);
