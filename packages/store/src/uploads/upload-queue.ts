@@ -1,8 +1,7 @@
 import type { UploadRequest, UploadResult } from "@scipfed/protocol";
-import { notifyChange } from "../changes/notify-change.ts";
 import type { Queryable } from "../database.ts";
 import { maxUploadAttempts } from "./receive-upload.ts";
-import { type Upload, type UploadError, uploadColumns, uploadTopic } from "./upload-row.ts";
+import { type Upload, type UploadError, uploadColumns } from "./upload-row.ts";
 
 /** The right to finish an upload. It is lost to a later attempt, a cancellation or the repository's deletion. */
 export interface UploadLease {
@@ -69,7 +68,6 @@ export async function finishUpload(db: Queryable, lease: UploadLease, outcome: U
     where id = ${lease.id} and attempts = ${lease.attempts} and state = 'processing' returning id`;
   if (rows.length === 0) return false;
   if (result !== null) await db`delete from upload_chunks where upload_id = ${lease.id}`;
-  await notifyChange(db, uploadTopic, String(lease.id));
   return true;
 }
 
@@ -95,7 +93,6 @@ export async function cancelUpload(db: Queryable, id: number): Promise<boolean> 
   const rows = await db`
     update uploads set state = 'cancelled', held_until = null, finished_at = now()
     where id = ${id} and state in ('queued', 'processing') returning id`;
-  if (rows.length > 0) await notifyChange(db, uploadTopic, String(id));
   return rows.length > 0;
 }
 

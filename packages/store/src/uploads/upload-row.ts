@@ -1,9 +1,7 @@
 import type { ApiUpload, UploadRequest, UploadResult, UploadState } from "@scipfed/protocol";
 import type postgres from "postgres";
 import type { Queryable } from "../database.ts";
-
-/** On the change feed when a queued upload ends, with its id as the key. */
-export const uploadTopic = "upload";
+import { likePattern } from "../sql-text.ts";
 
 export type UploadError = NonNullable<ApiUpload["error"]>;
 
@@ -48,7 +46,7 @@ export interface UploadFilter {
 
 /** Newest first. */
 export async function listUploads(db: Queryable, filter: UploadFilter): Promise<Upload[]> {
-  const likes = filter.patterns.map((pattern) => pattern.replace(/[\\%_]/g, "\\$&").replaceAll("*", "%"));
+  const likes = filter.patterns.map(likePattern);
   return db<Upload[]>`
     select ${uploadColumns(db)} from uploads
     where id < ${filter.before ?? Number.MAX_SAFE_INTEGER}

@@ -1,4 +1,4 @@
-import { mayAccess } from "@scipfed/access";
+import { checkRepoAccess } from "@scipfed/http";
 import { type ApiAuditEvent, ApiError, routes } from "@scipfed/protocol";
 import { type AuditRow, listAuditRows } from "@scipfed/store";
 import type { AdminContext } from "./index.ts";
@@ -11,9 +11,7 @@ export function mountAuditRoute({ app, db, settings }: AdminContext): void {
   app.mount(routes.listAuditEvents, async ({ caller, query: { cursor, ...filter } }) => {
     if (cursor !== undefined && !/^\d{1,15}$/.test(cursor))
       throw new ApiError("invalid_cursor", "Not a cursor of this list");
-    if (filter.repo !== undefined && !mayAccess(caller, filter.repo)) {
-      throw new ApiError("repo_not_allowed", "The token is not for this repository");
-    }
+    checkRepoAccess(caller, filter.repo);
     const limit = Math.min(filter.limit, settings.max_page_size);
     const rows = await listAuditRows(db, {
       ...filter,

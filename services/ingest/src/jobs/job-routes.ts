@@ -1,5 +1,6 @@
 import { type Caller, mayAccess, type PrivacyPolicy } from "@scipfed/access";
-import { ApiError, type ApiJob, checkRepoId, jobFailures, routes } from "@scipfed/protocol";
+import { checkRepoAccess } from "@scipfed/http";
+import { ApiError, type ApiJob, jobFailures, routes } from "@scipfed/protocol";
 import {
   cancelJob,
   cancelUpload,
@@ -61,9 +62,7 @@ export function mountJobRoutes(ingest: Ingest, desk: JobDesk): void {
   });
 
   app.mount(routes.listJobs, async ({ caller, query: { repo, state, cursor, ...query } }) => {
-    if (repo !== undefined && !mayAccess(caller, checkRepoId(repo))) {
-      throw new ApiError("repo_not_allowed", "The token is not for this repository");
-    }
+    checkRepoAccess(caller, repo);
     const scope = { list: "jobs", query: [repo, state] };
     const limit = Math.min(query.limit, settings.max_page_size, 1000);
     const before = cursor === undefined ? undefined : cursors.open<string>(scope, cursor);
