@@ -6,10 +6,10 @@ import {
   type Analysis,
   type Detail,
   type Document,
-  firstDefinitions,
   type Information,
   NO_SYMBOL,
   type NormalisedDocument,
+  newDocument,
   newOccurrences,
   OPAQUE,
   type Structure,
@@ -70,7 +70,7 @@ export class DocumentCodec {
     for (let symbol = 0; symbol < kinds.length; symbol++) kinds[symbol] = wire.varint();
     const calls = new Int32Array(structure.occurrences.count);
     for (let at = 0; at < calls.length; at++) calls[at] = wire.varint();
-    return { ...structure, kinds, calls, definitions: firstDefinitions(structure) };
+    return newDocument(structure, { kinds, calls });
   }
 
   unpackDetail(packed: Buffer): Detail {

@@ -80,6 +80,24 @@ export interface Document extends Structure, Analysis {
   definitions: Int32Array;
 }
 
+/** Field by field: V8 gives each `{ ...copy, more }` a hidden class of its own, which slows every loop that reads it. */
+export function newDocument(structure: Structure, { kinds, calls }: Analysis): Document {
+  const { language, positionEncoding, packages, symbols, symbolPackages, occurrences, enclosing } = structure;
+  const definitions = firstDefinitions(structure);
+  return {
+    language,
+    positionEncoding,
+    packages,
+    symbols,
+    symbolPackages,
+    occurrences,
+    enclosing,
+    kinds,
+    calls,
+    definitions,
+  };
+}
+
 export function newOccurrences(count: number): Occurrences {
   const all = new Int32Array(count * 6);
   const column = (index: number): Int32Array => all.subarray(index * count, (index + 1) * count);
@@ -131,7 +149,7 @@ export function spellSymbol(structure: Structure, symbol: number, versions: read
   return index < 0 ? text : `${structure.packages[index]} ${versions[index]} ${text}`;
 }
 
-export function firstDefinitions(structure: Structure): Int32Array {
+function firstDefinitions(structure: Structure): Int32Array {
   const seen = new Uint8Array(structure.symbols.length);
   const found: number[] = [];
   for (let at = 0; at < structure.occurrences.count; at++) {

@@ -80,7 +80,11 @@ function distinctOccurrences(occurrences: ScipOccurrence[]): ScipOccurrence[] {
   for (const occurrence of occurrences) {
     if (last !== undefined && compareOccurrences(last, occurrence) === 0) {
       last = {
-        ...last,
+        line: last.line,
+        col: last.col,
+        endLine: last.endLine,
+        endCol: last.endCol,
+        symbol: last.symbol,
         roles: last.roles | occurrence.roles,
         enclosing: last.enclosing ?? occurrence.enclosing,
         notes: mergeNotes(last.notes, occurrence.notes),

@@ -44,7 +44,7 @@ async function build(reader: Reader, index: Index): Promise<FileGraph> {
       const symbol = symbolAt(open.document, at);
       const key = open.keys[symbol] as number;
       if (!families.has(key)) families.set(key, []);
-      families.get(key)?.push({ ...open.parsed(symbol), file });
+      families.get(key)?.push({ file, ...open.parsed(symbol) });
     }
   });
 

@@ -59,7 +59,7 @@ export function openDirectory(db: Database, changes: ChangeFeed, viewOf: (repo: 
       const found = new Map((await readRepositories(db, wanted)).map((repo) => [repo.name, repo]));
       for (const name of wanted ?? new Set([...catalogue.byName.keys(), ...found.keys()])) {
         const repo = found.get(name);
-        catalogue.put(name, repo && { ...repo, view: viewOf(repo) });
+        catalogue.put(name, repo && { view: viewOf(repo), ...repo });
       }
     } catch (error) {
       for (const name of names) stale.add(name);

@@ -108,7 +108,7 @@ export class Navigator {
       }
       const family = (await Promise.all([...keys].map((key) => this.family(index, key))))
         .flat()
-        .map((definition) => ({ ...definition.open.parsed(definition.symbol), definition }));
+        .map((definition) => ({ definition, ...definition.open.parsed(definition.symbol) }));
       return chooseAcrossVersions(rule, symbol, family).map(({ definition }) => definition);
     });
   }

@@ -25,7 +25,7 @@ function summaryOf({ repo, snapshot }: Index): Omit<ApiRepo, "symbol_count" | "f
 
 export function presentRepo(index: Index): ApiRepo {
   const { symbols, files } = statsOf(index.snapshot.totals);
-  return { ...summaryOf(index), symbol_count: symbols, file_count: files };
+  return Object.assign(summaryOf(index), { symbol_count: symbols, file_count: files });
 }
 
 /** By name. */
@@ -84,7 +84,6 @@ export function mountRepositories(server: IndexServer): void {
           names_exposed: names,
         },
       };
-      // Adding fields after a spread has V8 build new hidden classes for each reply.
       return { data: Object.assign(summaryOf(index), details), meta: metaOf(index) };
     },
     cachedBy.repository,

@@ -43,7 +43,7 @@ export function placeFiles(
     if (same) remaining.delete(placeOf(placement));
     else {
       const unlinked = { shadowed: [], callable: [], symbolCount: 0, refCount: 0, callCount: 0, kinds: 0 };
-      added.push({ ...placement, listed, ...unlinked });
+      added.push(Object.assign({}, placement, { listed }, unlinked));
     }
   }
   return { removed: [...remaining.values()], added };
