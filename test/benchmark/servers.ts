@@ -24,7 +24,7 @@ export const token = "benchmark-token";
 /** Undoes what is still running, however the benchmark ends. */
 export const cleanups = new Set<() => unknown>();
 
-export function scratchFolder(): string {
+function scratchFolder(): string {
   const { path, remove } = makeScratch();
   cleanups.add(remove);
   return path;

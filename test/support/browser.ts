@@ -10,7 +10,7 @@ export const startBrowser = (): Promise<Browser> =>
     args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
   });
 
-export interface Visit {
+interface Visit {
   page: Page;
   /** Requests to another origin, breaches of the content security policy, uncaught errors and dialogs. */
   faults: string[];

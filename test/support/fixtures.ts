@@ -12,7 +12,7 @@ import { symbolsOf } from "./indexes.ts";
  * @acme/shop 3.0.0, which uses the library's built declarations at 1.0.0, so no symbol of one is spelled as in the other.
  */
 
-export type FixtureName = "money" | "shop";
+type FixtureName = "money" | "shop";
 
 /** `moneyId("src/money.ts", "Money#plus().")` */
 export const moneyId = symbolsOf("@acme/money", "1.1.0");
@@ -24,7 +24,7 @@ const fixtures = join(repositoryRoot, "test/fixtures");
 const modules = join(repositoryRoot, "node_modules");
 const indexer = join(modules, "@sourcegraph/scip-typescript");
 
-export const fixtureFolder = (name: FixtureName) => join(fixtures, name);
+const fixtureFolder = (name: FixtureName) => join(fixtures, name);
 
 /** A fixture's files by path, ready for `writeFiles` or a commit. */
 export function fixtureFiles(name: FixtureName): Record<string, string> {
@@ -59,7 +59,7 @@ async function generate(name: FixtureName, target: string): Promise<void> {
 const generating = new Map<FixtureName, Promise<string>>();
 
 /** The index's file, which is kept until the fixtures, this file or the indexer change. */
-export function fixturePath(name: FixtureName): Promise<string> {
+function fixturePath(name: FixtureName): Promise<string> {
   async function find(): Promise<string> {
     const key = createHash("sha256")
       .update(JSON.stringify([fixtureFiles("money"), fixtureFiles("shop")]))

@@ -12,7 +12,7 @@ import { IndexSchema, SymbolRole, serializeSCIP } from "@c4312/scip";
  *   });
  */
 
-export { SymbolInformation_Kind as ScipKind, SymbolRole } from "@c4312/scip";
+export { SymbolRole } from "@c4312/scip";
 
 export interface Place {
   /** 1 if unset. */
@@ -37,7 +37,7 @@ export interface About {
   relationships?: Record<string, string | boolean>[];
 }
 
-export interface OccurrenceSpec extends Place, About {
+interface OccurrenceSpec extends Place, About {
   symbol: string;
   line: number;
   /** The last line of the enclosing range, which starts with the definition's line. */
@@ -48,7 +48,7 @@ export interface OccurrenceSpec extends Place, About {
   bare?: boolean;
 }
 
-export interface DocumentSpec {
+interface DocumentSpec {
   occurrences?: OccurrenceSpec[];
   /** Information beyond that of the definitions. */
   symbols?: (About & { symbol: string })[];
@@ -60,7 +60,7 @@ export interface DocumentSpec {
 /** By path. A list of pairs can name a path twice. */
 export type Files = Record<string, DocumentSpec | OccurrenceSpec[]> | [string, DocumentSpec | OccurrenceSpec[]][];
 
-export interface IndexOptions {
+interface IndexOptions {
   /** `null` leaves out the metadata. */
   tool?: string | null;
   toolVersion?: string;

@@ -3,7 +3,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { type CryptoKey, exportJWK, generateKeyPair, type JWK, type JWTPayload, SignJWT } from "jose";
 
-export interface TestIssuer {
+interface TestIssuer {
   url: string;
   /** What it publishes, by path. A test may change it. */
   documents: Record<string, object>;

@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { createTestDatabase, type TestDatabase } from "@scipfed/store/testing";
 import { type CliProcess, type CliResult, makeScratch, spawnCli } from "./cli.ts";
 
-export { cliPath, makeScratch, repositoryRoot, runCli, spawnCli } from "./cli.ts";
+export { makeScratch, repositoryRoot, runCli } from "./cli.ts";
 
 /** Anything with a URL will do. `token` is where `startServer` keeps the admin token that the first server showed. */
-export type SharedDatabase = Pick<TestDatabase, "url"> & { token?: string };
+type SharedDatabase = Pick<TestDatabase, "url"> & { token?: string };
 
 export interface ServerOptions {
   command?: "serve" | "ingest" | "index-server" | "indexer";

@@ -18,7 +18,7 @@ import { createSender } from "./sender.ts";
 import { createShedder, type Shedder } from "./shedder.ts";
 import { mountSystemRoutes, type ReadinessCheck, type SystemState } from "./system-routes.ts";
 
-export interface AppOptions {
+interface AppOptions {
   settings: Pick<Settings, "auth" | "limits" | "cors" | "cache">;
   access: Gate;
   logger: Logger;

@@ -86,7 +86,7 @@ function openZstd(compressor: Compressor, head: Buffer): OpenBody {
   };
 }
 
-export type BodyCompressor = (encoding: Encoding, head: Buffer) => Promise<OpenBody>;
+type BodyCompressor = (encoding: Encoding, head: Buffer) => Promise<OpenBody>;
 
 export function createBodyCompressor(): BodyCompressor {
   const compressor = new Compressor();

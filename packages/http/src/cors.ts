@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 
 /** Adds the CORS headers, and returns true if that was all there was to do: the request was a preflight. */
-export type Cors = (incoming: IncomingMessage, outgoing: ServerResponse) => boolean;
+type Cors = (incoming: IncomingMessage, outgoing: ServerResponse) => boolean;
 
 /** Tokens travel in a header and never in a cookie, so credentials are never allowed. */
 export function createCors(allow: readonly string[]): Cors {

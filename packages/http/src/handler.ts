@@ -28,7 +28,7 @@ export interface Reply<Data> {
   headers?: Record<string, string>;
 }
 
-export type HandlerResult<R extends Route> = Reply<DataOf<R>> | Response;
+type HandlerResult<R extends Route> = Reply<DataOf<R>> | Response;
 export type Handler<R extends Route> = (request: ApiRequest<R>) => HandlerResult<R> | Promise<HandlerResult<R>>;
 
 export interface MountOptions {

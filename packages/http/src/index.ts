@@ -1,4 +1,4 @@
-export { type App, type AppOptions, createApp } from "./app.ts";
+export { type App, createApp } from "./app.ts";
 export { checkRepoAccess } from "./authorize.ts";
 export * from "./handler.ts";
 export { readBody } from "./json-body.ts";
@@ -6,4 +6,3 @@ export * from "./listen.ts";
 export * from "./logger.ts";
 export { createMetrics, type Metrics } from "./metrics.ts";
 export { openApiDocument } from "./openapi.ts";
-export type { ReadinessCheck } from "./system-routes.ts";

@@ -2,7 +2,7 @@ import { type DestinationStream, type Logger, pino } from "pino";
 
 export type { Logger };
 
-export interface LoggerOptions {
+interface LoggerOptions {
   level?: string;
   format?: "json" | "human";
   /** Values that are blanked wherever they turn up in a line. */

@@ -11,7 +11,7 @@ import type { Sender } from "./sender.ts";
 import { dropStalledReader, hasBody, watchBody } from "./slow-clients.ts";
 import { validate } from "./validate.ts";
 
-export interface PipelineParts {
+interface PipelineParts {
   gate: Gate;
   cache: ResponseCache;
   send: Sender;

@@ -8,12 +8,12 @@ import type { Mount, Target } from "./exchange.ts";
 import { renderFailure } from "./failure.ts";
 import { parseQuery } from "./query.ts";
 
-export interface Router {
+interface Router {
   add(mount: Mount): void;
   listener(incoming: IncomingMessage, outgoing: ServerResponse): void;
 }
 
-export interface Destinations {
+interface Destinations {
   found(target: Target, outgoing: ServerResponse): void;
   /** `allowed` lists the methods that the path does have. */
   missing(path: string, allowed: string[], outgoing: ServerResponse): void;

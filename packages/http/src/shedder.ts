@@ -1,6 +1,6 @@
 import { ApiError } from "@scipfed/protocol";
 
-export interface ShedderOptions {
+interface ShedderOptions {
   maxInFlight: number;
   maxQueued: number;
   queueTimeoutMs: number;

@@ -4,7 +4,7 @@ import type { Database } from "./database.ts";
 /** Where the database is. Plain data, so that it can be posted to a worker thread. It may hold a password. */
 export type ConnectionSpec = { url: string } | { socket: string; user: string; database: string };
 
-export interface ConnectOptions {
+interface ConnectOptions {
   /** The most connections to open; 10 if unset. */
   poolSize?: number;
   /** Limits each statement, and the wait for a free connection. Unset or 0 means no limit, as bulk writes need. */

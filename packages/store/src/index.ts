@@ -2,7 +2,6 @@ export * from "./audit/audit-events.ts";
 export * from "./changes/watch-changes.ts";
 export {
   type ConnectionSpec,
-  type ConnectOptions,
   connect,
   disconnect,
   indexedPlans,
@@ -16,7 +15,6 @@ export * from "./embedded/open-embedded.ts";
 export * from "./files/find-mentions.ts";
 export type { Membership } from "./files/membership.ts";
 export {
-  type FileChange,
   type FilePage,
   listChanges,
   listFiles,

@@ -2,7 +2,7 @@ import postgres from "postgres";
 import type { Database, Queryable, Transaction } from "./database.ts";
 import { type Migration, readMigrations } from "./migration-files.ts";
 
-export interface DatabaseFacts {
+interface DatabaseFacts {
   name: string;
   /** As PostgreSQL prints it, such as `18.1`. */
   version: string;

@@ -6,7 +6,7 @@ import { ApiError } from "@scipfed/protocol";
 import { onTestFinished } from "vitest";
 import { type App, createApp, createLogger, createMetrics, type Listener, listen } from "../index.ts";
 
-export interface RawReply {
+interface RawReply {
   status: number;
   headers: IncomingHttpHeaders;
   bytes: Buffer;
@@ -14,7 +14,7 @@ export interface RawReply {
   readonly json: { data?: unknown; meta?: { timestamp: number }; error?: { code: string; message: string } };
 }
 
-export interface TestApp extends Listener {
+interface TestApp extends Listener {
   app: App;
   logged: string[];
   audited: AuditEvent[];

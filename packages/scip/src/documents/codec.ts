@@ -23,7 +23,7 @@ import {
 const documentEncodingVersion = 1;
 
 /** A document's content before compression, and the hash that addresses it. */
-export interface SerialisedDocument {
+interface SerialisedDocument {
   hash: Buffer;
   structure: Buffer;
   detail: Buffer;

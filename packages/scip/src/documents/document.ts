@@ -14,7 +14,7 @@ export const OPAQUE = -2;
 export const NO_SYMBOL = -1;
 
 /** Columns of equal length, sorted by range and then by symbol. No two rows agree on range, symbol and being a definition. */
-export interface Occurrences {
+interface Occurrences {
   count: number;
   line: Int32Array;
   col: Int32Array;

@@ -16,7 +16,7 @@ export interface RawMessage {
   offset: number;
 }
 
-export interface Repairs {
+interface Repairs {
   strings: number;
   ranges: number;
   enclosingRanges: number;

@@ -7,7 +7,7 @@ export const maxPathLength = 2048;
 /** Stands for the path of a part's external symbols, which are kept like a document. */
 export const EXTERNALS_PATH = "";
 
-export interface PathContext {
+interface PathContext {
   /** The folder within the repository that relative paths start from, already clean. */
   root: string;
   /** What the index says its root was on the indexer's machine. It is only ever compared with. */
@@ -16,7 +16,7 @@ export interface PathContext {
   prefix: string;
 }
 
-export interface ResolvedPath {
+interface ResolvedPath {
   /** From the top of the repository. Absent if the document is to be skipped. */
   path: string | undefined;
   warning: WarningCode | undefined;

@@ -15,7 +15,7 @@ export interface Manifest {
   documents: readonly { path: string; hash: string; slots: readonly number[] }[];
 }
 
-export interface RewriteOptions {
+interface RewriteOptions {
   /** The part's folder. */
   root?: string;
   /** Gives the source text for a path from the top of the repository, if there is any to attach. */

@@ -6,7 +6,7 @@ import { openScratchFile } from "./scratch-file.ts";
 import { type IndexSource, readMessages, type Survey } from "./survey.ts";
 import type { Warnings } from "./warnings.ts";
 
-export interface ReadOptions {
+interface ReadOptions {
   /** The part's folder, which is put before every path. */
   root: string;
   /** A prefix that absolute paths may be made relative to, beside the index's own project root. */

@@ -36,7 +36,7 @@ const termKinds: [RegExp, Kind][] = [
   [/^\(method\)/, "method"],
 ];
 
-export interface Classification {
+interface Classification {
   kind: Kind;
   /** Whether a reference to the symbol can be a call. */
   callable: boolean;

@@ -1,4 +1,4 @@
-export type Suffix = "namespace" | "type" | "term" | "method" | "typeParameter" | "parameter" | "meta" | "macro";
+type Suffix = "namespace" | "type" | "term" | "method" | "typeParameter" | "parameter" | "meta" | "macro";
 
 export interface Descriptor {
   name: string;

@@ -28,7 +28,7 @@ const filePart = new RegExp(`^(?:[^\`/#.(]+/|\`[^\`]*\`/)*\`[^\`]*${sourceFileNa
 const constructorParameter = /#`<constructor>`\(\)\.\(([^()]+)\)$/;
 
 /** An npm symbol cut after the file that declares it. */
-export interface Declaration {
+interface Declaration {
   /** Spelled as descriptors. */
   file: string;
   /** Empty for the file itself. */

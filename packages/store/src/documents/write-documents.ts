@@ -4,7 +4,7 @@ import { foldName, searchRowsOf } from "../search/search-rows.ts";
 import { CopyRows, sendCopy } from "./binary-copy.ts";
 import { postingsOf } from "./postings.ts";
 
-export interface NewDocument extends AnalysedDocument {
+interface NewDocument extends AnalysedDocument {
   id: number;
   hash: Buffer;
   packed: PackedDocument;

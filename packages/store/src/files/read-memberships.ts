@@ -72,7 +72,7 @@ export async function listPaths(db: Queryable, snapshot: SnapshotKey): Promise<s
   return rows.map(([path]) => path as string);
 }
 
-export interface FileChange {
+interface FileChange {
   path: string;
   type: "added" | "modified" | "deleted";
 }

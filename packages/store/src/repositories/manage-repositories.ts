@@ -4,7 +4,7 @@ import { expireBranches } from "../retention/expire.ts";
 import { publishRepository, withRepositoryLock } from "./lock-repository.ts";
 import { readRepository } from "./read-repositories.ts";
 
-export interface NewRepository {
+interface NewRepository {
   name: string;
   displayName?: string | undefined;
   description?: string | undefined;
@@ -47,7 +47,7 @@ export async function configureRepository(
 }
 
 /** Unset fields stay as they are. Null drops what earlier changes set. */
-export interface RepositoryChange {
+interface RepositoryChange {
   displayName?: string | undefined;
   description?: string | undefined;
   defaultBranch?: string | null | undefined;

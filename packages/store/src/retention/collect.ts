@@ -3,7 +3,7 @@ import { LIVE } from "../files/membership.ts";
 import { publishRepository, withRepositoryLockIfFree } from "../repositories/lock-repository.ts";
 import { expireSnapshots, type RetentionPolicy } from "./expire.ts";
 
-export interface DueRepository {
+interface DueRepository {
   id: number;
   /** Null once deleted. */
   name: string | null;

@@ -2,7 +2,7 @@ import type { Queryable } from "../database.ts";
 import { type Membership, membershipColumns } from "../files/membership.ts";
 import type { SnapshotKey } from "../snapshots/snapshot.ts";
 
-export interface NameBlock extends Membership {
+interface NameBlock extends Membership {
   firstDefinition: number;
   traits: Buffer;
   /** Each name between line feeds. */

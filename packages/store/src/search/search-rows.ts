@@ -74,7 +74,7 @@ export function qualifierOf(container: string): string {
   return foldName(container.slice(-maxNameLength).replace(/(\.d)?\.[cm]?[jt]sx?$/, ""));
 }
 
-export interface NameRow {
+interface NameRow {
   definition: number;
   rank: number;
   traits: number;
@@ -82,7 +82,7 @@ export interface NameRow {
   qualifier: string;
 }
 
-export interface SearchBlock {
+interface SearchBlock {
   firstDefinition: number;
   traits: Uint8Array;
   /** Each name between line feeds. */

@@ -6,7 +6,7 @@ import { publishRepository } from "../repositories/lock-repository.ts";
 import type { Repository } from "../repositories/read-repositories.ts";
 import type { Part, Snapshot, Totals } from "./snapshot.ts";
 
-export interface NextSnapshot {
+interface NextSnapshot {
   branch: string;
   commit: string;
   totals: Totals;

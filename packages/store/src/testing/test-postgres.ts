@@ -7,7 +7,7 @@ import { livingPostmaster } from "../embedded/postmaster.ts";
 import { migrate } from "../migrate.ts";
 import { adminUrlVariable, templateVariable, urlOfDatabase, withConnection } from "./test-database.ts";
 
-export interface ThrowawayPostgres {
+interface ThrowawayPostgres {
   /** Of a superuser, on a socket. */
   url: string;
   /** Holds `data/postmaster.pid`. */
@@ -42,7 +42,7 @@ export async function startThrowawayPostgres(): Promise<ThrowawayPostgres> {
   };
 }
 
-export interface TestTemplate {
+interface TestTemplate {
   /** What `createTestDatabase` needs in its environment. */
   env: Record<string, string>;
   /** Drops the template and every copy that a test left behind. */

@@ -48,7 +48,7 @@ export async function releaseUpload(
     where id = ${id} and attempts = ${attempts} and state = 'processing'`;
 }
 
-export type UploadOutcome = { result: Omit<UploadResult, "upload_id"> } | { error: UploadError };
+type UploadOutcome = { result: Omit<UploadResult, "upload_id"> } | { error: UploadError };
 
 function outcomeColumns(outcome: UploadOutcome): { state: string; result: string | null; error: string | null } {
   return "result" in outcome

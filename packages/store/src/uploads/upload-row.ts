@@ -35,7 +35,7 @@ export async function getUpload(db: Queryable, id: number): Promise<Upload | und
   return row;
 }
 
-export interface UploadFilter {
+interface UploadFilter {
   /** Repository patterns in which `*` matches anything. None means all. */
   patterns: readonly string[];
   repo: string | undefined;

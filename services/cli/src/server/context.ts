@@ -31,7 +31,7 @@ export interface ServerContext {
   version: string;
 }
 
-export interface ContextOptions {
+interface ContextOptions {
   settings: Settings;
   logger: Logger;
   localToken: string | undefined;

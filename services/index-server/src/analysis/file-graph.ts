@@ -5,7 +5,7 @@ import type { Reader } from "../data/reader.ts";
 import { walkFiles } from "../data/walk-files.ts";
 
 /** Which of a snapshot's files refer to what others define. Files are numbered by path. */
-export interface FileGraph {
+interface FileGraph {
   paths: string[];
   /** For each file: the files that it refers to, and how often. */
   links: Map<number, number>[];

@@ -14,7 +14,7 @@ import { type Scope, withinOf } from "../navigation/scope.ts";
 import { readCatalogue, searchEachRepo } from "./ckb.ts";
 import type { ReferencesRequest, ResolveRequest, SearchRequest, SearchResults, Source } from "./source.ts";
 
-export type RemoteSettings = Settings["remotes"][number];
+type RemoteSettings = Settings["remotes"][number];
 
 const maxReplyBytes = 16_000_000;
 const cacheBytes = 32_000_000;

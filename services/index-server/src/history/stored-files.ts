@@ -2,7 +2,7 @@ import type { DocumentCodec } from "@scipfed/scip";
 import { type Database, type Membership, readWholeDocuments, type WholeDocument } from "@scipfed/store";
 import { type Index, OpenFile } from "../data/open-file.ts";
 
-export interface StoredFile {
+interface StoredFile {
   file: Membership;
   /** Throws `damaged_index` if the document is missing or cannot be read. */
   unpack(): WholeDocument & { versions: string[] };

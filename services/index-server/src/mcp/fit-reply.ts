@@ -3,7 +3,7 @@ import { missingSources, printable } from "@scipfed/client/navigation";
 import type { Answer, Entry } from "./tool.ts";
 
 /** About 4,000 tokens: paths and code take a token for every three bytes or so. */
-export const maxReplyBytes = 12_000;
+const maxReplyBytes = 12_000;
 
 /** Kept free for the line about the indexes' age. */
 export const ageBytes = 900;

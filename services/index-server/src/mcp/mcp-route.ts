@@ -7,7 +7,7 @@ import { routes } from "@scipfed/protocol";
 import { inProcessFetcher } from "./fetch-in-process.ts";
 import { mcpServers } from "./mcp-server.ts";
 
-export interface McpContext {
+interface McpContext {
   app: App;
   settings: Pick<Settings, "cors" | "limits">;
   version: string;

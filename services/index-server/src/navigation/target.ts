@@ -6,7 +6,7 @@ import type { Reader } from "../data/reader.ts";
 import type { Navigator, Resolution } from "./navigator.ts";
 
 /** A symbol that a request points at. */
-export interface Pointer {
+interface Pointer {
   symbol: ParsedSymbol;
   /** As the caller may see it. */
   shownId: string;

@@ -34,7 +34,7 @@ import { Stager } from "./stager.ts";
 import { Summaries } from "./summary.ts";
 import { verifySnapshot } from "./verify-snapshot.ts";
 
-export interface Applier {
+interface Applier {
   db: Database;
   settings: Settings;
   codec: DocumentCodec;

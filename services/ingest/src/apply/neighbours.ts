@@ -11,7 +11,7 @@ import { type PartTables, symbolKey, versionsOf } from "./link.ts";
 import { type FileEdits, placeOf } from "./place-files.ts";
 import type { Summaries } from "./summary.ts";
 
-export interface Neighbourhood {
+interface Neighbourhood {
   /** Unchanged files whose links may change, or that the added files' links depend on. */
   files: Membership[];
   /** The symbols concerned. `files` and the added files hold every definition of them. */

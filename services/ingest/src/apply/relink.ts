@@ -12,7 +12,7 @@ import { type FileEdits, placeOf } from "./place-files.ts";
 import type { Summaries } from "./summary.ts";
 import { Tally } from "./tally.ts";
 
-export interface Relinked {
+interface Relinked {
   closed: Membership[];
   opened: Membership[];
   tally: Tally;

@@ -34,7 +34,7 @@ export interface Sample {
   edges: Edge[];
 }
 
-export interface InputCounts {
+interface InputCounts {
   symbols: number;
   refs: number;
 }

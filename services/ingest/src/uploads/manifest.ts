@@ -10,7 +10,7 @@ import {
 import type { Ingest } from "../context.ts";
 import { checkRoot } from "./upload-request.ts";
 
-export interface ManifestQuery {
+interface ManifestQuery {
   repo: string;
   branch?: string | undefined;
   root?: string | undefined;
@@ -20,9 +20,9 @@ export interface ManifestQuery {
   position?: ManifestPosition | undefined;
 }
 
-export type ManifestPosition = [repoId: number, seq: number, from: string];
+type ManifestPosition = [repoId: number, seq: number, from: string];
 
-export interface ManifestPage {
+interface ManifestPage {
   data: DataOf<typeof routes.getManifest>;
   seq: number;
   next: ManifestPosition | undefined;
