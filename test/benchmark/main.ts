@@ -32,7 +32,9 @@ try {
   const options = { only: { type: "string" }, help: { type: "boolean" } } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const chosen = values.only?.split(",") ?? Object.keys(sections).filter((name) => name !== "soak");
-  if (positionals.length > 1 || chosen.some((name) => !Object.hasOwn(sections, name))) throw new Error(usage);
+  const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
+  if (unknown !== undefined) throw new Error(`No section is called "${unknown}".\n${usage}`);
+  if (positionals.length > 1) throw new Error(`Give one folder, not ${positionals.length}.\n${usage}`);
   if (values.help) console.log(usage);
   else {
     const inputs = chooseInputs(positionals[0]);
