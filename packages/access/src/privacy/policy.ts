@@ -33,5 +33,5 @@ function policyOf(privacy: Privacy): PrivacyPolicy {
     signatures: names && privacy.expose_signatures,
   };
   const source = privacy.expose_source && shown.paths && shown.docs && shown.signatures && folder === "";
-  return { ...shown, source, prefix: folder && `${folder}/`, open: source };
+  return { source, prefix: folder && `${folder}/`, open: source, ...shown };
 }

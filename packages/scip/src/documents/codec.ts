@@ -166,11 +166,14 @@ function toRow(item: Information): InformationRow {
   return [symbol, documentation, pairs, kind, displayName, signature, signatureLanguage, item.enclosingSymbol];
 }
 
+/** Shared, since cached documents hold hundreds of thousands of entries with none. */
+const unrelated: Information["relationships"] = [];
+
 function fromRow(row: InformationRow): Information {
   return {
     symbol: row[0],
     documentation: row[1],
-    relationships: row[2]?.map(([symbol, relations]) => ({ symbol, relations })) ?? [],
+    relationships: row[2]?.map(([symbol, relations]) => ({ symbol, relations })) ?? unrelated,
     kind: row[3] ?? 0,
     displayName: row[4] ?? "",
     signature: row[5] ?? "",

@@ -42,7 +42,7 @@ export interface Structure {
 export interface Information {
   symbol: number;
   documentation: string[];
-  relationships: { symbol: number; relations: number }[];
+  relationships: readonly { symbol: number; relations: number }[];
   kind: number;
   displayName: string;
   signature: string;
@@ -80,7 +80,7 @@ export interface Document extends Structure, Analysis {
   definitions: Int32Array;
 }
 
-/** Field by field: V8 gives each `{ ...copy, more }` a hidden class of its own, which slows every loop that reads it. */
+/** Field by field, so that all documents share one hidden class in V8. */
 export function newDocument(structure: Structure, { kinds, calls }: Analysis): Document {
   const { language, positionEncoding, packages, symbols, symbolPackages, occurrences, enclosing } = structure;
   const definitions = firstDefinitions(structure);

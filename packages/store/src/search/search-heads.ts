@@ -101,7 +101,7 @@ export interface TermBlock extends HeadFile {
   /** Each name between line feeds. */
   names: string;
   /** For each term that the block holds, its positions. */
-  positions: Map<string, number[]>;
+  positions: number[][];
 }
 
 /**
@@ -123,10 +123,9 @@ export async function findTermBlocks(
     ${atHead(db, filter)}
     limit ${filter.limit}`;
   for (const row of rows) {
-    const entries = [...row.found.matchAll(/'([^']+)':(\S+)/g)];
-    row.positions = new Map(
-      entries.map(([, term = "", list = ""]) => [term, list.split(",").map((text) => Number.parseInt(text, 10))]),
-    );
+    // Such as `'cach':1A,7A 'get':5A`.
+    const lists = row.found.match(/(?<=:)\S+/g) ?? [];
+    row.positions = lists.map((list) => list.split(",").map((text) => Number.parseInt(text, 10)));
   }
   return rows;
 }

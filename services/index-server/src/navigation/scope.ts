@@ -7,7 +7,8 @@ import { Navigator, type Within } from "./navigator.ts";
 export type Scope = string[][];
 
 export function withinOf(scope: Scope): Within {
-  return (repo) => scope.every((patterns) => matchesAnyPattern(patterns, repo));
+  const limits = scope.filter((patterns) => patterns.length > 0);
+  return limits.length === 0 ? () => true : (repo) => limits.every((patterns) => matchesAnyPattern(patterns, repo));
 }
 
 export function navigatorFor(server: IndexServer, caller: Caller): Promise<Navigator> {

@@ -1,6 +1,8 @@
 import type { LocatedSymbol } from "@scipfed/protocol";
+import { comparePaths } from "@scipfed/scip";
 import { decodePosition, decodeTraits, type Field, fields, findTermBlocks, type TermBlock } from "@scipfed/store";
 import type { Candidate, Group, HeadSearch } from "./head-search.ts";
+import { placeRank } from "./name-match.ts";
 import { priorOf, type TextQuery } from "./text-score.ts";
 
 const maxBlocks = 250;
@@ -9,35 +11,53 @@ const rescored = 52;
 
 const fieldWeights: Record<Field, number> = { name: 1.2, documentation: 0.8, container: 0.6, signature: 0.3 };
 
-type Found = Candidate & { matched: number; score: number };
+type Found = Candidate & { score: number };
 
-/** A first score, from which fields of each definition hold which terms. */
-function definitionsIn(block: TermBlock, group: Group, termCount: number): Found[] {
-  const found = new Map<number, { matched: number; strength: number }>();
-  for (const positions of block.positions.values()) {
-    const best = new Map<number, number>();
-    for (const { offset, field } of positions.map(decodePosition)) {
-      if (group.fields.includes(field)) best.set(offset, Math.max(best.get(offset) ?? 0, fieldWeights[field]));
-    }
-    for (const [offset, weight] of best) {
-      const { matched = 0, strength = 0 } = found.get(offset) ?? {};
-      found.set(offset, { matched: matched + 1, strength: strength + weight });
+/** A first score, from which fields of each definition hold which terms. Only those with `needed` terms count. */
+function definitionsIn(block: TermBlock, group: Group, termCount: number, needed: number): Found[] {
+  const matched = new Uint8Array(block.traits.length);
+  const strength = new Array<number>(matched.length).fill(0);
+  for (const positions of block.positions) {
+    // Positions rise, so those of one definition stand together.
+    let [last, best] = [-1, 0];
+    for (const position of positions) {
+      const { offset, field } = decodePosition(position);
+      if (!group.fields.includes(field)) continue;
+      if (offset !== last) {
+        [last, best] = [offset, 0];
+        matched[offset] = (matched[offset] as number) + 1;
+      }
+      strength[offset] = (strength[offset] as number) + Math.max(0, fieldWeights[field] - best);
+      best = Math.max(best, fieldWeights[field]);
     }
   }
-  const priors = new Map<string, number>();
-  return [...found].flatMap(([offset, { matched, strength }]) => {
+  const found: Found[] = [];
+  let place: number | undefined;
+  matched.forEach((count, offset) => {
+    if (count < needed) return;
     const { kind, documented } = decodeTraits(block.traits[offset] as number);
-    if (!group.accepts(kind)) return [];
-    if (!priors.has(kind)) priors.set(kind, priorOf(kind, block.path));
-    const score = (4 * matched + 2 * strength) / termCount + (priors.get(kind) as number) + (documented ? 0.2 : 0);
-    return { file: block, definition: block.firstDefinition + offset, matched, score };
+    if (!group.accepts(kind)) return;
+    place ??= placeRank(block.path);
+    const fit = (4 * count + 2 * (strength[offset] as number)) / termCount;
+    const score = fit + priorOf(kind, place) + (documented ? 0.2 : 0);
+    found.push({ file: block, definition: block.firstDefinition + offset, score });
   });
+  return found;
 }
+
+const byScore = (a: Found, b: Found): number =>
+  b.score - a.score ||
+  a.file.repoId - b.file.repoId ||
+  a.definition - b.definition ||
+  comparePaths(a.file.path, b.file.path);
+
+const isSame = (a: Found, b: Found): boolean =>
+  a.definition === b.definition && a.file.repoId === b.file.repoId && a.file.path === b.file.path;
 
 /** Looks for all the terms, then for all but one, then for any, until it has a page's worth. */
 export async function searchByText(search: HeadSearch, query: TextQuery, wanted: number): Promise<LocatedSymbol[]> {
   const { terms } = query;
-  const found = new Map<string, Found>();
+  let found: Found[] = [];
   for (const needed of new Set([terms.length, terms.length - 1, Math.min(1, terms.length)])) {
     if (needed < 1) break;
     const alternatives =
@@ -46,16 +66,16 @@ export async function searchByText(search: HeadSearch, query: TextQuery, wanted:
       maxBlocks,
       (db, filter, group) =>
         findTermBlocks(db, alternatives, group.fields.map((field) => "ABCD"[fields.indexOf(field)]).join(""), filter),
-      (block, group) => definitionsIn(block, group, terms.length).filter(({ matched }) => matched >= needed),
+      (block, group) => definitionsIn(block, group, terms.length, needed),
     );
-    for (const each of candidates) found.set(`${each.file.repoId} ${each.definition} ${each.file.path}`, each);
-    if (found.size >= 10) break;
+    found = [...found.filter((earlier) => !candidates.some((each) => isSame(each, earlier))), ...candidates];
+    if (found.length >= 10) break;
   }
 
-  const ranked = [...found].sort(([a, first], [b, second]) => second.score - first.score || (a < b ? -1 : 1));
+  const ranked = found.sort(byScore);
   const results: LocatedSymbol[] = [];
   while (ranked.length > 0 && results.length < wanted) {
-    const presented = await search.present(ranked.splice(0, rescored).map(([, candidate]) => candidate));
+    const presented = await search.present(ranked.splice(0, rescored));
     const scored = presented.map((result) => ({ result, score: query.score(result.symbol) }));
     results.push(
       ...scored

@@ -47,17 +47,21 @@ export class HeadSearch {
       return repo.view.policy.open ? "open" : searchableFields(repo.view).join();
     };
     const all = catalogue.repos;
-    const keys = all.map(this.keyOf);
-    for (const [at, { id, headSeq }] of all.entries()) if (keys[at]) this.heads.push({ repoId: id, seq: headSeq });
-
-    const kind = kindFilter(wanted.kind);
-    for (const key of new Set(keys)) {
+    const members = new Map<string, Repo[]>();
+    for (const repo of all) {
+      const key = this.keyOf(repo);
       if (key === undefined) continue;
-      const { view } = all[keys.indexOf(key)] as Repo;
+      this.heads.push({ repoId: repo.id, seq: repo.headSeq });
+      if (!members.get(key)?.push(repo)) members.set(key, [repo]);
+    }
+    const kind = kindFilter(wanted.kind);
+    for (const [key, repos] of members) {
+      const { view } = repos[0] as Repo;
       const accepts = (each: Kind): boolean =>
         (kind === undefined ? !isParameterKind(each) : each === kind) && !(view.foldersInNames && isModuleKind(each));
-      const exclude = keys.filter((each) => each === key).length * 2 > all.length;
-      const repoIds = all.filter((_, at) => (keys[at] === key) !== exclude).map(({ id }) => id);
+      const exclude = repos.length * 2 > all.length;
+      const others = (): Repo[] => (repos.length === all.length ? [] : all.filter((repo) => this.keyOf(repo) !== key));
+      const repoIds = (exclude ? others() : repos).map(({ id }) => id);
       const filter = { repoIds, exclude, kinds: kindMask(accepts), language: languageFilter(wanted.language) };
       this.groups.set({ hidesModules: view.foldersInNames, fields: searchableFields(view), filter, accepts }, key);
     }

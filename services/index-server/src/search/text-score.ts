@@ -11,10 +11,10 @@ export interface TextQuery {
   score(symbol: ApiSymbol): number;
 }
 
-/** What a symbol's kind and place add to its score. */
-export function priorOf(kind: string, path: string): number {
+/** What a symbol's kind and `placeRank` add to its score. */
+export function priorOf(kind: string, place: number): number {
   const byKind = [0.5, 0.4, 0.5, 0.35, 0.3, 0.1, 0, 0][kindRank(kind as Kind)] ?? 0;
-  return byKind - ([0, 0.15, 2][placeRank(path)] as number);
+  return byKind - ([0, 0.15, 2][place] as number);
 }
 
 export function readTextQuery(text: string): TextQuery {
@@ -44,7 +44,7 @@ export function readTextQuery(text: string): TextQuery {
     }
     if (matched === 0) return 0;
     const nameExplained = name.filter((term) => terms.includes(term)).length / Math.max(name.length, 1);
-    const prior = priorOf(symbol.kind, symbol.file_path ?? symbol.file_basename ?? "");
+    const prior = priorOf(symbol.kind, placeRank(symbol.file_path ?? symbol.file_basename ?? ""));
     return 3 + (4 * matched + 2 * strength) / terms.length + 0.6 * nameExplained + prior;
   }
   return { terms, score };
