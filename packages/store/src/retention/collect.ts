@@ -73,10 +73,12 @@ async function sweep(tx: Transaction, repoId: number): Promise<number> {
       select from memberships m where m.repo_id = ${repoId} and m.document_id = d.id and m.document_id > 0 offset 0)
     returning id`;
   if (unused.length === 0) return 0;
-  // Unprepared, so that the list is a constant that PostgreSQL can hash.
-  const ids = `{${unused.map(({ id }) => id).join()}}`;
+  // Planned for these values, so that the list is a constant that PostgreSQL can hash. It stays out of the statement's
+  // text, since the driver keeps thousands of the texts that it has sent.
+  await tx`set local plan_cache_mode = force_custom_plan`;
+  const ids = unused.map(({ id }) => id);
   for (const table of ["postings", "names", "search_blocks"]) {
-    await tx.unsafe(`delete from ${table} where repo_id = ${repoId} and document_id + 0 = any('${ids}'::int[])`);
+    await tx`delete from ${tx(table)} where repo_id = ${repoId} and document_id + 0 = any(${ids}::int[])`;
   }
   return unused.length;
 }
