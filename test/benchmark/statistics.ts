@@ -24,7 +24,7 @@ const rounded = (value: number) => Number(value.toPrecision(3)).toLocaleString("
 export const ms = (value: number) => (value >= 1000 ? `${rounded(value / 1000)} s` : `${rounded(value)} ms`);
 export const perSecond = (value: number) => `${rounded(value)}/s`;
 export const megabytes = (bytes: number) => `${rounded(bytes / 1e6)} MB`;
-export const times = (ratio: number) => `${ratio.toFixed(ratio < 10 ? 2 : 0)}×`;
+export const times = (ratio: number) => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
 
 /** Prints one row of the table. */
 export function report(work: string, ours: string, theirs = "", ratio = "") {
