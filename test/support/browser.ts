@@ -1,14 +1,21 @@
 import { type Browser, type BrowserContextOptions, chromium, type Locator, type Page } from "playwright-core";
 import { expect, onTestFinished } from "vitest";
 import { findChromium } from "../../scripts/chromium.js";
+import { makeScratch } from "./cli.ts";
 import type { TestServer } from "./server.ts";
 
 /** A browser in which no name resolves, so that it reaches nothing but loopback. */
-export const startBrowser = (): Promise<Browser> =>
-  chromium.launch({
+export async function startBrowser(): Promise<Browser> {
+  // Whatever its profile, Chromium keeps crash reports and desktop settings in these.
+  const home = makeScratch();
+  const browser = await chromium.launch({
     executablePath: findChromium(),
     args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+    env: { ...process.env, XDG_CONFIG_HOME: home.path, XDG_CACHE_HOME: home.path },
   });
+  const close = browser.close.bind(browser);
+  return Object.assign(browser, { close: () => close().finally(home.remove) });
+}
 
 interface Visit {
   page: Page;

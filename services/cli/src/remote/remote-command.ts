@@ -41,7 +41,9 @@ export function remoteAction<Flags>(
     .addHelpText("after", help.join("\n"))
     .action(async () => {
       try {
-        const [run, client] = await Promise.all([load(), connect(command, process.env)]);
+        // One after the other, so that when both would fail the message is always the same.
+        const run = await load();
+        const client = await connect(command, process.env);
         const flags = command.opts() as Invocation<Flags>["flags"];
         await run({ client, command, args: command.args, flags, env: process.env, cwd: process.cwd() });
       } catch (error) {
