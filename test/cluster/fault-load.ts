@@ -30,14 +30,14 @@ export interface Load {
   /** The names that one page sequence gave, with the snapshots that its pages named. */
   readings: { repo: string; seqs: Set<number>; names: string[] }[];
   /** Replies that no fault excuses. */
-  surprises: unknown[];
+  surprises: { server: TestServer; request: string; reply: unknown }[];
   going(): boolean;
 }
 
 /** Nothing if the server died or said 503. */
-async function ask(load: Load, ...request: Parameters<typeof api>) {
-  const reply = await api(...request).catch(() => undefined);
-  if (reply?.status >= 400 && ![404, 503].includes(reply.status)) load.surprises.push({ request: request[1], reply });
+async function ask(load: Load, server: TestServer, request: string, body?: object, headers?: Record<string, string>) {
+  const reply = await api(server, request, body, headers).catch(() => undefined);
+  if (reply?.status >= 400 && ![404, 503].includes(reply.status)) load.surprises.push({ server, request, reply });
   return reply?.status < 300 ? reply : undefined;
 }
 

@@ -99,7 +99,8 @@ test(
         .poll(async () => Object.values((await api(server, `GET /v1/${list}`)).data)[0], patience)
         .toEqual([]);
     }
-    expect(load.surprises).toEqual([]);
+    const failuresOf = (server) => server.stderr().match(/^.*Request failed.*(\n .*)*/gm);
+    expect(load.surprises.map(({ server, ...rest }) => ({ ...rest, logged: failuresOf(server) }))).toEqual([]);
 
     const history = new Map();
     for (const repo of repos) history.set(repo, await getAll(reader, "/v1/snapshots", { repo }));

@@ -5,6 +5,9 @@ const unavailableStates = /^(08(?!P01)|53300$|57014$|57P0[1235]$|25006$)/;
 
 const driverTimeouts = new Set(["QUEUE_TIMEOUT", "QUERY_TIMEOUT", "CANCEL_UNANSWERED"]);
 
+/** The driver passes these on as Node made them when a connection breaks before it is ready for its first query. */
+const brokenSocket = /^E(CONNRESET|CONNABORTED|PIPE|NOTCONN|TIMEDOUT|(HOST|NET)(UNREACH|DOWN))$/;
+
 /**
  * Whether a query failed because the database was out of reach or too slow, so that the same request may succeed
  * later. A missing file or a client that hung up has the same `code` as some of these, and does not count.
@@ -17,5 +20,7 @@ export function isDatabaseUnavailable(error: unknown): boolean {
   if (typeof code !== "string") return false;
   if (driverTimeouts.has(code)) return true;
   if (code.startsWith("CONNECT")) return errno === code;
-  return syscall === "connect" || syscall === "getaddrinfo" || (syscall !== undefined && "query" in error);
+  if (syscall === "connect" || syscall === "getaddrinfo") return true;
+  // A TLS handshake that is cut short names its host, and no system call. An aborted request has neither.
+  return brokenSocket.test(code) && (syscall !== undefined || "host" in error);
 }

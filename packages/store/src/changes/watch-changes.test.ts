@@ -1,7 +1,5 @@
-import { once } from "node:events";
-import { createConnection, createServer } from "node:net";
 import { afterAll, expect, onTestFinished, test } from "vitest";
-import { createTestDatabase } from "../testing/index.ts";
+import { createTestDatabase, openFaultyRoute } from "../testing/index.ts";
 import { notifyChange } from "./notify-change.ts";
 import { watchChanges } from "./watch-changes.ts";
 
@@ -16,33 +14,6 @@ async function watch(target = spec) {
   const heard = [];
   const unsubscribe = feed.subscribe("repo", (key) => heard.push(key));
   return { feed, heard, unsubscribe };
-}
-
-/** A way to the test database that can be made to lose everything, as a network does, without closing anything. */
-async function lossyRoute() {
-  const target = new URL(url);
-  const folder = target.searchParams.get("host");
-  const address = folder ? { path: `${folder}/.s.PGSQL.5432` } : { host: target.hostname, port: target.port || 5432 };
-  const route = { losing: false };
-  const proxy = createServer((near) => {
-    const far = createConnection(address);
-    let broken = false;
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ]) {
-      from.on("data", (bytes) => {
-        broken ||= route.losing;
-        if (!broken) to.write(bytes);
-      });
-      from.on("error", () => {}).on("close", () => to.destroy());
-    }
-  });
-  await once(proxy.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => void proxy.close());
-  target.searchParams.delete("host");
-  target.host = `127.0.0.1:${proxy.address().port}`;
-  return Object.assign(route, { url: target.href });
 }
 
 test("a change arrives on commit, for its topic alone, and never after a rollback", async () => {
@@ -81,12 +52,14 @@ test("after its connection is ended it drops everything, and hears changes again
 });
 
 test("a connection that goes silent is not trusted, and trust returns only after everything was dropped", async () => {
-  const route = await lossyRoute();
+  let fate = "pass";
+  const route = await openFaultyRoute(url, () => fate);
+  onTestFinished(route.close);
   const { feed, heard } = await watch({ url: route.url });
-  route.losing = true;
+  fate = "lose";
   await notifyChange(db, "repo", "missed");
   await expect.poll(feed.trusted).toBe(false);
-  route.losing = false;
+  fate = "pass";
   await expect.poll(feed.trusted).toBe(true);
   expect(heard).toEqual([null]);
 });
