@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, expect, onTestFinished, test } from "vitest";
 import { makeScratch } from "../support/cli.ts";
 import { writeFiles } from "../support/git.ts";
 import { buildIndex } from "../support/indexes.ts";
@@ -67,6 +67,13 @@ test.each([
 ])("with %j and %j the job is denied: %s", async (flags, env, text) => {
   const result = await scipfed(["upload", "-", ...flags], { input, env: { ...oidc, ...env } });
   expect(result).toEqual({ code: 4, stdout: "", stderr: expect.stringContaining(text) });
+});
+
+test("a token service that stays down ends the job as unreachable, and is named", async () => {
+  const down = await startStub(async () => new Response("", { status: 502 }));
+  onTestFinished(down.close);
+  const result = await scipfed(["upload", "-"], { input, env: { ...oidc, ACTIONS_ID_TOKEN_REQUEST_URL: down.url } });
+  expect(result).toEqual({ code: 5, stdout: "", stderr: expect.stringContaining("no OIDC token: HTTP status 502") });
 });
 
 test("a GitLab job uploads with its ID token, and an older pipeline does not overwrite a newer one", async () => {
