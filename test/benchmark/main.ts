@@ -17,10 +17,11 @@ const sections = {
   soak: measureSoak,
 };
 
-const usage = `Usage: npm run bench -- [FOLDER] [--only ${Object.keys(sections)}]
+const usage = `Usage: npm run bench -- [FOLDER] [--only ${Object.keys(sections)}] [--minutes N]
 
 FOLDER holds .scip, .scip.zst or .scip.gz files. Without it the input is made up.
-Every section but soak runs by default. With CKB_BIN set, CKB is measured too. It needs Linux.`;
+Every section but soak runs by default. --minutes is the length of soak, 10 by default.
+With CKB_BIN set, CKB is measured too. It needs Linux.`;
 
 async function cleanUp() {
   for (const cleanup of [...cleanups].reverse()) await cleanup();
@@ -29,12 +30,14 @@ async function cleanUp() {
 for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => cleanUp().finally(() => process.exit(130)));
 
 try {
-  const options = { only: { type: "string" }, help: { type: "boolean" } } as const;
+  const options = { only: { type: "string" }, minutes: { type: "string" }, help: { type: "boolean" } } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const chosen = values.only?.split(",") ?? Object.keys(sections).filter((name) => name !== "soak");
   const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
   if (unknown !== undefined) throw new Error(`No section is called "${unknown}".\n${usage}`);
   if (positionals.length > 1) throw new Error(`Give one folder, not ${positionals.length}.\n${usage}`);
+  const minutes = Number(values.minutes ?? 10);
+  if (!Number.isInteger(minutes) || minutes < 1) throw new Error(`--minutes takes a whole number from 1.\n${usage}`);
   if (values.help) console.log(usage);
   else {
     const inputs = chooseInputs(positionals[0]);
@@ -43,7 +46,7 @@ try {
     );
     report("Work", "scipfed", "CKB", "Better by");
     report("---", "---", "---", "---");
-    for (const name of chosen) await sections[name](inputs);
+    for (const name of chosen) await sections[name](inputs, minutes);
   }
 } catch (error) {
   console.error(error.code === "ERR_ASSERTION" ? error : error.message);

@@ -6,8 +6,6 @@ import { memoryBytes, openFiles } from "./processes.ts";
 import { askDatabase, type Contender, changing, startOurs, upload } from "./servers.ts";
 import { chooser, median, megabytes, report } from "./statistics.ts";
 
-const minutes = 10;
-
 /** A short retention keeps the collector at work, and small caches are full early, so that any growth is a leak. */
 const toml = `[retention]
 snapshots = 5
@@ -26,7 +24,7 @@ async function heapBytes(server: Contender): Promise<number> {
 }
 
 /** Uploads of every kind, deletions and queries, all at once. */
-export async function measureSoak({ small }: Inputs) {
+export async function measureSoak({ small }: Inputs, minutes: number) {
   const server = await startOurs({ toml });
   const variants = small.map((input) => new Variants(input));
   for (const { name, raw } of small) await upload(server, name, zstd(raw), { commit: "c0" });
@@ -77,7 +75,7 @@ export async function measureSoak({ small }: Inputs) {
   await Promise.all([repeat("uploads", change), repeat("uploads", comeAndGo), watch(), ...asking]);
 
   report(
-    `${minutes} minutes of mixed work`,
+    `Mixed work for ${minutes} min`,
     `${counts.uploads} uploads, ${counts.queries} queries, ${counts.errors} errors`,
   );
   const lowest = (values) => Math.min(...values);
