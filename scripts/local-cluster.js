@@ -28,7 +28,9 @@ async function importSource(path) {
 
 async function startPostgres() {
   const { openEmbedded } = await importSource("packages/store/src/embedded/open-embedded.ts");
-  const { spec, location, close } = await openEmbedded({ dataDir: fromUser(flags["data-dir"]), role: "server" });
+  const named = process.env.SCIPFED_POSTGRES_BIN;
+  const folders = { dataDir: fromUser(flags["data-dir"]), postgresBin: named ? fromUser(named) : undefined };
+  const { spec, location, close } = await openEmbedded({ ...folders, role: "server" });
   cleanups.push(close);
   console.log(`Database: ${location}`);
   return `postgres://${spec.user}@localhost:5432/${spec.database}?host=${encodeURIComponent(dirname(spec.socket))}`;

@@ -24,7 +24,7 @@ export interface OwnPostgres extends PostgresServer {
 export async function startOwnPostgres(): Promise<OwnPostgres> {
   const { path: home, remove } = makeScratch();
   const account = postgresAccount(join(home, "data"));
-  const bin = process.env.SCIPFED_TEST_POSTGRES_BIN ?? prepareBinaries(home, undefined);
+  const bin = prepareBinaries(home, account, { postgresBin: process.env.SCIPFED_TEST_POSTGRES_BIN });
   const run = (program: string, ...args: string[]): Promise<unknown> =>
     promisify(execFile)(program, args, { ...account, cwd: home, env: postgresEnvironment });
   const control = (data: string, ...args: string[]): Promise<unknown> =>

@@ -12,7 +12,7 @@ interface DatabaseFacts {
   applied: string[];
 }
 
-const oldestMajor = 15;
+export const oldestMajor = 15;
 
 export async function describeDatabase(db: Queryable): Promise<DatabaseFacts> {
   const [facts] = await db<[Omit<DatabaseFacts, "applied"> & { migrated: boolean }]>`

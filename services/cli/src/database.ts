@@ -30,9 +30,9 @@ export function openPool(spec: ConnectionSpec, { database }: Settings, defer: De
 }
 
 async function locate(settings: Settings, role: Role, defer: Defer): Promise<Omit<OpenDatabase, "db">> {
-  const { url } = settings.database;
+  const { url, postgres_bin } = settings.database;
   if (url) return { spec: { url }, location: redactUrl(url) };
-  const embedded = await openEmbedded({ dataDir: settings.data_dir, ...role });
+  const embedded = await openEmbedded({ dataDir: settings.data_dir, postgresBin: postgres_bin, ...role });
   defer(embedded.close);
   return embedded;
 }

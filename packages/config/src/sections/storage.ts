@@ -8,6 +8,7 @@ export const storageKeys = {
     .strictObject({
       url: mark(postgresUrl.optional(), { secret: "url", env: ["SCIPFED_DATABASE_URL"] }),
       replica_url: mark(postgresUrl.optional(), { secret: "url", env: ["SCIPFED_DATABASE_REPLICA_URL"] }),
+      postgres_bin: mark(z.string().min(1).optional(), { path: true, env: ["SCIPFED_POSTGRES_BIN"] }),
       pool_size: z.int().min(1).default(10),
       query_timeout_seconds: z.number().positive().max(86_400).default(30),
     })

@@ -18,6 +18,19 @@ function lookUp(name: string): Account | undefined {
   return uid > 0 && uid < 2 ** 31 ? { uid, gid } : undefined;
 }
 
+/** Whom a new database runs as. Undefined when this process is not root. */
+export function unprivilegedAccount(): Account | undefined {
+  if (!isRoot()) return undefined;
+  for (const name of unprivilegedUsers) {
+    const account = lookUp(name);
+    if (account) return account;
+  }
+  throw new Error(
+    `PostgreSQL cannot run as root, and this machine has none of the users ${unprivilegedUsers.join(", ")}. ` +
+      "Run scipfed as an ordinary user, or set SCIPFED_DATABASE_URL.",
+  );
+}
+
 /**
  * Whom PostgreSQL runs as, since it refuses root: whoever owns its data already, or else an existing unprivileged
  * user. Undefined when this process is not root and PostgreSQL runs as the same user.
@@ -31,13 +44,5 @@ export function postgresAccount(dataFolder: string): Account | undefined {
         "give it to an unprivileged user with chown -R.",
     );
   }
-  if (existing) return { uid: existing.uid, gid: existing.gid };
-  for (const name of unprivilegedUsers) {
-    const account = lookUp(name);
-    if (account) return account;
-  }
-  throw new Error(
-    `PostgreSQL cannot run as root, and this machine has none of the users ${unprivilegedUsers.join(", ")}. ` +
-      "Run scipfed as an ordinary user, or set SCIPFED_DATABASE_URL.",
-  );
+  return existing ? { uid: existing.uid, gid: existing.gid } : unprivilegedAccount();
 }

@@ -14,6 +14,7 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { isRoot } from "./account.ts";
+import { unsafeInShell } from "./initdb.ts";
 
 /** The one entry that the embedded database makes in the data folder: its home, or a link to its home. */
 const homeName = "scipfed-postgres";
@@ -21,9 +22,6 @@ const markerName = "README.scipfed";
 
 /** Places that survive a reboot and that only root can write to. */
 const systemFolders = ["/var/lib", "/var/db", "/opt"];
-
-/** initdb puts its own path, in double quotes, into shell commands. */
-const unsafeInShell = /["$`\\\n]/;
 
 const folderFaults: Record<string, string> = {
   ENOTDIR: "it is a file, or lies below one",

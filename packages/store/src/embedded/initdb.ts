@@ -9,6 +9,9 @@ export const superuser = "scipfed";
 /** PostgreSQL gets none of the server's environment, which holds secrets and perhaps PG* settings for another one. */
 export const postgresEnvironment = { PATH: "/usr/bin:/bin", LC_ALL: "C", TZ: "UTC" };
 
+/** initdb puts its own path, in double quotes, into shell commands. */
+export const unsafeInShell = /["$`\\\n]/;
+
 interface InitdbOptions {
   home: string;
   bin: string;
@@ -35,7 +38,7 @@ export async function initdb({ home, bin, account, durable }: InitdbOptions): Pr
     const { stderr, message, code } = error as NodeJS.ErrnoException & { stderr?: string };
     const hints: Record<string, string> = {
       EACCES: "its file system does not let programs run; pass another --data-dir",
-      ENOENT: "the binaries need glibc, which this system lacks; set SCIPFED_DATABASE_URL",
+      ENOENT: "the binaries need glibc, which this system lacks; set SCIPFED_POSTGRES_BIN or SCIPFED_DATABASE_URL",
     };
     const reason = hints[code ?? ""] ?? (stderr?.trim() || message);
     throw new Error(`PostgreSQL could not be set up in ${home}: ${reason}`, { cause: error });

@@ -7,13 +7,15 @@ import { announce, type Presence, present, takeTurn } from "./presence.ts";
 import { shortPathTo } from "./sockets.ts";
 import { ensurePostgres, socketInHome } from "./start-postgres.ts";
 
-export { shippedPostgresVersion } from "./binaries.ts";
+export { describeBinaries } from "./binaries.ts";
 export { hasEmbeddedDatabase, makeFolder } from "./home.ts";
 
 export interface EmbeddedOptions {
   dataDir: string;
   /** A data folder has one server at most, which restarts PostgreSQL if it dies. Commands come and go beside it. */
   role: "server" | "command";
+  /** The `bin` folder of an installed PostgreSQL to run it with. */
+  postgresBin?: string | undefined;
   /** False turns fsync off, for data that is thrown away. */
   durable?: boolean;
   /** Told when a server found PostgreSQL dead: with nothing if it runs again, else with the reason. */
@@ -33,13 +35,13 @@ const watchMs = 1000;
 
 /** Joins the PostgreSQL of a data folder, first making or starting it if need be. The last to leave stops it. */
 export async function openEmbedded(options: EmbeddedOptions): Promise<EmbeddedDatabase> {
-  const { role, durable = true, onRestart = () => {} } = options;
+  const { role, postgresBin, durable = true, onRestart = () => {} } = options;
   const dataDir = resolve(options.dataDir);
   const home = prepareHome(dataDir);
   mkdirSync(join(home, "users"), { recursive: true, mode: 0o700 });
   const short = shortPathTo(home);
   const users = join(short.path, "users");
-  const launch = { home, socket: join(short.path, socketInHome), durable };
+  const launch = { home, socket: join(short.path, socketInHome), durable, postgresBin };
 
   let presence: Presence;
   try {

@@ -16,6 +16,7 @@ interface Launch {
   /** The path by which this process reaches the socket. */
   socket: string;
   durable: boolean;
+  postgresBin: string | undefined;
 }
 
 const parameters = {
@@ -58,10 +59,11 @@ async function isReady({ home, socket }: Launch): Promise<boolean> {
 
 /** Resolves with nothing once PostgreSQL is ready, or with its last words if it exits first. */
 async function launch(options: Launch): Promise<string | undefined> {
-  const { home, durable } = options;
+  const { home, durable, postgresBin } = options;
   const data = join(home, "data");
   const account = postgresAccount(data);
-  const bin = prepareBinaries(home, readIfPresent(join(data, "PG_VERSION"))?.trim());
+  const dataMajor = readIfPresent(join(data, "PG_VERSION"))?.trim();
+  const bin = prepareBinaries(home, account, { postgresBin, dataMajor });
   if (!existsSync(data)) await initdb({ home, bin, account, durable });
   mkdirSync(join(home, "socket"), { recursive: true, mode: 0o700 });
   if (account) chownSync(join(home, "socket"), account.uid, account.gid);

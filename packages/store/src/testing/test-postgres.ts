@@ -20,7 +20,8 @@ interface ThrowawayPostgres {
 export async function startThrowawayPostgres(): Promise<ThrowawayPostgres> {
   const dataDir = mkdtempSync(join(tmpdir(), "scipfed-pg-"));
   chmodSync(dataDir, 0o711);
-  const { spec, location, close } = await openEmbedded({ dataDir, role: "server", durable: false });
+  const postgresBin = process.env.SCIPFED_TEST_POSTGRES_BIN;
+  const { spec, location, close } = await openEmbedded({ dataDir, postgresBin, role: "server", durable: false });
   const remove = (): void => {
     for (const folder of [location, dataDir]) rmSync(folder, { recursive: true, force: true, maxRetries: 10 });
   };

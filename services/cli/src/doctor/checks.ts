@@ -5,7 +5,7 @@ import { anonymousAccess, exposureWarning } from "@scipfed/access";
 import { openBus } from "@scipfed/bus";
 import { createClient, hasCode } from "@scipfed/client";
 import { redactUrl, type Settings } from "@scipfed/config";
-import { describeDatabase, hasEmbeddedDatabase, pendingMigrations, shippedPostgresVersion } from "@scipfed/store";
+import { describeBinaries, describeDatabase, hasEmbeddedDatabase, pendingMigrations } from "@scipfed/store";
 import { withCleanups } from "../cleanups.ts";
 import { openDatabase } from "../database.ts";
 import { readLocalServer } from "../local-server.ts";
@@ -34,10 +34,7 @@ function checkDataFolder({ data_dir }: Settings): Verdict {
 /** Changes nothing: it neither makes an embedded database nor migrates one. */
 function checkDatabase(settings: Settings): Verdict | Promise<Verdict> {
   if (!settings.database.url && !hasEmbeddedDatabase(settings.data_dir)) {
-    const shipped = shippedPostgresVersion();
-    return shipped
-      ? ok(`None yet; the first start makes one with the embedded PostgreSQL ${shipped}`)
-      : fail("No embedded PostgreSQL is installed for this platform. Set SCIPFED_DATABASE_URL");
+    return ok(`None yet; the first start makes one with ${describeBinaries(settings.database.postgres_bin)}`);
   }
   return withCleanups(async (defer) => {
     const { db, location } = await openDatabase(settings, { role: "command" }, defer);
