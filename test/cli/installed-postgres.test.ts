@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { prepareShipped } from "../../packages/store/src/embedded/shipped.ts";
@@ -21,13 +21,15 @@ test("the named PostgreSQL runs the database, and its data then opens with any b
   const dataDir = join(scratch.path, "named");
   const home = join(dataDir, "scipfed-postgres");
   const env = { SCIPFED_POSTGRES_BIN: bin };
-  expect((await runCli(["doctor", "--data-dir", dataDir], { env })).stdout).toContain(` from ${bin}\n`);
+  const doctor = async (env) => (await runCli(["doctor", "--data-dir", dataDir], { env })).stdout;
+  expect(await doctor(env)).toContain(` from ${bin}\n`);
 
   const first = await serve(dataDir, env);
   await upload(first, "money", await fixtureIndex("money"));
   const answers = await answersOf(first, "money");
+  expect(await doctor(env)).toContain(`It runs on ${join(bin, "postgres")}\n`);
+  expect(await doctor({ SCIPFED_POSTGRES_BIN: dataDir })).toContain(`Cannot use the PostgreSQL in ${dataDir}:`);
   await first.stop();
-  expect(readFileSync(join(home, "data/postmaster.opts"), "utf8")).toContain(join(bin, "postgres"));
   expect(readdirSync(home).filter((name) => name.startsWith("binaries"))).toEqual([]);
 
   // Debian's 15 is found where it lies. Version 18 comes from npm.

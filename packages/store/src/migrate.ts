@@ -77,6 +77,18 @@ export async function migrate(db: Database, known: Migration[] = readMigrations(
   });
 }
 
+/** Throws what `migrate` would if pg_trgm cannot be had, and changes nothing. A standby gets it from its primary. */
+export async function tryTrigramExtension(db: Database): Promise<void> {
+  await db.begin(async (tx) => {
+    const [{ name, standby }] = await tx<[{ name: string; standby: boolean }]>`
+      select current_database() as name, pg_is_in_recovery() as standby`;
+    if (standby) return;
+    await tx`savepoint untried`;
+    await createTrigramExtension(tx, name);
+    await tx`rollback to untried`;
+  });
+}
+
 async function createTrigramExtension(tx: Transaction, database: string): Promise<void> {
   try {
     await tx`create extension if not exists pg_trgm`;

@@ -1,7 +1,7 @@
 import { chmodSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, expect, onTestFinished, test } from "vitest";
 import { unprivilegedAccount } from "./account.ts";
 import { checkInstalled, debianBin } from "./installed.ts";
 
@@ -17,7 +17,11 @@ function install(folder, { script = "", programs = ["postgres", "initdb"], mode 
   return bin;
 }
 
-const says = (version) => ({ script: `echo 'postgres (PostgreSQL) ${version}'` });
+mkdirSync(join(scratch, "share/extension"), { recursive: true });
+writeFileSync(join(scratch, "share/extension/pg_trgm.control"), "");
+const says = (version, share = "share") => ({
+  script: `printf 'VERSION=${version}\\nshare_path=${join(scratch, share)}\\n' >&2`,
+});
 
 test("Debian's server of the wanted major version is found, or else its newest, and never a client alone", () => {
   for (const major of ["9.6", "14", "15", "17"]) install(`debian/${major}`);
@@ -41,8 +45,13 @@ test.each([
   ["half", { programs: ["postgres"] }, "there is no initdb program there"],
   ["old", says("14.9"), "it is 14.9, and scipfed needs 15 or later"],
   ["other", says("17.2"), "it is 17.2, and the data was made by PostgreSQL 18"],
-  ["broken", { script: "echo 'no libicu' >&2; exit 127" }, "postgres --version failed (no libicu)"],
-  ["mute", {}, "postgres --version failed (no version)"],
+  ["broken", { script: "echo 'no libicu' >&2; exit 127" }, "initdb --show failed (no libicu)"],
+  ["mute", {}, "initdb --show failed (it said nothing)"],
+  [
+    "bare",
+    says("18.1", "bare"),
+    "it lacks the pg_trgm extension, which some systems ship in a postgresql-contrib package",
+  ],
   ["closed", { ...says("18.1"), mode: 0o644 }, "this user may not reach or run it"],
   ["$(x)", says("18.1"), 'its path has " $ ` or \\ in it'],
 ])("the folder %s is refused with its cause", (folder, options, cause) => {
@@ -50,9 +59,11 @@ test.each([
   expect(() => checkInstalled(bin, undefined, "18")).toThrow(`Cannot use the PostgreSQL in ${bin}: ${cause}.`);
 });
 
-test.runIf(process.getuid() === 0)("root is told when PostgreSQL's user cannot enter the folder", () => {
-  const bin = install("roots-home", says("18.1"));
-  chmodSync(join(scratch, "roots-home"), 0o700);
+test("a folder that PostgreSQL's user cannot enter is not called empty", () => {
+  const bin = install("private", says("18.1"));
+  chmodSync(join(scratch, "private"), 0o000);
+  onTestFinished(() => chmodSync(join(scratch, "private"), 0o700));
   const account = unprivilegedAccount();
-  expect(() => checkInstalled(bin, account)).toThrow(`PostgreSQL's user, with id ${account.uid}, may not reach`);
+  const user = account ? `PostgreSQL's user, with id ${account.uid},` : "this user";
+  expect(() => checkInstalled(bin, account)).toThrow(`${user} may not reach or run it`);
 });

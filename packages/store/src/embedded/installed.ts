@@ -20,24 +20,36 @@ export function debianBin(major: string | undefined, root: string = debianRoot):
     .find((bin) => lackingProgram(bin) === undefined);
 }
 
+/** What initdb says of its installation, as `NAME=value` lines. It writes nothing, and checks that `postgres` runs. */
+function askInitdb(bin: string, account: Account | undefined): { said: string; code: string | undefined } {
+  const options = { ...account, cwd: "/", env: postgresEnvironment, encoding: "utf8", timeout: 10_000 } as const;
+  const { stderr, error } = spawnSync(join(bin, "initdb"), ["--show", "--pgdata", "unused"], options);
+  return { said: error?.message ?? stderr.trim(), code: (error as NodeJS.ErrnoException | undefined)?.code };
+}
+
 /** Such as `18.1`. Throws unless `account` can run the PostgreSQL in `bin`, and that can serve data of `dataMajor`. */
 export function checkInstalled(bin: string, account: Account | undefined, dataMajor?: string): string {
   const refusal = (reason: string): Error =>
-    new Error(`Cannot use the PostgreSQL in ${bin}: ${reason}. Name another folder in SCIPFED_POSTGRES_BIN.`);
-  const lacking = lackingProgram(bin);
-  if (lacking) throw refusal(`there is no ${lacking} program there`);
-  if (unsafeInShell.test(realpathSync(join(bin, "initdb")))) throw refusal('its path has " $ ` or \\ in it');
-
-  const options = { ...account, cwd: "/", env: postgresEnvironment, encoding: "utf8", timeout: 10_000 } as const;
-  const { stdout, stderr, error } = spawnSync(join(bin, "postgres"), ["--version"], options);
-  if ((error as NodeJS.ErrnoException | undefined)?.code === "EACCES") {
+    new Error(
+      `Cannot use the PostgreSQL in ${bin}: ${reason}. Choose another with database.postgres_bin or SCIPFED_POSTGRES_BIN.`,
+    );
+  const initdb = join(bin, "initdb");
+  if (existsSync(initdb) && unsafeInShell.test(realpathSync(initdb))) throw refusal('its path has " $ ` or \\ in it');
+  const { said, code } = askInitdb(bin, account);
+  if (code === "EACCES") {
     throw refusal(`${account ? `PostgreSQL's user, with id ${account.uid},` : "this user"} may not reach or run it`);
   }
-  const [, version, major] = stdout?.match(/\(PostgreSQL\) ((\d+)\S*)/) ?? [];
-  if (!version) throw refusal(`postgres --version failed (${error?.message ?? (stderr.trim() || "no version")})`);
+  const lacking = lackingProgram(bin);
+  if (lacking) throw refusal(`there is no ${lacking} program there`);
+  const [, version, major] = said.match(/^VERSION=((\d+)\S*)/m) ?? [];
+  const share = said.match(/^share_path=(.+)/m)?.[1];
+  if (!version || !share) throw refusal(`initdb --show failed (${said || "it said nothing"})`);
   if (Number(major) < oldestMajor) throw refusal(`it is ${version}, and scipfed needs ${oldestMajor} or later`);
   if (dataMajor !== undefined && major !== dataMajor) {
     throw refusal(`it is ${version}, and the data was made by PostgreSQL ${dataMajor}`);
+  }
+  if (!existsSync(join(share, "extension/pg_trgm.control"))) {
+    throw refusal("it lacks the pg_trgm extension, which some systems ship in a postgresql-contrib package");
   }
   return version;
 }

@@ -9,6 +9,7 @@ import { ensurePostgres, socketInHome } from "./start-postgres.ts";
 
 export { describeBinaries } from "./binaries.ts";
 export { hasEmbeddedDatabase, makeFolder } from "./home.ts";
+export { postmasterProgram } from "./postmaster.ts";
 
 export interface EmbeddedOptions {
   dataDir: string;

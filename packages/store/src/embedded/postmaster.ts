@@ -24,6 +24,11 @@ export function readPostmaster(home: string): Postmaster | undefined {
   return pid > 0 ? { pid, ready: lines[7]?.trim() === "ready" } : undefined;
 }
 
+/** The program that this home's PostgreSQL was last started from. */
+export function postmasterProgram(home: string): string | undefined {
+  return readIfPresent(join(home, "data/postmaster.opts"))?.split(' "', 1)[0];
+}
+
 /** The id of the process that runs this home's PostgreSQL: never a zombie, nor one that was given the same id later. */
 export function livingPostmaster(home: string): number | undefined {
   const pid = readPostmaster(home)?.pid;

@@ -6,6 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { postgresAccount } from "./account.ts";
 import { prepareBinaries } from "./binaries.ts";
 import { initdb, postgresEnvironment } from "./initdb.ts";
+import { checkInstalled } from "./installed.ts";
 import { livingPostmaster, readIfPresent, readPostmaster } from "./postmaster.ts";
 import { isListening } from "./sockets.ts";
 
@@ -53,6 +54,8 @@ const throwawayParameters = { fsync: "off", full_page_writes: "off", shared_buff
 /** How long the backends of a killed PostgreSQL get to notice and exit. */
 const leftoverPatienceMs = 30_000;
 
+const majorOf = (data: string): string | undefined => readIfPresent(join(data, "PG_VERSION"))?.trim();
+
 async function isReady({ home, socket }: Launch): Promise<boolean> {
   return readPostmaster(home)?.ready === true && (await isListening(socket));
 }
@@ -62,8 +65,7 @@ async function launch(options: Launch): Promise<string | undefined> {
   const { home, durable, postgresBin } = options;
   const data = join(home, "data");
   const account = postgresAccount(data);
-  const dataMajor = readIfPresent(join(data, "PG_VERSION"))?.trim();
-  const bin = prepareBinaries(home, account, { postgresBin, dataMajor });
+  const bin = prepareBinaries(home, account, { postgresBin, dataMajor: majorOf(data) });
   if (!existsSync(data)) await initdb({ home, bin, account, durable });
   mkdirSync(join(home, "socket"), { recursive: true, mode: 0o700 });
   if (account) chownSync(join(home, "socket"), account.uid, account.gid);
@@ -116,4 +118,7 @@ export async function ensurePostgres(options: Launch): Promise<void> {
     }
     await sleep(50);
   }
+  // It was running already. A setting that would fail its next start is refused now.
+  const data = join(options.home, "data");
+  if (options.postgresBin) checkInstalled(options.postgresBin, postgresAccount(data), majorOf(data));
 }

@@ -5,7 +5,14 @@ import { anonymousAccess, exposureWarning } from "@scipfed/access";
 import { openBus } from "@scipfed/bus";
 import { createClient, hasCode } from "@scipfed/client";
 import { redactUrl, type Settings } from "@scipfed/config";
-import { describeBinaries, describeDatabase, hasEmbeddedDatabase, pendingMigrations } from "@scipfed/store";
+import {
+  describeBinaries,
+  describeDatabase,
+  hasEmbeddedDatabase,
+  pendingMigrations,
+  postmasterProgram,
+  tryTrigramExtension,
+} from "@scipfed/store";
 import { withCleanups } from "../cleanups.ts";
 import { openDatabase } from "../database.ts";
 import { readLocalServer } from "../local-server.ts";
@@ -39,8 +46,11 @@ function checkDatabase(settings: Settings): Verdict | Promise<Verdict> {
   return withCleanups(async (defer) => {
     const { db, location } = await openDatabase(settings, { role: "command" }, defer);
     const facts = await describeDatabase(db);
-    const schema = pendingMigrations(facts).length === 0 ? "up to date" : "to be migrated at the next start";
-    return ok(`PostgreSQL ${facts.version} at ${location}, ${schema}`);
+    const current = pendingMigrations(facts).length === 0;
+    if (!current) await tryTrigramExtension(db);
+    const schema = current ? "up to date" : "to be migrated at the next start";
+    const program = settings.database.url ? "" : `\nIt runs on ${postmasterProgram(location)}`;
+    return ok(`PostgreSQL ${facts.version} at ${location}, ${schema}${program}`);
   });
 }
 
