@@ -8,7 +8,7 @@ import { version } from "../version.ts";
 export function addMcpCommand(program: Command): void {
   const command = program.command("mcp").description("serve coding agents over standard input and output");
   addConnectionFlags(command).action(async () => {
-    const { serveMcpOnStdio } = await import("@scipfed/index-server/mcp-stdio");
+    const { serveMcpOnStdio } = await import("@scipfed/mcp/stdio");
     const nearRepo = nearbyRepo(await readWorkspace(process.cwd(), process.env));
     // An agent outlives the local server, which may start later, or again with another port and token.
     await serveMcpOnStdio(version, async (signal) => ({

@@ -1,7 +1,7 @@
 import { mountWeb, startIndexServer } from "@scipfed/index-server";
-import { mountMcp } from "@scipfed/index-server/mcp";
 import { startIndexer } from "@scipfed/indexer";
 import { mountAdminRoutes, startIngest } from "@scipfed/ingest";
+import { mountMcp } from "@scipfed/mcp/http";
 import type { ServerContext } from "./context.ts";
 
 export type ServerRole = "serve" | "ingest" | "index-server";

@@ -5,7 +5,7 @@ import type { Settings } from "@scipfed/config";
 import { type ApiRequest, type App, readBody } from "@scipfed/http";
 import { routes } from "@scipfed/protocol";
 import { inProcessFetcher } from "./fetch-in-process.ts";
-import { mcpServers } from "./mcp-server.ts";
+import { mcpServers } from "./server.ts";
 
 interface McpContext {
   app: App;

@@ -1,8 +1,7 @@
 import { abridge, counted, printable, repoInScope } from "@scipfed/client/navigation";
 import { z } from "zod";
-import { symbolEntry } from "./entries.ts";
 import { scopeOf, snapshotInput } from "./target.ts";
-import { defineTool, pageSize, type Tool } from "./tool.ts";
+import { defineTool, pageSize, symbolEntry, type Tool } from "./tool.ts";
 
 const pattern = z.string().optional().describe("A repository id, or a pattern such as acme/*");
 const patterns = (repo: string | undefined): string[] | undefined => (repo ? [repo] : undefined);

@@ -7,8 +7,8 @@ import {
   tooManyNamesakes,
 } from "@scipfed/client/navigation";
 import { z } from "zod";
-import { symbolEntry } from "./entries.ts";
 import type { Answer, ToolContext } from "./tool.ts";
+import { symbolEntry } from "./tool.ts";
 
 export const snapshotInput = {
   branch: z.string().optional().describe("Default: the repository's default branch"),

@@ -10,9 +10,8 @@ import {
   tooManyNamesakes,
 } from "@scipfed/client/navigation";
 import { z } from "zod";
-import { describedEntry, entryAt, symbolEntry } from "./entries.ts";
 import { aboutTarget, scopeOf, targetInput } from "./target.ts";
-import { type Answer, defineTool, pageSize, type Tool } from "./tool.ts";
+import { type Answer, defineTool, describedEntry, entryAt, pageSize, symbolEntry, type Tool } from "./tool.ts";
 
 const depth = (fallback: number): z.ZodDefault<z.ZodInt> => z.int().min(1).max(10).default(fallback);
 const boundReached = "The walk stopped at its bound, so this is not everything. Lower depth, or start from a result.";

@@ -1,12 +1,12 @@
 import { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
+import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import { AjvJsonSchemaValidator } from "@modelcontextprotocol/sdk/validation/ajv";
 import { ScipfedError } from "@scipfed/client";
 import { printable } from "@scipfed/client/navigation";
 import { z } from "zod";
 import { getOutline, listRepositories, readSource, searchSymbols } from "./browse-tools.ts";
-import { ageBytes, clip, fitReply, parsePosition } from "./fit-reply.ts";
-import { describeAge } from "./index-age.ts";
+import { ageBytes, clip, describeAge, fitReply, parsePosition } from "./reply.ts";
 import { assessImpact, findDefinition, findReferences, traceCalls } from "./symbol-tools.ts";
 import type { Tool, ToolContext } from "./tool.ts";
 
@@ -76,4 +76,9 @@ export function mcpServers(version: string): (open: OpenContext) => McpServer {
     }
     return server;
   };
+}
+
+/** Serves MCP on standard input and output. The process ends once its input has closed and every call is answered. */
+export function serveMcpOnStdio(version: string, open: OpenContext): Promise<void> {
+  return mcpServers(version)(open).connect(new StdioServerTransport());
 }

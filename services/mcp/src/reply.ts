@@ -1,5 +1,6 @@
-import { ScipfedError } from "@scipfed/client";
-import { missingSources, printable } from "@scipfed/client/navigation";
+import { type Client, ScipfedError } from "@scipfed/client";
+import { abridge, counted, missingSources, printable } from "@scipfed/client/navigation";
+import type { Freshness } from "@scipfed/protocol";
 import type { Answer, Entry } from "./tool.ts";
 
 /** About 4,000 tokens: paths and code take a token for every three bytes or so. */
@@ -52,4 +53,38 @@ export function fitReply(answer: Answer, { skip, cursor }: Position): { lines: s
   const next = reached < entries.length ? `${reached}.${cursor ?? ""}` : nextPage && `0.${nextPage}`;
   const body = shown.length > 0 ? shown.map(({ text }) => text) : ["(none)"];
   return { lines: [heading, ...body, ...(next ? [goOn(next)] : []), ...remarks], shown };
+}
+
+interface Age {
+  freshness?: Freshness | undefined;
+  indexed_at?: number | undefined;
+}
+
+const mostNamed = 5;
+
+function describe([repo, { freshness, indexed_at = 0 }]: [string, Age]): string {
+  return `${abridge(repo, 80)} is ${freshness} (indexed ${new Date(indexed_at * 1000).toISOString().slice(0, 10)})`;
+}
+
+/** One line on how old the indexes behind a reply are, the stale ones first. */
+export async function describeAge(client: Client, { repo, meta }: Answer, shown: Entry[]): Promise<string | undefined> {
+  const ages = new Map<string, Age>(repo && meta?.freshness ? [[repo, meta]] : []);
+  const others = [...new Set([repo, ...shown.map((entry) => entry.repo)])].flatMap((id) =>
+    id && !ages.has(id) ? id : [],
+  );
+  if (others.length > 0) {
+    const reply = await client.get("/v1/repos", { repo: others }).catch(() => undefined);
+    if (!reply) return "The age of the index could not be read.";
+    for (const entry of reply.data.repos) if (entry.freshness) ages.set(entry.id, entry);
+  }
+  const old = [...ages].filter(([, age]) => age.freshness !== "fresh");
+  const named = (old.length > 0 ? old : [...ages]).slice(0, mostNamed);
+  if (named.length === 0) return undefined;
+  const rest = [
+    old.length > named.length && `${old.length - named.length} more stale`,
+    ages.size > Math.max(old.length, named.length) &&
+      counted(ages.size - Math.max(old.length, named.length), "other fresh one"),
+  ];
+  const advice = old.length > 0 ? " Code may have moved since: check the files before you rely on a position." : "";
+  return `Index: ${[...named.map(describe), ...rest.filter(Boolean)].join("; ")}.${advice}`;
 }
