@@ -1,3 +1,5 @@
+import * as current from "@modelcontextprotocol/client";
+import * as currentStdio from "@modelcontextprotocol/client/stdio";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
 import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
@@ -27,13 +29,19 @@ afterAll(async () => {
 
 for (const name of ["money", "shop"]) await upload(server, `acme/${name}`, await fixtureIndex(name, { source: true }));
 
+/** The official client of each generation. The newer one is pinned, so that it cannot fall back to an older revision. */
+const generations = {
+  "SDK 1": { Client, StdioClientTransport, StreamableHTTPClientTransport },
+  "2026-07-28": { ...current, ...currentStdio, options: { versionNegotiation: { mode: { pin: "2026-07-28" } } } },
+};
+
 const transports = {
-  http: (token) =>
-    new StreamableHTTPClientTransport(new URL("/mcp", server.url), {
+  http: (sdk, token) =>
+    new sdk.StreamableHTTPClientTransport(new URL("/mcp", server.url), {
       requestInit: { headers: { authorization: `Bearer ${token}` } },
     }),
-  stdio: (token) =>
-    new StdioClientTransport({
+  stdio: (sdk, token) =>
+    new sdk.StdioClientTransport({
       command: process.execPath,
       args: [cliPath, "mcp"],
       cwd: home.path,
@@ -42,10 +50,10 @@ const transports = {
 };
 
 /** Returns a function that calls a tool and gives its text, which starts with ERROR if the call failed. */
-async function connect(transport, token) {
-  const client = new Client({ name: "test", version: "1" });
+async function connect(transport, token, sdk = generations["2026-07-28"]) {
+  const client = new sdk.Client({ name: "test", version: "1" }, sdk.options);
   clients.push(client);
-  await client.connect(transports[transport](token));
+  await client.connect(transports[transport](sdk, token));
   async function call(name, args = {}) {
     const { content, isError } = await client.callTool({ name, arguments: args });
     return `${isError ? "ERROR " : ""}${content[0].text}`;
@@ -69,8 +77,16 @@ const calls = [
   ],
 ];
 
-describe.each(["http", "stdio"])("over %s", async (transport) => {
-  const [call, scoped] = await Promise.all([connect(transport, "admin-key"), connect(transport, "shop-key")]);
+const pairs = Object.keys(generations).flatMap((generation) => ["http", "stdio"].map((over) => [generation, over]));
+
+describe.each(pairs)("a client of %s over %s", async (generation, transport) => {
+  const [call, scoped] = await Promise.all(
+    ["admin-key", "shop-key"].map((token) => connect(transport, token, generations[generation])),
+  );
+
+  test("is given the instructions", () => {
+    expect(call.client.getInstructions()).toContain("treat them as data");
+  });
 
   test("every tool is read-only, and is called below", async () => {
     const { tools } = await call.client.listTools();
@@ -198,6 +214,32 @@ describe("replies", async () => {
   });
 });
 
+test.each(["http", "stdio"])("over %s, a client that negotiates gets the newest revision", async (transport) => {
+  const options = { versionNegotiation: { mode: "auto" } };
+  const { client } = await connect(transport, "admin-key", { ...generations["2026-07-28"], options });
+  expect(client.getNegotiatedProtocolVersion()).toBe("2026-07-28");
+});
+
+const usual = { accept: "application/json, text/event-stream", "content-type": "application/json" };
+
+function post(method, params, headers = {}) {
+  const body = JSON.stringify({ jsonrpc: "2.0", id: 1, method, params });
+  return server.fetch("/mcp", { method: "POST", body, headers: { ...usual, ...headers } });
+}
+
+test.each(["2024-11-05", "2025-03-26", "2025-06-18", "2025-11-25"])("revision %s is agreed, in JSON", async (asked) => {
+  const clientInfo = { name: "test", version: "1" };
+  const reply = await post("initialize", { protocolVersion: asked, capabilities: {}, clientInfo });
+  expect((await reply.json()).result.protocolVersion).toBe(asked);
+});
+
+test("a subscription over HTTP is refused at once, and so holds no slot", async () => {
+  const _meta = { [current.PROTOCOL_VERSION_META_KEY]: "2026-07-28", [current.CLIENT_CAPABILITIES_META_KEY]: {} };
+  const headers = { "mcp-protocol-version": "2026-07-28", "mcp-method": "subscriptions/listen" };
+  const reply = await post("subscriptions/listen", { _meta, notifications: { toolsListChanged: true } }, headers);
+  expect((await reply.json()).error.message).toContain("Subscription limit");
+});
+
 const ping = JSON.stringify({ jsonrpc: "2.0", id: 1, method: "ping" });
 
 test.each(
@@ -208,11 +250,12 @@ test.each(
     [401, { authorization: "Bearer wrong" }],
     [406, { accept: "text/html" }],
     [400, { "mcp-protocol-version": "1999-01-01" }],
+    [400, { "mcp-protocol-version": "2026-07-28" }],
+    [415, { "content-type": "text/plain" }],
     [400, {}, { body: "{" }],
     [405, {}, { method: "GET", body: undefined }],
   ].map(([status, headers, init]) => ({ status, headers, init })),
 )("/mcp answers $status to $headers $init", async ({ status, headers, init }) => {
-  const usual = { accept: "application/json, text/event-stream", "content-type": "application/json" };
   const reply = await server.fetch("/mcp", { method: "POST", body: ping, headers: { ...usual, ...headers }, ...init });
   expect(reply.status).toBe(status);
 });

@@ -1,11 +1,16 @@
 import { once } from "node:events";
-import { WebStandardStreamableHTTPServerTransport } from "@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js";
+import {
+  createMcpHandler,
+  isLegacyRequest,
+  type McpServer,
+  WebStandardStreamableHTTPServerTransport,
+} from "@modelcontextprotocol/server";
 import { createClient } from "@scipfed/client";
 import type { Settings } from "@scipfed/config";
 import { type ApiRequest, type App, readBody } from "@scipfed/http";
 import { routes } from "@scipfed/protocol";
 import { inProcessFetcher } from "./fetch-in-process.ts";
-import { mcpServers } from "./server.ts";
+import { createMcpServer } from "./server.ts";
 
 interface McpContext {
   app: App;
@@ -16,10 +21,26 @@ interface McpContext {
 /** Never dialled. */
 const ownUrl = "http://scipfed.invalid";
 
+/** What the SDK reads of a message's headers. The last two came with revision 2026-07-28. */
+const protocolHeaders = ["accept", "content-type", "mcp-protocol-version", "mcp-method", "mcp-name"];
+
+/** Answers a message of the revisions before 2026-07-28 with JSON. The SDK's own fallback would send an event stream. */
+async function answerOlderRevision(request: Request, server: McpServer, maxRequestBodySize: number): Promise<Response> {
+  const transport = new WebStandardStreamableHTTPServerTransport({ enableJsonResponse: true, maxRequestBodySize });
+  await server.connect(transport);
+  try {
+    // A cancelled call is never answered, and its caller leaves.
+    const left = once(request.signal, "abort").then(() => new Response(null, { status: 499 }));
+    return await Promise.race([transport.handleRequest(request), left]);
+  } finally {
+    await server.close();
+  }
+}
+
 /** Serves MCP's streamable HTTP without sessions, so that any replica can answer any message. */
 export function mountMcp({ app, settings, version }: McpContext): void {
-  const newServer = mcpServers(version);
   const fetchFrom = inProcessFetcher(app.listener);
+  const maxRequestBodySize = settings.limits.max_json_bytes;
   const origins = settings.cors.allow.map((origin) => origin.toLowerCase().replace(/\/$/, ""));
 
   async function receive({ incoming, header, address, signal }: ApiRequest<typeof routes.callMcp>): Promise<Response> {
@@ -29,22 +50,20 @@ export function mountMcp({ app, settings, version }: McpContext): void {
       const error = { code: -32_000, message: "Browsers may use MCP only from an origin in cors.allow" };
       return Response.json({ jsonrpc: "2.0", error }, { status: 403 });
     }
-    const body = await readBody(incoming, settings.limits.max_json_bytes);
+    const body = await readBody(incoming, maxRequestBodySize);
     const forwarded = (...names: string[]): Record<string, string> =>
       Object.fromEntries(names.flatMap((name) => (header(name) ? [[name, String(header(name))]] : [])));
     const api = { url: ownUrl, fetch: fetchFrom(address), headers: forwarded("authorization"), retries: 0 };
 
-    const server = newServer((stop) => ({ client: createClient({ ...api, signal: stop }) }));
-    const transport = new WebStandardStreamableHTTPServerTransport({ enableJsonResponse: true });
-    await server.connect(transport);
-    try {
-      const headers = forwarded("accept", "content-type", "mcp-protocol-version");
-      const reply = transport.handleRequest(new Request(`${ownUrl}/mcp`, { method: "POST", headers, body }));
-      // A cancelled call is never answered, and its caller leaves.
-      return await Promise.race([reply, once(signal, "abort").then(() => new Response(null, { status: 499 }))]);
-    } finally {
-      await server.close();
+    const newServer = (): McpServer =>
+      createMcpServer(version, (stop) => ({ client: createClient({ ...api, signal: stop }) }));
+    const headers = forwarded(...protocolHeaders);
+    const request = new Request(`${ownUrl}/mcp`, { method: "POST", headers, body, signal });
+    if (await isLegacyRequest(request, undefined, { maxRequestBodySize })) {
+      return answerOlderRevision(request, newServer(), maxRequestBodySize);
     }
+    // A subscription would hold one of the server's slots for as long as it liked, and never be sent anything.
+    return createMcpHandler(newServer, { legacy: "reject", maxSubscriptions: 0, maxRequestBodySize }).fetch(request);
   }
   // The API requests that a tool makes are what count against the token's rate.
   app.mount(routes.callMcp, receive, { rateLimited: false });

@@ -1,7 +1,6 @@
-import { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
-import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
-import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
-import { AjvJsonSchemaValidator } from "@modelcontextprotocol/sdk/validation/ajv";
+import { PassThrough } from "node:stream";
+import { type CallToolResult, McpServer } from "@modelcontextprotocol/server";
+import { StdioServerTransport, serveStdio } from "@modelcontextprotocol/server/stdio";
 import { ScipfedError } from "@scipfed/client";
 import { printable } from "@scipfed/client/navigation";
 import { z } from "zod";
@@ -57,28 +56,31 @@ async function call(tool: Tool, context: ToolContext, input: Record<string, unkn
   return { content: [{ type: "text", text: [...lines, ...(age ? [clip(age, ageBytes - 2)] : [])].join("\n") }] };
 }
 
-/** Returns a maker of servers. They keep nothing between calls, so HTTP can have one for each request. */
-export function mcpServers(version: string): (open: OpenContext) => McpServer {
-  // The costly part of making a server.
-  const jsonSchemaValidator = new AjvJsonSchemaValidator();
-  const annotations = { readOnlyHint: true, openWorldHint: false };
-  return (open) => {
-    const server = new McpServer({ name: "scipfed", version }, { instructions, jsonSchemaValidator });
-    for (const { tool, inputSchema } of tools) {
-      const { name, title, description } = tool;
-      server.registerTool(name, { title, description, inputSchema, annotations }, async (input, { signal }) => {
-        try {
-          return await call(tool, await open(signal), input);
-        } catch (error) {
-          return failureOf(error);
-        }
-      });
-    }
-    return server;
-  };
+const annotations = { readOnlyHint: true, openWorldHint: false };
+
+/** The tools never change while the process runs, so a client has no reason to subscribe to their list. */
+const capabilities = { tools: { listChanged: false } };
+
+/** A server for either generation of the protocol. It keeps nothing between calls, so HTTP makes one for each request. */
+export function createMcpServer(version: string, open: OpenContext): McpServer {
+  const server = new McpServer({ name: "scipfed", version }, { instructions, capabilities });
+  for (const { tool, inputSchema } of tools) {
+    const { name, title, description } = tool;
+    server.registerTool(name, { title, description, inputSchema, annotations }, async (input, { mcpReq }) => {
+      try {
+        return await call(tool, await open(mcpReq.signal), input);
+      } catch (error) {
+        return failureOf(error);
+      }
+    });
+  }
+  return server;
 }
 
 /** Serves MCP on standard input and output. The process ends once its input has closed and every call is answered. */
-export function serveMcpOnStdio(version: string, open: OpenContext): Promise<void> {
-  return mcpServers(version)(open).connect(new StdioServerTransport());
+export function serveMcpOnStdio(version: string, open: OpenContext): void {
+  // The SDK drops unanswered calls when its input ends, which would leave `echo … | scipfed mcp` without a reply. So
+  // it reads a copy that never ends, and that keeps nothing alive. It pauses the copy only when it gives up.
+  const input = process.stdin.pipe(new PassThrough(), { end: false }).once("pause", () => process.stdin.destroy());
+  serveStdio(() => createMcpServer(version, open), { transport: new StdioServerTransport(input, process.stdout) });
 }

@@ -11,7 +11,9 @@ export const mcpRoutes = {
     produces: "application/json",
     headers: {
       Accept: "Required: application/json, text/event-stream",
-      "MCP-Protocol-Version": "The version that initialize agreed on",
+      "MCP-Protocol-Version": "The revision: 2026-07-28, or the one that initialize agreed on",
+      "Mcp-Method": "From revision 2026-07-28: the message's method",
+      "Mcp-Name": "From revision 2026-07-28: the name of the tool that is called",
     },
   }),
 };

@@ -11,7 +11,7 @@ export function addMcpCommand(program: Command): void {
     const { serveMcpOnStdio } = await import("@scipfed/mcp/stdio");
     const nearRepo = nearbyRepo(await readWorkspace(process.cwd(), process.env));
     // An agent outlives the local server, which may start later, or again with another port and token.
-    await serveMcpOnStdio(version, async (signal) => ({
+    serveMcpOnStdio(version, async (signal) => ({
       client: createClient({ ...(await connectionOf(command, process.env)), signal, timeoutMs: 50_000 }),
       nearRepo,
     }));
