@@ -30,6 +30,7 @@ export * from "./jobs/schedules.ts";
 export * from "./jobs/sweep-jobs.ts";
 export * from "./migrate.ts";
 export * from "./packages/find-packages.ts";
+export * from "./packages/pins.ts";
 export { type PackageCount, packagesOf } from "./packages/record-packages.ts";
 export { withRepositoryLock } from "./repositories/lock-repository.ts";
 export * from "./repositories/manage-repositories.ts";

@@ -1,4 +1,6 @@
+import type postgres from "postgres";
 import type { Queryable } from "../database.ts";
+import { branchSortSql } from "../repositories/branch-sort.ts";
 import type { SnapshotKey } from "../snapshots/snapshot.ts";
 
 export interface Provider extends SnapshotKey {
@@ -7,20 +9,43 @@ export interface Provider extends SnapshotKey {
   definitions: number;
   /** It is the head of its repository's default branch. */
   head: boolean;
+  /** It is the snapshot that answers for exactly this version. False only for a head whose version a tag has too. */
+  preferred: boolean;
+  /** The repository's seniority for the package. Lower is older, and no two repositories have the same. */
+  since: number;
+}
+
+/** Added to the position of a claim that rests on a side branch alone, to put it after every established one. */
+const unestablished = 2 ** 52;
+
+/** A condition on the package `p` and the repository `r`: no pin gives the package to another repository. */
+function allowedByPins(db: Queryable): postgres.Fragment {
+  return db`not exists (select from package_pins pin where pin.package = p.package and pin.repo <> r.name)`;
 }
 
 /**
- * For each repository and each version of these packages, the newest retained snapshot that provides it. One on the
- * default branch wins, so that a pull request that leaves the version alone does not answer for it.
+ * For each repository and each version of these packages, the retained snapshot that answers for it: the newest on a
+ * tag, else on the default branch, else on another branch. Where that is not the head of the default branch and the
+ * head has the same version, the head follows as a row of its own. Pull requests provide nothing, and a pinned package
+ * has only its own repository. Within a package, the rows of the senior repository come first.
  */
 export async function findProviders(db: Queryable, packages: readonly string[]): Promise<Provider[]> {
   return db<Provider[]>`
-    select distinct on (p.package, p.version, p.repo_id)
-      p.package, p.version, p.repo_id as "repoId", p.branch_id as "branchId", p.seq, p.definitions,
-      p.seq = b.head_seq as head
-    from provided_packages p join repositories r on r.id = p.repo_id join branches b on b.id = r.default_branch_id
-    where p.package = any(${packages}::text[])
-    order by p.package, p.version, p.repo_id, p.branch_id = b.id desc, p.seq desc`;
+    select package, version, "repoId", "branchId", seq, definitions, head, place = 1 as preferred, since from (
+      select p.package, p.version, p.repo_id as "repoId", p.branch_id as "branchId", p.seq, p.definitions,
+        b.id = r.default_branch_id and p.seq = b.head_seq as head,
+        c.position + case when c.established then 0 else ${unestablished}::int8 end as since,
+        row_number() over (
+          partition by p.package, p.version, p.repo_id
+          order by ${branchSortSql(db, db`b.name`)} = 'tag' desc, b.id = r.default_branch_id desc, p.seq desc) as place
+      from provided_packages p
+      join repositories r on r.id = p.repo_id
+      join branches b on b.id = p.branch_id
+      join package_claims c on c.package = p.package and c.repo_id = p.repo_id
+      where p.package = any(${packages}::text[]) and ${allowedByPins(db)}
+        and ${branchSortSql(db, db`b.name`)} <> 'pull_request') ranked
+    where place = 1 or head
+    order by package, since, version, place`;
 }
 
 export interface PackageUser {
@@ -38,10 +63,11 @@ export async function findUsers(db: Queryable, packages: readonly string[]): Pro
     where u.package = any(${packages}::text[]) order by u.repo_id`;
 }
 
-/** The packages that the head of some default branch provides. */
+/** The packages that the head of some default branch provides, under the same rules as `findProviders`. */
 export async function listProvidedPackages(db: Queryable): Promise<string[]> {
   const rows = await db`
     select distinct p.package from repositories r join branches b on b.id = r.default_branch_id
-    join provided_packages p on p.repo_id = r.id and p.seq = b.head_seq`.values();
+    join provided_packages p on p.repo_id = r.id and p.seq = b.head_seq
+    where ${branchSortSql(db, db`b.name`)} <> 'pull_request' and ${allowedByPins(db)}`.values();
   return rows.map(([id]) => id as string);
 }

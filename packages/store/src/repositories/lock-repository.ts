@@ -1,5 +1,6 @@
 import { notifyChange } from "../changes/notify-change.ts";
 import { type Database, inTransaction, type Transaction } from "../database.ts";
+import { settleClaims } from "../packages/claims.ts";
 import { repositoryTopic } from "./read-repositories.ts";
 
 /**
@@ -41,4 +42,5 @@ export async function publishRepository(tx: Transaction, id: number, name: strin
       where r.id = ${id}`,
     notifyChange(tx, repositoryTopic, name),
   ]);
+  await settleClaims(tx, id);
 }
