@@ -7,6 +7,7 @@ interface ErrorDetails {
   status?: number;
   retryAfter?: number;
   currentCommit?: string;
+  requestId?: string;
   cause?: unknown;
 }
 
@@ -21,6 +22,8 @@ export class ScipfedError extends Error {
   readonly retryAfter: number | undefined;
   /** With `base_commit_mismatch`: the commit that the server holds. */
   readonly currentCommit: string | undefined;
+  /** From `X-Request-Id`: what to look for in the server's log. */
+  readonly requestId: string | undefined;
 
   constructor(code: ScipfedError["code"], message: string, { cause, ...details }: ErrorDetails = {}) {
     super(message, cause === undefined ? undefined : { cause });
@@ -28,7 +31,14 @@ export class ScipfedError extends Error {
     this.status = details.status;
     this.retryAfter = details.retryAfter;
     this.currentCommit = details.currentCommit;
+    this.requestId = details.requestId;
   }
+}
+
+/** For a failure of the server's own, the sentence that lets its operator find the cause. */
+export function requestIdNote(error: unknown): string | undefined {
+  if (!(error instanceof ScipfedError) || !error.requestId || (error.status ?? 0) < 500) return undefined;
+  return `Request id: ${error.requestId}`;
 }
 
 export function hasCode(

@@ -59,6 +59,11 @@ export async function readFailure(response: Response): Promise<ScipfedError> {
   return new ScipfedError(
     textOf(error.code ?? body.code) ?? "http_error",
     textOf(error.message ?? body.error) ?? `The server answered with HTTP status ${status}`,
-    { status, retryAfter: secondsToWait(headers.get("retry-after")), currentCommit: textOf(body.current_commit) },
+    {
+      status,
+      retryAfter: secondsToWait(headers.get("retry-after")),
+      currentCommit: textOf(body.current_commit),
+      requestId: headers.get("x-request-id")?.slice(0, 128),
+    },
   );
 }

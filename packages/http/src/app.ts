@@ -12,6 +12,7 @@ import type { Logger } from "./logger.ts";
 import { type Metrics, meterRequests } from "./metrics.ts";
 import { createPipeline } from "./pipeline.ts";
 import { queryConverter } from "./query.ts";
+import { requestLog } from "./request-id.ts";
 import { createResponseCache } from "./response-cache.ts";
 import { createRouter } from "./router.ts";
 import { createSender } from "./sender.ts";
@@ -107,7 +108,10 @@ export function createApp({ settings, access, logger, metrics, version }: AppOpt
     missing(path, allowed, outgoing) {
       const started = performance.now();
       answerUnrouted(path, allowed, outgoing)
-        .catch((error) => outgoing.headersSent || send.failure(outgoing, toApiError(error, logger, "other")))
+        .catch((error) => {
+          if (outgoing.headersSent) return;
+          send.failure(outgoing, toApiError(error, requestLog(logger, outgoing.req), "other"));
+        })
         .then(() => unrouted.finished(outgoing.statusCode, (performance.now() - started) / 1000));
     },
   });

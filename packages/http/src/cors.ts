@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { requestIdOf } from "./request-id.ts";
 
 /** Adds the CORS headers, and returns true if that was all there was to do: the request was a preflight. */
 type Cors = (incoming: IncomingMessage, outgoing: ServerResponse) => boolean;
@@ -13,10 +14,11 @@ export function createCors(allow: readonly string[]): Cors {
     outgoing.setHeader("Access-Control-Expose-Headers", "*");
     if (incoming.method !== "OPTIONS" || !incoming.headers["access-control-request-method"]) return false;
     outgoing.writeHead(204, {
-      "Access-Control-Allow-Methods": "GET, HEAD, POST, PATCH, DELETE",
+      "Access-Control-Allow-Methods": "GET, HEAD, POST, PUT, PATCH, DELETE",
       "Access-Control-Allow-Headers": incoming.headers["access-control-request-headers"] ?? "Authorization",
       "Access-Control-Max-Age": "7200",
       Vary: "Origin, Access-Control-Request-Headers",
+      "X-Request-Id": requestIdOf(incoming),
     });
     outgoing.end();
     return true;

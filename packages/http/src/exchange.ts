@@ -5,6 +5,7 @@ import type { ApiRequest, Handler, MountOptions } from "./handler.ts";
 import type { Logger } from "./logger.ts";
 import type { RouteMeter } from "./metrics.ts";
 import type { RawQuery } from "./query.ts";
+import { requestIdOf, requestLog } from "./request-id.ts";
 import type { Shedder } from "./shedder.ts";
 
 /** A mounted route, with all that can be worked out before a request comes. */
@@ -68,9 +69,10 @@ export class HandlerRequest implements ApiRequest {
   readonly body: ApiRequest["body"];
   readonly url: string;
   readonly incoming: IncomingMessage;
-  readonly log: Logger;
+  readonly #serverLog: Logger;
   readonly #exchange: Exchange;
   #signal: AbortSignal | undefined;
+  #log: Logger | undefined;
 
   /** `query` and `body` have passed the route's schemas. */
   constructor(exchange: Exchange, query: unknown, body: unknown, log: Logger) {
@@ -80,7 +82,7 @@ export class HandlerRequest implements ApiRequest {
     this.body = body as ApiRequest["body"];
     this.url = exchange.url;
     this.incoming = exchange.incoming;
-    this.log = log;
+    this.#serverLog = log;
     this.#exchange = exchange;
   }
 
@@ -90,6 +92,15 @@ export class HandlerRequest implements ApiRequest {
   get signal(): AbortSignal {
     this.#signal ??= abortedOnClose(this.#exchange.outgoing);
     return this.#signal;
+  }
+
+  get id(): string {
+    return requestIdOf(this.incoming);
+  }
+
+  get log(): Logger {
+    this.#log ??= requestLog(this.#serverLog, this.incoming);
+    return this.#log;
   }
 
   get address(): string {

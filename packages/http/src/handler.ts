@@ -17,7 +17,10 @@ export interface ApiRequest<R extends Route = Route> {
   readonly signal: AbortSignal;
   /** The client's address, as far as trusted proxies vouch for it. */
   readonly address: string;
-  log: Logger;
+  /** The id that the reply carries. Send it as `X-Request-Id` with any request that is made for this one. */
+  readonly id: string;
+  /** Its lines carry the id. Made on first use. */
+  readonly log: Logger;
 }
 
 export interface Reply<Data> {

@@ -5,6 +5,7 @@ import type { Duplex } from "node:stream";
 import { ApiError } from "@scipfed/protocol";
 import type { App } from "./app.ts";
 import { renderFailure } from "./failure.ts";
+import { newRequestId } from "./request-id.ts";
 
 export interface Listener {
   url: string;
@@ -37,7 +38,12 @@ function refuse(error: NodeJS.ErrnoException, socket: Duplex, lingerMs: number):
   const midReply = (socket as { _httpMessage?: { headersSent: boolean } })._httpMessage?.headersSent;
   if (!socket.writable || midReply || error.code === "HPE_INVALID_EOF_STATE") return void socket.destroy();
   const { status, body } = renderFailure(protocolError(error.code));
-  const headers = `Content-Type: application/json\r\nContent-Length: ${Buffer.byteLength(body)}\r\nConnection: close`;
+  const headers = [
+    "Content-Type: application/json",
+    `Content-Length: ${Buffer.byteLength(body)}`,
+    `X-Request-Id: ${newRequestId()}`,
+    "Connection: close",
+  ].join("\r\n");
   socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${body}`);
   const timer = setTimeout(() => socket.destroy(), lingerMs).unref();
   socket.once("close", () => clearTimeout(timer));

@@ -6,6 +6,7 @@ import { toApiError } from "./failure.ts";
 import { parseJsonBody, readBody } from "./json-body.ts";
 import type { Logger } from "./logger.ts";
 import { type Rendered, render } from "./render.ts";
+import { requestLog } from "./request-id.ts";
 import { etagOf, type ResponseCache } from "./response-cache.ts";
 import type { Sender } from "./sender.ts";
 import { dropStalledReader, hasBody, watchBody } from "./slow-clients.ts";
@@ -145,9 +146,10 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
   function fail(exchange: Exchange, thrown: unknown): void {
     const { outgoing, caller, repo } = exchange;
     const { route, operationId } = exchange.target.mount;
+    const ownLog = requestLog(log, exchange.incoming);
     const left = outgoing.destroyed && !(outgoing.errored && outgoing.errored === thrown);
-    if (left) return void log.debug({ route: operationId, err: thrown }, "The client went away");
-    const error = toApiError(thrown, log, operationId);
+    if (left) return void ownLog.debug({ route: operationId, err: thrown }, "The client went away");
+    const error = toApiError(thrown, ownLog, operationId);
     if (error.status === 401 || error.status === 403 || error.status === 429) {
       const detail = { code: error.code, route: operationId };
       gate.audit.record({ action: "request.refused", caller, repo, address: exchange.address(), detail });
@@ -161,7 +163,7 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
     target.mount.meter.finished(status, ms / 1000);
     if (!log.isLevelEnabled("debug")) return;
     const { method } = incoming;
-    log.debug(
+    requestLog(log, incoming).debug(
       { method, route: target.mount.operationId, repo, caller: caller.id, status, ms: Math.round(ms) },
       "Request",
     );

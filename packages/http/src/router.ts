@@ -7,6 +7,7 @@ import { TrieRouter } from "hono/router/trie-router";
 import type { Mount, Target } from "./exchange.ts";
 import { renderFailure } from "./failure.ts";
 import { parseQuery } from "./query.ts";
+import { newRequestId } from "./request-id.ts";
 
 interface Router {
   add(mount: Mount): void;
@@ -75,8 +76,10 @@ export function createRouter({ found, missing }: Destinations): Router {
       overrideGlobalObjects: false,
       autoCleanupIncoming: false,
       errorHandler() {
-        const { body, ...init } = renderFailure(new ApiError("invalid_request", "The URL or Host header is malformed"));
-        return new Response(body, init);
+        const { body, status, headers } = renderFailure(
+          new ApiError("invalid_request", "The URL or Host header is malformed"),
+        );
+        return new Response(body, { status, headers: { ...headers, "X-Request-Id": newRequestId() } });
       },
     }),
   };

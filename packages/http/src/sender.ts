@@ -5,6 +5,7 @@ import type { ApiError } from "@scipfed/protocol";
 import { chooseEncoding, compressingStream, createBodyCompressor, smallestCompressed } from "./compression.ts";
 import { renderFailure } from "./failure.ts";
 import type { Rendered } from "./render.ts";
+import { requestIdOf } from "./request-id.ts";
 import { endAfterBody, hasBody } from "./slow-clients.ts";
 
 /** Every reply is written by one of these. */
@@ -57,6 +58,7 @@ export function createSender(options: { varyByOrigin: boolean; clientTimeoutMs: 
       "Content-Length": (open ? open.start.length : bytes) + tail.length,
       "Cache-Control": etag ? "private, no-cache" : "no-store",
       Vary: vary,
+      "X-Request-Id": requestIdOf(outgoing.req),
     };
     if (etag) headers.ETag = etag;
     if (encoding) headers["Content-Encoding"] = encoding;
@@ -69,7 +71,12 @@ export function createSender(options: { varyByOrigin: boolean; clientTimeoutMs: 
   return {
     envelope,
     notModified(outgoing, etag) {
-      outgoing.writeHead(304, { ETag: etag, "Cache-Control": "private, no-cache", Vary: vary });
+      outgoing.writeHead(304, {
+        ETag: etag,
+        "Cache-Control": "private, no-cache",
+        Vary: vary,
+        "X-Request-Id": requestIdOf(outgoing.req),
+      });
       end(outgoing, "");
     },
     failure(outgoing, error, asText) {
@@ -79,12 +86,18 @@ export function createSender(options: { varyByOrigin: boolean; clientTimeoutMs: 
         "Content-Length": Buffer.byteLength(body),
         "Cache-Control": "no-store",
         "X-Content-Type-Options": "nosniff",
+        "X-Request-Id": requestIdOf(outgoing.req),
       });
       end(outgoing, body);
     },
     async response(outgoing, { status, headers: given, body }) {
       if (outgoing.headersSent) return body?.cancel();
-      const headers: OutgoingHttpHeaders = { "x-content-type-options": "nosniff", vary, ...Object.fromEntries(given) };
+      const headers: OutgoingHttpHeaders = {
+        "x-content-type-options": "nosniff",
+        vary,
+        ...Object.fromEntries(given),
+        "x-request-id": requestIdOf(outgoing.req),
+      };
       if (body === null || outgoing.req.method === "HEAD") {
         await body?.cancel();
         if (body === null && status !== 204 && status !== 304) headers["content-length"] ??= 0;

@@ -43,7 +43,13 @@ export function mountMcp({ app, settings, version }: McpContext): void {
   const maxRequestBodySize = settings.limits.max_json_bytes;
   const origins = settings.cors.allow.map((origin) => origin.toLowerCase().replace(/\/$/, ""));
 
-  async function receive({ incoming, header, address, signal }: ApiRequest<typeof routes.callMcp>): Promise<Response> {
+  async function receive({
+    id,
+    incoming,
+    header,
+    address,
+    signal,
+  }: ApiRequest<typeof routes.callMcp>): Promise<Response> {
     // After DNS rebinding a page has this server's own origin, so only listed origins pass.
     const origin = header("origin");
     if (origin !== undefined && !origins.includes("*") && !origins.includes(origin)) {
@@ -53,7 +59,8 @@ export function mountMcp({ app, settings, version }: McpContext): void {
     const body = await readBody(incoming, maxRequestBodySize);
     const forwarded = (...names: string[]): Record<string, string> =>
       Object.fromEntries(names.flatMap((name) => (header(name) ? [[name, String(header(name))]] : [])));
-    const api = { url: ownUrl, fetch: fetchFrom(address), headers: forwarded("authorization"), retries: 0 };
+    const onBehalf = { ...forwarded("authorization"), "x-request-id": id };
+    const api = { url: ownUrl, fetch: fetchFrom(address), headers: onBehalf, retries: 0 };
 
     const newServer = (): McpServer =>
       createMcpServer(version, (stop) => ({ client: createClient({ ...api, signal: stop }) }));

@@ -1,7 +1,7 @@
 import { PassThrough } from "node:stream";
 import { type CallToolResult, McpServer } from "@modelcontextprotocol/server";
 import { StdioServerTransport, serveStdio } from "@modelcontextprotocol/server/stdio";
-import { ScipfedError } from "@scipfed/client";
+import { requestIdNote, ScipfedError } from "@scipfed/client";
 import { printable } from "@scipfed/client/navigation";
 import { z } from "zod";
 import { getOutline, listRepositories, readSource, searchSymbols } from "./browse-tools.ts";
@@ -44,7 +44,9 @@ function failureOf(error: unknown): CallToolResult {
   const known = error instanceof ScipfedError;
   const message = printable(known ? `${error.code}: ${error.message}` : (error as Error).message);
   const wait = known && error.retryAfter !== undefined && `Try again in ${Math.ceil(error.retryAfter)} s.`;
-  const text = [clip(message, 1000), known && advice.get(error.code), wait].filter(Boolean).join("\n");
+  const text = [clip(message, 1000), known && advice.get(error.code), wait, printable(requestIdNote(error) ?? "")]
+    .filter(Boolean)
+    .join("\n");
   return { isError: true, content: [{ type: "text", text }] };
 }
 

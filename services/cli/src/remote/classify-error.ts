@@ -1,4 +1,4 @@
-import { ScipfedError } from "@scipfed/client";
+import { requestIdNote, ScipfedError } from "@scipfed/client";
 import { failure, type Outcome } from "../exit-codes.ts";
 import { messageOf } from "../failure.ts";
 
@@ -28,7 +28,9 @@ export function classifyError(error: unknown): unknown {
   );
   return failure(
     outcomeOf(error),
-    [message, Object.hasOwn(advice, error.code) ? advice[error.code] : []].flat().join("\n"),
+    [message, Object.hasOwn(advice, error.code) ? advice[error.code] : [], requestIdNote(error) ?? []]
+      .flat()
+      .join("\n"),
     error,
   );
 }

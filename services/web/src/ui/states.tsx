@@ -1,4 +1,4 @@
-import { ScipfedError } from "@scipfed/client";
+import { requestIdNote, ScipfedError } from "@scipfed/client";
 import type { Meta } from "@scipfed/protocol";
 import type { ComponentChildren, VNode } from "preact";
 import type { Paging } from "../requests/use-pages.ts";
@@ -63,10 +63,12 @@ const headlines = new Map([
 
 export function Failure({ error, retry }: { error: unknown; retry(): void }): VNode {
   const headline = error instanceof ScipfedError ? headlines.get(error.code) : undefined;
+  const requestId = requestIdNote(error);
   return (
     <div class="empty" role="alert">
       <h2>{headline ?? "This could not be loaded"}</h2>
       <p>{messageOf(error)}</p>
+      {requestId && <p class="mono small">{requestId}</p>}
       {isDenial(error) ? (
         <a class="button" href="/">
           Go to search
