@@ -16,11 +16,11 @@ const rules = {
       peerSearch peerResolve peerReferences`,
   },
   write: {
-    one: "createRepo uploadFull uploadDelta getManifest createJob uploadSourcegraph",
+    one: "createRepo uploadFull uploadDelta getManifest createJob uploadSourcegraph deleteBranch deletePart",
     any: "cancelUpload retryUpload getJobLog cancelJob retryJob",
   },
   admin: {
-    one: "deleteRepo updateRepo deleteBranch",
+    one: "deleteRepo updateRepo",
     any: "listTokens createToken revokeToken rotateToken listAuditEvents",
   },
 };

@@ -53,10 +53,11 @@ function contractOf({ paths, components }: OpenApi): Contract {
   for (const [path, operations] of Object.entries(paths)) {
     for (const [method, operation] of Object.entries(operations)) {
       const route = `${method.toUpperCase()} ${path}`;
-      contract.offers
-        .add(route)
-        .add(`${route} named ${operation.operationId}`)
-        .add(`${route} for ${operation["x-access"]}`);
+      contract.offers.add(route).add(`${route} named ${operation.operationId}`);
+      // A route that admits one scope admits the wider ones too, so asking for less breaks nobody.
+      const scopes = ["open", "read", "write", "admin"];
+      for (const scope of scopes.slice(scopes.indexOf(operation["x-access"])))
+        contract.offers.add(`${route} for ${scope}`);
       for (const { name, in: where, required, schema } of operation.parameters) {
         walk(contract, `${route} ${where} ${name}`, schema, "input");
         if (required) contract.demands.set(`${route} ${where} ${name}`, route);

@@ -1,8 +1,8 @@
-import { matchesAnyPattern, type Scope } from "@scipfed/protocol";
+import { matchesAnyPattern, type PullRequestJob, type Scope } from "@scipfed/protocol";
 
 /** Who is asking, and what they may do. */
 export interface Caller {
-  /** Not secret: it appears in logs and in the audit log. Callers with the same id may do the same things. */
+  /** Not secret: it appears in logs and in the audit log. Callers with the same id may read the same things. */
   readonly id: string;
   readonly scopes: readonly Scope[];
   /** Empty means every repository. */
@@ -14,6 +14,8 @@ export interface Caller {
   readonly kind?: "token" | "static" | "jwt" | "oidc" | "anonymous";
   /** For a JWT, the id of the token that it was made with, whose rate limit it shares. */
   readonly parentId?: string;
+  /** For the OIDC token of a pull or merge request's job. It limits the branches that the caller may change. */
+  readonly pullRequest?: PullRequestJob | undefined;
 }
 
 /** The caller of an open route, who may do nothing else. */

@@ -6,7 +6,7 @@ export const metaSchema = z.object({
   cursor: z.string().optional().describe("Send it back, with the same filters, for the next page"),
   has_more: z.boolean().optional(),
   total: z.int().optional(),
-  indexed_at: z.int().optional().describe("When the snapshot was made, in Unix seconds"),
+  indexed_at: z.int().optional().describe("When the oldest part that was read was last uploaded, in Unix seconds"),
   freshness: z.enum(["fresh", "stale", "obsolete"]).optional().describe("Stale after 30 days, obsolete after 90"),
   incomplete: z
     .array(z.object({ server: z.string(), reason: z.string() }))

@@ -68,9 +68,17 @@ export const calls = {
     reply: z.object({ assignment: assignmentSchema.optional() }),
   },
   heartbeat: { request: z.object(progress), reply: held },
-  /** No page means that a delta is not possible. */
+  /**
+   * No page means that a delta is not possible. A worker sends `confirm` before it indexes: a page at that commit then
+   * means that the part has been counted as uploaded again, and that the worker can skip it.
+   */
   read_manifest: {
-    request: z.object({ ...attempt, ...part, position: manifestPosition.optional() }),
+    request: z.object({
+      ...attempt,
+      ...part,
+      position: manifestPosition.optional(),
+      confirm: z.object({ commit: commitIdSchema, default_branch: branchNameSchema.optional() }).optional(),
+    }),
     reply: held.extend({ page: uploadRoutes.getManifest.data.optional(), next: manifestPosition.optional() }),
   },
   begin_upload: {
@@ -80,6 +88,7 @@ export const calls = {
       commit: commitIdSchema,
       commit_time: z.int().min(0),
       base_commit: z.string().optional(),
+      default_branch: branchNameSchema.optional(),
     }),
     reply: held.extend({ upload_id: rowId.optional() }),
   },

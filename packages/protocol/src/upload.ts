@@ -65,12 +65,28 @@ export const uploadSchema = z.object({
   result: uploadResultSchema.optional(),
 });
 
+/** What an OIDC token says of the pull or merge request that its job runs for. */
+export interface PullRequestJob {
+  /** GitLab's tokens have none, and nor have GitHub's once the request is merged. */
+  number?: string | undefined;
+  /** The git branch that the request proposes. */
+  source?: string | undefined;
+  /** The job runs on code that has been accepted. */
+  merged: boolean;
+}
+
 /** Everything about an upload but its bytes, however it arrived. Queued uploads store it. */
 export interface UploadRequest {
   repo: string;
   commit: string;
   commitTime?: number;
+  /** What the branch was at before the push that brought this commit. */
+  previousCommit?: string;
   branch?: string;
+  /** What the sender says the repository's default branch is. */
+  defaultBranch?: string;
+  /** From the sender's token. It limits the branches that the upload may change. */
+  pullRequest?: PullRequestJob;
   root?: string;
   /** Names the part to replace, with `root`. */
   indexer?: string;
@@ -83,6 +99,10 @@ export interface UploadRequest {
   allowEmpty?: boolean;
   skipVerification?: boolean;
   repair?: boolean;
+  /** The index may be one that the server has read before, so if it changes nothing it leaves the part's age alone. */
+  keepAge?: boolean;
+  /** The named part goes, and nothing takes its place. The body is an index with no documents. */
+  removePart?: boolean;
   delta?: { baseCommit: string; changes?: ChangedFile[] };
 }
 

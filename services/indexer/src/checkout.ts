@@ -7,6 +7,8 @@ export interface Checkout {
   commit: string;
   /** Unix seconds. */
   commitTime: number;
+  /** The branch that the remote's HEAD names, if it names one. */
+  defaultBranch: string | undefined;
 }
 
 const gitOptions = [
@@ -46,18 +48,21 @@ export async function checkOut(
   options: ProcessOptions,
 ): Promise<Checkout> {
   await git(["init", "--quiet", "--template="], options);
-  const branch = wanted.branch ?? (await defaultBranch(wanted.url, options));
+  const defaultBranch = await remoteHead(wanted.url, options);
+  const branch = wanted.branch ?? defaultBranch;
+  if (branch === undefined) {
+    throw new JobFailure("fetch_failed", "The repository has no default branch: it is empty, or its HEAD is detached");
+  }
   const shallow = ["--quiet", "--depth=1", "--no-tags", "--no-recurse-submodules", "--no-write-fetch-head"];
   await git(["fetch", ...shallow, "--", wanted.url, `${wanted.commit ?? `refs/heads/${branch}`}:refs/wanted`], options);
   await git(["checkout", "--quiet", "--detach", "refs/wanted"], options);
   const head = await git(["log", "-1", "--no-show-signature", "--format=%H %ct"], options);
   const [commit = "", time] = head.trim().split(" ");
-  return { branch, commit, commitTime: Math.max(0, Number(time) || 0) };
+  return { branch, commit, commitTime: Math.max(0, Number(time) || 0), defaultBranch };
 }
 
-async function defaultBranch(url: string, options: ProcessOptions): Promise<string> {
+async function remoteHead(url: string, options: ProcessOptions): Promise<string | undefined> {
   const listing = await git(["ls-remote", "--symref", "--", url, "HEAD"], options);
   const branch = /^ref: refs\/heads\/(.+)\tHEAD$/m.exec(listing)?.[1];
-  if (branch && isBranchName(branch)) return branch;
-  throw new JobFailure("fetch_failed", "The repository has no default branch: it is empty, or its HEAD is detached");
+  return branch && isBranchName(branch) ? branch : undefined;
 }

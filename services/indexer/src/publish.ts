@@ -21,10 +21,10 @@ interface Publication {
   onOutput(text: string): void;
 }
 
-/** The commit at the head of the part on its own branch, if the server has one and takes deltas. */
-export async function heldCommit(line: JobLine, part: Part): Promise<string | undefined> {
-  const { page } = await line("read_manifest", part);
-  return page?.branch === part.branch ? page.commit : undefined;
+/** Whether the server already holds the checkout's commit for this part. If so, it counts that as an upload. */
+export async function confirmHeld(line: JobLine, part: Part, { commit, defaultBranch }: Checkout): Promise<boolean> {
+  const { page } = await line("read_manifest", { ...part, confirm: { commit, default_branch: defaultBranch } });
+  return page?.branch === part.branch && page.commit === commit;
 }
 
 /** Sends a delta if the server's head is known, and the whole index if not or if the head has moved meanwhile. */
@@ -60,6 +60,7 @@ async function upload(publication: Publication, manifest?: Manifest): Promise<En
     ...part,
     commit: checkout.commit,
     commit_time: checkout.commitTime,
+    default_branch: checkout.defaultBranch,
     base_commit: delta && manifest?.commit,
   });
 

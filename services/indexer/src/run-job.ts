@@ -8,7 +8,7 @@ import { chooseIndexers, type Indexer, IndexerError, runIndexer } from "./indexe
 import { installDependencies } from "./install-dependencies.ts";
 import { JobFailure } from "./job-failure.ts";
 import type { JobLine } from "./job-line.ts";
-import { heldCommit, publishIndex } from "./publish.ts";
+import { confirmHeld, publishIndex } from "./publish.ts";
 
 interface JobRun {
   assignment: Assignment;
@@ -61,7 +61,7 @@ async function indexPart(
 ): Promise<void> {
   const part = { branch: checkout.branch, root, indexer: indexer.name };
   const label = `${indexer.name} in ${root || "the top folder"}`;
-  if (!assignment.force && (await heldCommit(line, part)) === checkout.commit) {
+  if (!assignment.force && (await confirmHeld(line, part, checkout))) {
     onOutput(`The server already holds this commit for ${label}\n`);
     return;
   }

@@ -1,5 +1,6 @@
 import { createCursors, createPrivacyLookup, loadServerSecret } from "@scipfed/access";
 import { configureRepository, repositoryTopic, tidySearchIndexes } from "@scipfed/store";
+import { mountBranchRoutes } from "./branches/branch-routes.ts";
 import type { Ingest, IngestContext } from "./context.ts";
 import { startJobs } from "./jobs/start-jobs.ts";
 import { followCheckouts } from "./repositories/checkouts.ts";
@@ -41,6 +42,7 @@ export async function startIngest(context: IngestContext, workerScript: URL): Pr
   };
 
   mountRepositoryRoutes(ingest);
+  mountBranchRoutes(ingest);
   mountUploadRoutes(ingest);
   mountQueueRoutes(ingest);
   mountManifestRoute(ingest);

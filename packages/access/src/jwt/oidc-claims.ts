@@ -1,9 +1,28 @@
-import { ApiError, isRepoId, matchesAnyPattern } from "@scipfed/protocol";
+import { ApiError, isRepoId, matchesAnyPattern, type PullRequestJob } from "@scipfed/protocol";
+import { branchSort, pullRequestNumber } from "@scipfed/store";
 import type { Caller } from "../caller.ts";
 import type { AuthSettings } from "../policy.ts";
 
 export type OidcRule = AuthSettings["oidc"][number];
 type Claims = Record<string, unknown>;
+
+const textOf = (claim: unknown): string => (typeof claim === "string" ? claim : "");
+
+function githubPullRequest(claims: Claims): PullRequestJob | undefined {
+  const [ref, event] = [textOf(claims.ref), textOf(claims.event_name)];
+  const source = textOf(claims.head_ref) || undefined;
+  if (branchSort(ref) === "pull_request") return { number: pullRequestNumber(ref), source, merged: false };
+  // The one `pull_request` job that has the base branch as its ref is the one for a request that was merged.
+  return event.startsWith("pull_request") ? { source, merged: event === "pull_request" } : undefined;
+}
+
+function gitlabPullRequest(claims: Claims): PullRequestJob | undefined {
+  if (!gitlabRequestEvents.includes(textOf(claims.pipeline_source))) return undefined;
+  const number = pullRequestNumber(textOf(claims.ref_path));
+  return { number, source: textOf(claims.ref) || undefined, merged: false };
+}
+
+const gitlabRequestEvents = ["merge_request_event", "external_pull_request_event"];
 
 const providers = {
   github: {
@@ -12,6 +31,7 @@ const providers = {
     ref: (claims: Claims): unknown => claims.ref,
     // These run for a pull request or a comment, a stranger's too, and give the base or default branch as their ref.
     borrowedRef: { claim: "event_name", events: ["pull_request_target", "issue_comment", "workflow_run"] },
+    pullRequest: githubPullRequest,
   },
   gitlab: {
     issuer: "https://gitlab.com",
@@ -22,7 +42,8 @@ const providers = {
       return ref_type === "tag" ? `refs/tags/${ref}` : undefined;
     },
     // These give the source branch as their ref, which a fork may call `main`. Before GitLab 18.2.2, with the target's path.
-    borrowedRef: { claim: "pipeline_source", events: ["merge_request_event", "external_pull_request_event"] },
+    borrowedRef: { claim: "pipeline_source", events: gitlabRequestEvents },
+    pullRequest: gitlabPullRequest,
   },
 };
 
@@ -38,7 +59,7 @@ function isAllowed(claim: unknown, allowed: readonly string[]): boolean {
 /** The caller that a rule makes of verified claims, or the reason why it makes none. */
 export function applyRule(rule: OidcRule, claims: Claims): Caller | ApiError {
   const refusal = (what: string): ApiError => new ApiError("repo_not_allowed", `This server does not accept ${what}`);
-  const { repository: repositoryOf, ref: refOf, borrowedRef } = providers[rule.provider];
+  const { repository: repositoryOf, ref: refOf, borrowedRef, pullRequest } = providers[rule.provider];
   const [repository, ref] = [repositoryOf(claims), refOf(claims)];
   // An id has no `*`, so a claim can never stand for more than one repository.
   if (typeof repository !== "string" || !isRepoId(repository) || !isRepoId(rule.repo_prefix + repository)) {
@@ -62,5 +83,6 @@ export function applyRule(rule: OidcRule, claims: Claims): Caller | ApiError {
     scopes: ["write"],
     repoPatterns: [repo],
     expiresAt: Number(claims.exp) * 1000,
+    pullRequest: pullRequest(claims),
   };
 }

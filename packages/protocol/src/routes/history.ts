@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { metaSchema } from "../envelope.ts";
 import { statsSchema } from "../objects.ts";
 import { pageParameters, repoParameter, snapshotParameters } from "../parameters.ts";
 import { defineRoute, repoInQuery } from "../route.ts";
@@ -20,6 +21,8 @@ const snapshotSchema = z.object({
       indexer_version: z.string().optional(),
       commit: z.string(),
       commit_time: z.int().optional(),
+      uploaded_at: z.int().optional().describe("The part's last upload, even one that changed nothing"),
+      freshness: metaSchema.shape.freshness,
     }),
   ),
 });
@@ -87,9 +90,23 @@ export const historyRoutes = {
     ...read,
     method: "DELETE",
     path: "/v1/branches",
-    summary: "Delete a branch other than the default one",
-    access: "admin",
+    summary: "Delete a branch other than the default one. Only a pull request's takes less than the admin scope",
+    access: "write",
     query: z.object({ ...repoParameter, branch: z.string() }),
     data: z.object({ branch: z.string(), status: z.literal("deleted") }),
+  }),
+  deletePart: defineRoute({
+    ...read,
+    method: "DELETE",
+    path: "/v1/parts",
+    summary: "Make a snapshot of a branch without one of its parts",
+    access: "write",
+    query: z.object({
+      ...repoParameter,
+      branch: z.string().optional().describe("The default branch if unset"),
+      root: z.string().describe("The part's folder; . for the top one"),
+      indexer: z.string().optional().describe("Needed if several parts have that root"),
+    }),
+    data: z.object({ branch: z.string(), root: z.string(), sync_seq: z.int(), status: z.literal("deleted") }),
   }),
 };

@@ -21,6 +21,7 @@ const repoSchema = z.object({ ...summaryFields, symbol_count: z.int(), file_coun
 
 const catalogueEntrySchema = repoSchema.extend({
   default_branch: z.string().optional(),
+  oldest_part_at: z.int().optional().describe("When the oldest part was last uploaded. Freshness goes by it"),
   freshness: metaSchema.shape.freshness,
   server: serverField,
   health: z.enum(["ok", "unreachable"]),
@@ -114,7 +115,7 @@ export const repoRoutes = {
     body: z.strictObject({
       name: label.optional(),
       description: description.optional(),
-      default_branch: label.min(1).nullable().optional().describe("null goes back to main, master or the oldest"),
+      default_branch: label.min(1).nullable().optional().describe("null goes back to the one that CI reports"),
       privacy: privacySchema.partial().nullable().optional().describe("Merged over earlier changes; null drops them"),
     }),
     data: z.object({ id: z.string(), status: z.literal("updated") }),

@@ -20,6 +20,11 @@ const upload = {
   query: z.object({
     ...partParameters,
     commit_time: z.string().optional().describe("Unix seconds or RFC 3339; older than the head's means superseded"),
+    previous_commit: z
+      .string()
+      .optional()
+      .describe("The branch's commit before the push, which a forced push replaces"),
+    default_branch: z.string().optional().describe("The repository's default branch, as CI reports it"),
     force: z.boolean().optional().describe("Apply it even if superseded"),
     allow_empty: z.boolean().optional().describe("Let an index with no documents replace existing files"),
     skip_verification: z.boolean().optional().describe("Do not read samples back before committing"),

@@ -1,6 +1,7 @@
 import { notifyChange } from "../changes/notify-change.ts";
 import { type Database, inTransaction, type Transaction } from "../database.ts";
 import { settleClaims } from "../packages/claims.ts";
+import { branchSortSql } from "./branch-sort.ts";
 import { repositoryTopic } from "./read-repositories.ts";
 
 /**
@@ -30,14 +31,18 @@ export async function withRepositoryLockIfFree<T>(
   });
 }
 
-/** Ends every change to a repository: settles its default branch, and has all processes drop what they cached. */
+/**
+ * Ends every change to a repository: settles its default branch, and has all processes drop what they cached. A pull
+ * request is the default only while there is nothing else, even if an admin chose it.
+ */
 export async function publishRepository(tx: Transaction, id: number, name: string): Promise<void> {
+  const sort = branchSortSql(tx, tx`b.name`);
   await Promise.all([
     tx`
       update repositories r set revision = revision + 1, default_branch_id = (
         select b.id from branches b where b.repo_id = r.id and b.name is not null
-        order by (b.name = coalesce(r.preferred_branch, r.configured_branch)) is true desc,
-          b.name = 'main' desc, b.name = 'master' desc, b.id
+        order by ${sort} = 'pull_request', (b.name = coalesce(r.preferred_branch, r.configured_branch)) is true desc,
+          (b.name = r.reported_branch) is true desc, b.name = 'main' desc, b.name = 'master' desc, ${sort} = 'tag', b.id
         limit 1)
       where r.id = ${id}`,
     notifyChange(tx, repositoryTopic, name),

@@ -88,18 +88,3 @@ export function deleteRepository(db: Database, name: string): Promise<boolean> {
     return true;
   });
 }
-
-export function deleteBranch(db: Database, name: string, branch: string): Promise<"deleted" | "missing" | "default"> {
-  return withRepositoryLock(db, name, async (tx) => {
-    const [row] = await tx<{ id: number; repo: number; isDefault: boolean }[]>`
-      select b.id, r.id as repo, b.id = r.default_branch_id as "isDefault"
-      from repositories r join branches b on b.repo_id = r.id
-      where r.name = ${name} and b.name = ${branch} for update of r`;
-    if (row === undefined) return "missing";
-    if (row.isDefault) return "default";
-    await expireBranches(tx, row.repo, [row.id]);
-    await tx`update repositories set collect_at = now() where id = ${row.repo}`;
-    await publishRepository(tx, row.repo, name);
-    return "deleted";
-  });
-}

@@ -1,5 +1,6 @@
 import type { Privacy } from "@scipfed/protocol";
 import type { Queryable } from "../database.ts";
+import { branchSortSql } from "./branch-sort.ts";
 
 /** On the change feed, with the repository's name as the key. */
 export const repositoryTopic = "repository";
@@ -16,19 +17,32 @@ export interface Repository {
   syncSeq: number;
   revision: number;
   lastDocumentId: number;
-  /** Where an upload that names no branch goes. The branch may not exist yet. */
+  /** Where an upload that names no branch goes. It may not exist yet, and is never a pull request. */
   uploadBranch: string;
+  /** What CI last called the default branch. It may not exist yet. */
+  reportedBranch: string | null;
+  /** The default branch's name. Null in an empty repository. */
+  defaultBranch: string | null;
   /** The default branch and its head; both 0 in an empty repository. */
   branchId: number;
   headSeq: number;
+  /** By snapshot and then part id, when an upload that changed nothing last came. Read it with `uploadedAt`. */
+  renewals: Record<number, Record<number, number>>;
 }
 
 /** All repositories, or the named ones, in order of name. */
 export async function readRepositories(db: Queryable, names?: readonly string[]): Promise<Repository[]> {
+  const chosen = db`coalesce(r.preferred_branch, r.configured_branch)`;
   return db<Repository[]>`
     select r.id, r.name, r.display_name as "displayName", r.description, r.privacy, r.sync_seq as "syncSeq",
       r.revision, r.last_document_id as "lastDocumentId",
-      coalesce(r.preferred_branch, r.configured_branch, b.name, 'main') as "uploadBranch",
+      coalesce(
+        case when ${branchSortSql(db, chosen)} <> 'pull_request' then ${chosen} end,
+        case when ${branchSortSql(db, db`b.name`)} = 'branch' then b.name end,
+        r.reported_branch, 'main') as "uploadBranch",
+      (select coalesce(jsonb_object_agg(s.seq, s.renewals), '{}') from snapshots s
+        where s.repo_id = r.id and s.renewals is not null) as renewals,
+      r.reported_branch as "reportedBranch", b.name as "defaultBranch",
       coalesce(b.id, 0) as "branchId", coalesce(b.head_seq, 0) as "headSeq"
     from repositories r left join branches b on b.id = r.default_branch_id
     where ${names ? db`r.name = any(${names}::text[])` : db`r.name is not null`}

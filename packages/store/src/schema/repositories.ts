@@ -18,6 +18,8 @@ export const repositories = pgTable(
     /** Set through the API; it wins over `configured_branch`, which comes from the file. */
     preferred_branch: text(),
     configured_branch: text(),
+    /** What CI or the indexer worker last said the default branch is. It counts only if neither of those two is set. */
+    reported_branch: text(),
     default_branch_id: integer(),
     /** What the API changed, over the file's settings. */
     privacy: jsonb().notNull().default({}),
@@ -39,6 +41,9 @@ export const branches = pgTable(
     /** Null once deleted or expired. */
     name: sortedText(),
     head_seq: integer().notNull(),
+    /** For a pull request, the git branch that it proposes, as the OIDC token of its job named it. */
+    source: text(),
+    /** The time of the last upload, even of one that changed nothing. */
     updated_at: timestamp({ withTimezone: true }).notNull().defaultNow(),
   },
   (table) => [uniqueIndex("branches_by_name").on(table.repo_id, table.name)],
@@ -57,8 +62,13 @@ export const snapshots = pgTable(
     parts: jsonb().notNull(),
     created_at: timestamp({ withTimezone: true }).notNull().defaultNow(),
     expired_at: timestamp({ withTimezone: true }),
+    /** By part id, when the part was last uploaded again without a change, in Unix seconds. */
+    renewals: jsonb(),
   },
-  (table) => [primaryKey({ columns: [table.repo_id, table.seq] })],
+  (table) => [
+    primaryKey({ columns: [table.repo_id, table.seq] }),
+    index("snapshots_renewed").on(table.repo_id).where(sql`${table.renewals} is not null`),
+  ],
 );
 
 /** A path's document on a branch, from `from_seq` until before `to_seq`. See files/membership.ts. */

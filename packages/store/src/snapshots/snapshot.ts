@@ -21,6 +21,8 @@ export interface Part {
   indexerVersion: string;
   commit: string;
   commitTime?: number;
+  /** Unix seconds. Only a part that was carried over from an earlier snapshot has it. Read it with `uploadedAt`. */
+  carriedSince?: number;
   /** As its uploader stated them. */
   languages: string[];
   /** By slot. This is the part's version table, with counts. */

@@ -1,6 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { ApiError, type Freshness, type Meta, type SnapshotChoice } from "@scipfed/protocol";
-import { findSnapshotByCommit, readBranchHead, readRetainedSnapshot, type Snapshot } from "@scipfed/store";
+import {
+  findSnapshotByCommit,
+  oldestUpload,
+  readBranchHead,
+  readRetainedSnapshot,
+  type Snapshot,
+} from "@scipfed/store";
 import type { IndexServer } from "../context.ts";
 import type { Repo } from "./directory.ts";
 import type { Index } from "./open-file.ts";
@@ -74,12 +80,16 @@ async function readChoice({ db }: IndexServer, repo: Repo, { branch, commit, seq
   throw new ApiError("branch_not_found", "No such branch has been uploaded. /v1/snapshots lists those that have");
 }
 
-export function freshnessOf({ createdAt }: Pick<Snapshot, "createdAt">): Freshness | undefined {
-  if (createdAt === 0) return undefined;
-  const days = (Date.now() / 1000 - createdAt) / 86_400;
+/** `uploadedAt` is in Unix seconds, and 0 for a repository that has had no upload. */
+export function freshnessOf(uploadedAt: number): Freshness | undefined {
+  if (uploadedAt === 0) return undefined;
+  const days = (Date.now() / 1000 - uploadedAt) / 86_400;
   return days >= 90 ? "obsolete" : days >= 30 ? "stale" : "fresh";
 }
 
-export function metaOf({ snapshot }: Index): Omit<Meta, "timestamp"> {
-  return { sync_seq: snapshot.seq, indexed_at: snapshot.createdAt || undefined, freshness: freshnessOf(snapshot) };
+/** An answer is as old as the oldest part of the files that it was read from. Without `files`, every part counts. */
+export function metaOf({ repo, snapshot }: Index, files: readonly { part: number }[] = []): Omit<Meta, "timestamp"> {
+  const parts = files.map(({ part }) => part);
+  const uploadedAt = oldestUpload(repo, snapshot, parts);
+  return { sync_seq: snapshot.seq, indexed_at: uploadedAt || undefined, freshness: freshnessOf(uploadedAt) };
 }

@@ -1,11 +1,19 @@
 import { ApiError, type ApiSnapshot, type DataOf, routes } from "@scipfed/protocol";
-import { languagesOf, listChanges, listSnapshots, type Snapshot, statsOf, versionTableOf } from "@scipfed/store";
+import {
+  languagesOf,
+  listChanges,
+  listSnapshots,
+  type Snapshot,
+  statsOf,
+  uploadedAt,
+  versionTableOf,
+} from "@scipfed/store";
 import type { IndexServer } from "../context.ts";
-import { chooseIndex, findRepo } from "../data/choose-index.ts";
+import { chooseIndex, findRepo, freshnessOf } from "../data/choose-index.ts";
 import type { Repo } from "../data/directory.ts";
 import { startListing, startPaging } from "../lists/listing.ts";
 
-function presentSnapshot({ view }: Repo, snapshot: Snapshot & { head: boolean }): ApiSnapshot {
+function presentSnapshot(repo: Repo, snapshot: Snapshot & { head: boolean }): ApiSnapshot {
   return {
     sync_seq: snapshot.seq,
     branch: snapshot.branch,
@@ -15,11 +23,13 @@ function presentSnapshot({ view }: Repo, snapshot: Snapshot & { head: boolean })
     languages: languagesOf(snapshot),
     stats: statsOf(snapshot.totals),
     parts: snapshot.parts.map((part) => ({
-      root: view.folder(part.root),
+      root: repo.view.folder(part.root),
       indexer: part.indexer,
       indexer_version: part.indexerVersion || undefined,
       commit: part.commit,
       commit_time: part.commitTime,
+      uploaded_at: uploadedAt(repo, snapshot, part),
+      freshness: freshnessOf(uploadedAt(repo, snapshot, part)),
     })),
   };
 }

@@ -1,5 +1,6 @@
 import { mayAccess } from "@scipfed/access";
 import { type CatalogueEntry, matchesAnyPattern, routes } from "@scipfed/protocol";
+import { oldestUpload } from "@scipfed/store";
 import type { IndexServer } from "../context.ts";
 import { freshnessOf } from "../data/choose-index.ts";
 import type { Repo } from "../data/directory.ts";
@@ -9,10 +10,12 @@ import { presentRepo, readableRepos } from "./describe.ts";
 /** Local and remote repositories in one list. A local one hides a remote one of the same id. */
 export function mountCatalogue(server: IndexServer): void {
   async function present(entry: Repo | CatalogueEntry): Promise<CatalogueEntry> {
-    if ("health" in entry) return { ...entry, freshness: freshnessOf({ createdAt: entry.indexed_at }) };
+    if ("health" in entry) return { ...entry, freshness: freshnessOf(entry.oldest_part_at ?? entry.indexed_at) };
     const index = await server.reader.index(entry);
     const default_branch = index.snapshot.branch || undefined;
-    return { ...presentRepo(index), default_branch, freshness: freshnessOf(index.snapshot), health: "ok" };
+    const oldest = oldestUpload(entry, index.snapshot);
+    const age = { oldest_part_at: oldest || undefined, freshness: freshnessOf(oldest) };
+    return { ...presentRepo(index), default_branch, ...age, health: "ok" };
   }
 
   server.app.mount(routes.listCatalogue, async ({ caller, query }) => {

@@ -1,6 +1,6 @@
 import { type Caller, mayAccess } from "@scipfed/access";
 import { type ApiRepo, matchesAnyPattern, routes } from "@scipfed/protocol";
-import { languagesOf, oldestRetainedSeq, statsOf } from "@scipfed/store";
+import { languagesOf, latestUpload, oldestRetainedSeq, oldestUpload, statsOf } from "@scipfed/store";
 import type { IndexServer } from "../context.ts";
 import { chooseIndex, freshnessOf, metaOf } from "../data/choose-index.ts";
 import type { Repo } from "../data/directory.ts";
@@ -19,7 +19,7 @@ function summaryOf({ repo, snapshot }: Index): Omit<ApiRepo, "symbol_count" | "f
     commit: snapshot.commit,
     index_version: "1.0",
     sync_seq: snapshot.seq,
-    indexed_at: snapshot.createdAt,
+    indexed_at: latestUpload(repo, snapshot),
   };
 }
 
@@ -64,7 +64,7 @@ export function mountRepositories(server: IndexServer): void {
       );
       const details = {
         branch: snapshot.branch || undefined,
-        freshness: freshnessOf(snapshot),
+        freshness: freshnessOf(oldestUpload(repo, snapshot)),
         sync_log_retention_seq_min: oldest.seq,
         schema_version: schemaVersion,
         stats: statsOf(snapshot.totals),

@@ -5,6 +5,7 @@ import { ApiError, type UploadRequest, type UploadResult } from "@scipfed/protoc
 import { type DocumentCodec, type IndexSource, surveyIndex, Warnings } from "@scipfed/scip";
 import {
   adoptRepairedDocuments,
+  branchSort,
   commitSnapshot,
   type Database,
   enqueueEvent,
@@ -13,7 +14,10 @@ import {
   type Part,
   type Repository,
   readRepository,
+  recordBranchSource,
   recordUpload,
+  renewPart,
+  reportDefaultBranch,
   retireDocuments,
   type Snapshot,
   statsOf,
@@ -22,11 +26,11 @@ import {
   versionTableOf,
   withRepositoryLock,
 } from "@scipfed/store";
-import type { Reading } from "./change-set.ts";
+import type { ChangeSet, Reading } from "./change-set.ts";
 import { chooseTarget } from "./choose-target.ts";
 import { placeFiles } from "./place-files.ts";
 import { readDelta } from "./read-delta.ts";
-import { readFull } from "./read-full.ts";
+import { readFull, readRemoval } from "./read-full.ts";
 import { relink } from "./relink.ts";
 import { type Applied, reportOf } from "./report.ts";
 import { Sampler } from "./sampler.ts";
@@ -73,6 +77,7 @@ export async function applyUpload(applier: Applier, task: UploadTask): Promise<U
     const reading = { ...parts, source, survey, target, prefix, checkpoint, stager: new Stager(parts) };
 
     const applied = target.superseded ? undefined : await moveBranch(reading, request);
+    if (applied) await recordOrigin(reading, request, applied);
     const result = reportOf(task, reading, applied, settings.delta_threshold_percent);
     if (applied && !applied.unchanged) {
       const { branch, commit, seq: sync_seq, totals } = applied.snapshot;
@@ -91,6 +96,7 @@ export function calledOff(): ApiError {
 
 /** Says why an upload may not create its repository, if it may not. */
 export function refusalToCreate(settings: Settings, request: UploadRequest): ApiError | undefined {
+  if (request.removePart) return new ApiError("repo_not_found", `No repository is called ${request.repo}`);
   if (request.delta)
     return new ApiError("repo_not_found", `No repository is called ${request.repo}. Send a full upload`);
   if (settings.allow_create_repo) return undefined;
@@ -109,26 +115,44 @@ async function moveBranch(reading: Reading, request: UploadRequest): Promise<App
   const { base, branch, part, siblings } = target;
   const repair = request.repair === true;
   if (repair) await retireDocuments(tx, repo.id);
-  const change = request.delta
-    ? await readDelta(reading, request.delta.changes)
-    : await readFull(reading, request.allowEmpty === true);
+  const change = await readChange(reading, request);
 
-  const tables = new Map(siblings.map((other) => [other.id, versionTableOf(other)])).set(part.id, change.versions);
-  const edits = placeFiles(change.before, change.after, [...siblings, part], warnings);
+  const staying = request.removePart ? siblings : [...siblings, part];
+  const tables = new Map(staying.map((each) => [each.id, each === part ? change.versions : versionTableOf(each)]));
+  const edits = placeFiles(change.before, change.after, staying, warnings);
   const { closed, opened, tally } = await relink(tx, base, edits, summaries, tables, repair);
-  const parts = [...siblings, part]
+  const parts = staying
     .map((each) => ({ ...each, packages: tally.packagesOf(each.id, tables.get(each.id) ?? {}) }))
     .sort((a, b) => a.id - b.id);
   const unchanged = !target.newBranch && !repair && closed.length + opened.length === 0 && sameParts(base, parts);
   if (unchanged) return { snapshot: base, unchanged, change, opened };
 
   const { lastDocumentId } = stager;
-  const next = { branch, commit: request.commit, totals: tally.totals(), parts, base, closed, opened, lastDocumentId };
+  const commit = request.removePart ? base.commit : request.commit;
+  const next = { branch, commit, totals: tally.totals(), parts, base, closed, opened, lastDocumentId };
   const snapshot = await commitSnapshot(tx, repo, next);
   if (repair) await adoptRepairedDocuments(tx, repo.id);
   const verifyingSince = performance.now();
   if (sampler) await verifySnapshot(tx, codec, snapshot, part.id, sampler);
   return { snapshot, unchanged, change, opened, verificationMs: sampler && performance.now() - verifyingSince };
+}
+
+function readChange(reading: Reading, request: UploadRequest): Promise<ChangeSet> {
+  if (request.removePart) return readRemoval(reading);
+  return request.delta ? readDelta(reading, request.delta.changes) : readFull(reading, request.allowEmpty === true);
+}
+
+/** Records what an upload says beside its content. Nothing that comes from a pull request moves the default branch. */
+async function recordOrigin({ tx, repo, target }: Reading, request: UploadRequest, applied: Applied): Promise<void> {
+  const { defaultBranch, pullRequest, keepAge } = request;
+  if (applied.unchanged && !keepAge) await renewPart(tx, repo, applied.snapshot, target.part.id);
+  if (branchSort(target.branch) === "pull_request") {
+    if (pullRequest?.source && !pullRequest.merged) {
+      await recordBranchSource(tx, applied.snapshot.branchId, pullRequest.source);
+    }
+  } else if (defaultBranch !== undefined && pullRequest === undefined) {
+    await reportDefaultBranch(tx, repo, defaultBranch);
+  }
 }
 
 function sameParts(base: Snapshot, parts: readonly Part[]): boolean {

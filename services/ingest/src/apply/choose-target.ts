@@ -10,7 +10,9 @@ import {
   readSnapshots,
   type Snapshot,
   type Transaction,
+  uploadedAt,
 } from "@scipfed/store";
+import { checkPullRequestTarget } from "../branches/branch-access.ts";
 
 /** Where an upload goes. */
 export interface Target {
@@ -18,7 +20,7 @@ export interface Target {
   /** The branch's head; for a new branch, the snapshot that it starts from. */
   base: Snapshot;
   newBranch: boolean;
-  /** The part as it will be, but for its packages, which are still the old ones. */
+  /** The part as it will be, but for its packages, which are still the old ones. In a removal, the part that goes. */
   part: Part;
   /** The other parts that stay. */
   siblings: Part[];
@@ -33,7 +35,9 @@ export async function chooseTarget(
   metadata: ScipMetadata,
 ): Promise<Target> {
   const branch = request.branch ?? repo.uploadBranch;
+  if (request.pullRequest) await checkPullRequestTarget(tx, repo, request.pullRequest, branch);
   const head = await readBranchHead(tx, repo.id, branch);
+  if (request.removePart) return removalTarget(repo, head, request);
   const wholeBranch = !request.delta && request.root === undefined && request.indexer === undefined;
   const base = head ?? (wholeBranch ? emptySnapshot(repo.id) : await findFork(tx, repo, request));
   const indexer = request.indexer ?? request.indexerName ?? metadata.toolName.slice(0, 256).toWellFormed();
@@ -41,12 +45,8 @@ export async function chooseTarget(
 
   const existing = request.delta ? deltaPart(base, request) : partsNamed(base.parts, { root, indexer })[0];
   const replaced = wholeBranch ? base.parts : existing ? [existing] : [];
-  const { commitTime, force } = request;
-  const superseded =
-    head !== undefined &&
-    commitTime !== undefined &&
-    !force &&
-    replaced.some((part) => isCredible(part.commitTime) && part.commitTime > commitTime);
+  const { commitTime } = request;
+  const superseded = head !== undefined && isSuperseded(request, head, replaced);
   if (request.delta && !superseded && existing?.commit !== request.delta.baseCommit) {
     const currentCommit = existing?.commit ?? "";
     const holds = currentCommit === "" ? "has no commit to compare with" : `is at ${currentCommit}`;
@@ -68,8 +68,40 @@ export async function chooseTarget(
     languages: request.languages ?? kept?.languages ?? [],
     packages: predecessor?.packages ?? {},
   };
-  const siblings = base.parts.filter((other) => !replaced.includes(other));
-  return { branch, base, newBranch: head === undefined, part, siblings, superseded };
+  return { branch, base, newBranch: head === undefined, part, siblings: carryOver(repo, base, replaced), superseded };
+}
+
+/** The parts that stay, each with the age that it has now. */
+function carryOver(repo: Repository, base: Snapshot, replaced: readonly Part[]): Part[] {
+  return base.parts
+    .filter((part) => !replaced.includes(part))
+    .map((part) => ({ ...part, carriedSince: uploadedAt(repo, base, part) }));
+}
+
+/** The messages name no root, since the repository may hide its paths. */
+function removalTarget(repo: Repository, head: Snapshot | undefined, request: UploadRequest): Target {
+  if (head === undefined) throw new ApiError("branch_not_found", `${repo.name} has no such branch`);
+  const parts = partsNamed(head.parts, request);
+  const [part] = parts;
+  if (part === undefined) throw new ApiError("not_found", "The branch has no such part. /v1/snapshots lists its parts");
+  if (parts.length > 1) {
+    const indexers = parts.map(({ indexer }) => JSON.stringify(indexer)).join(", ");
+    throw new ApiError("invalid_request", `Several parts have that root, so name one's indexer: ${indexers}`);
+  }
+  const siblings = carryOver(repo, head, parts);
+  return { branch: head.branch, base: head, newBranch: false, part, siblings, superseded: false };
+}
+
+/**
+ * A slow job must not replace a later commit. A forced push also brings an older commit, but there the commit before
+ * the push is one that the server holds, and the upload replaces whatever is no later than that.
+ */
+function isSuperseded(request: UploadRequest, head: Snapshot, replaced: readonly Part[]): boolean {
+  const { commitTime, previousCommit, force } = request;
+  if (commitTime === undefined || force) return false;
+  const pushedOver = head.parts.filter(({ commit }) => commit === previousCommit);
+  const latest = Math.max(commitTime, ...pushedOver.map((part) => part.commitTime ?? 0));
+  return replaced.some((part) => isCredible(part.commitTime) && part.commitTime > latest);
 }
 
 /** A commit from a machine with a wrong clock must not hold its branch until that day comes. */

@@ -28,3 +28,9 @@ export async function readFull(reading: Reading, allowEmpty: boolean): Promise<C
     versions,
   };
 }
+
+/** The removal of a part: only its siblings' files stay. */
+export async function readRemoval({ tx, target }: Reading): Promise<ChangeSet> {
+  const before = await readMemberships(tx, target.base);
+  return { before, after: before.filter((file) => file.part !== target.part.id), versions: {} };
+}

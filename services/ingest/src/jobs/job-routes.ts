@@ -56,6 +56,12 @@ export function mountJobRoutes(ingest: Ingest, desk: JobDesk): void {
     if (!configured) {
       throw new ApiError("indexing_not_configured", `${repo} has no [repos.indexing] table in the server's file`);
     }
+    if (body.commit !== undefined && caller.pullRequest && !caller.pullRequest.merged) {
+      throw new ApiError(
+        "insufficient_scope",
+        "The OIDC token of a pull request's job may not choose a branch's commit",
+      );
+    }
     const job = await queueJob(desk, { ...body, branch: body.branch ?? configured.default_branch, trigger: "api" });
     audit.record({ action: "job.requested", caller, address, repo, detail: { job_id: job.id } });
     return show(job);

@@ -1,6 +1,6 @@
 import type { Subscription } from "@scipfed/bus";
 import { ApiError, type CallReply, type CallRequest, chunkBytes } from "@scipfed/protocol";
-import { heldJob, readRepository } from "@scipfed/store";
+import { confirmPart, heldJob, readRepository } from "@scipfed/store";
 import { readManifest } from "../uploads/manifest.ts";
 import type { JobDesk } from "./desk.ts";
 
@@ -14,6 +14,11 @@ export function answerManifestCall(desk: JobDesk): Subscription {
     const job = await heldJob(desk.db, request);
     if (!job) return { held: false };
     if (!desk.settings.enable_delta_upload) return { held: true };
+    const { branch, root, indexer, confirm } = request;
+    if (confirm) {
+      const part = { branch, root, indexer, commit: confirm.commit, defaultBranch: confirm.default_branch };
+      if (!(await confirmPart(desk.db, job.repo, part))) return { held: true };
+    }
     return readPage(desk, job.repo, request).catch((error: unknown) => {
       // There is no such part yet, or the snapshot expired between two pages.
       if (error instanceof ApiError) return { held: true };

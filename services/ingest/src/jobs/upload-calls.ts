@@ -53,6 +53,7 @@ function begin(desk: JobDesk, request: CallRequest<"begin_upload">): Promise<Cal
       branch: job.wantedBranch ?? job.branch ?? request.branch,
       commit: job.wantedCommit ?? request.commit,
       commitTime: request.commit_time,
+      defaultBranch: request.default_branch,
       root: request.root,
       indexer: request.indexer,
       encoding: "zstd",

@@ -30,12 +30,14 @@ function follower(ingest: Ingest, repo: string, checkout: string): () => Promise
     const state = found?.state ?? "missing";
     // An indexer writes its file a document at a time, so a change counts once it has stood for a whole interval.
     const settled = state === seen || seen === undefined;
+    // A restart loads the file again, which must not make an old index look new.
+    const keepAge = seen === undefined;
     seen = state;
     if (!settled || state === loaded) return;
     loaded = state;
     if (found === undefined) return log.warn({ checkout }, "The checkout has no index yet");
     try {
-      const request = { repo, commit: await commitOf(checkout) };
+      const request = { repo, commit: await commitOf(checkout), keepAge };
       const bytes = (await open(found.file)).createReadStream();
       await withSpool(bytes, ingest.settings.max_upload_size, (spool) => applyNow(ingest, request, spool, Date.now()));
     } catch (error) {

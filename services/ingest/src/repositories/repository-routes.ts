@@ -1,5 +1,5 @@
 import { ApiError, routes } from "@scipfed/protocol";
-import { createRepository, deleteBranch, deleteRepository, repositoryTopic, updateRepository } from "@scipfed/store";
+import { createRepository, deleteRepository, repositoryTopic, updateRepository } from "@scipfed/store";
 import type { Ingest } from "../context.ts";
 import { checkLabel } from "../uploads/upload-request.ts";
 
@@ -38,14 +38,5 @@ export function mountRepositoryRoutes({ app, db, changes, audit, settings }: Ing
     const logged = privacy?.path_prefix_strip ? { ...privacy, path_prefix_strip: "(set)" } : privacy;
     audit.record({ action: "repo.updated", caller, address, repo, detail: { ...body, privacy: logged } });
     return { data: { id: repo, status: "updated" as const } };
-  });
-
-  app.mount(routes.deleteBranch, async ({ caller, address, query: { repo, branch } }) => {
-    const outcome = await deleteBranch(db, repo, branch);
-    if (outcome === "missing") throw new ApiError("branch_not_found", `${repo} has no such branch`);
-    if (outcome === "default") throw new ApiError("invalid_state", "The default branch cannot be deleted");
-    changes.announce(repositoryTopic, repo);
-    audit.record({ action: "branch.deleted", caller, address, repo, detail: { branch } });
-    return { data: { branch, status: "deleted" as const } };
   });
 }

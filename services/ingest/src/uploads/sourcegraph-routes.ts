@@ -37,6 +37,7 @@ async function receive(ingest: Ingest, call: Call): Promise<Response> {
   const request: UploadRequest = {
     repo: query.repository,
     commit: checkLabel("commit", query.commit) ?? "",
+    pullRequest: call.caller.pullRequest,
     root: checkRoot(query.root ?? ""),
     indexer: checkLabel("indexerName", query.indexerName),
     indexerVersion: checkLabel("indexerVersion", query.indexerVersion),

@@ -96,7 +96,10 @@ export function parseUploadRequest(call: UploadCall, isDelta: boolean): UploadRe
     repo: call.params.repo,
     commit: (isDelta ? label("X-CKB-Target-Commit") : undefined) ?? label("X-CKB-Commit") ?? "",
     commitTime: parseCommitTime(query.commit_time),
+    previousCommit: checkLabel("previous_commit", query.previous_commit),
     branch: checkLabel("branch", query.branch),
+    defaultBranch: checkLabel("default_branch", query.default_branch),
+    pullRequest: call.caller.pullRequest,
     // An empty `root=` names the top of the repository, though empty parameters otherwise count as unset.
     root: checkRoot(query.root ?? (/[?&]root=(&|$)/.test(call.url) ? "" : undefined)),
     indexer: checkLabel("indexer", query.indexer),
