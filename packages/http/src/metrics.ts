@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import type { Shedder } from "./shedder.ts";
 
@@ -71,5 +72,35 @@ export function meterRequests(registry: Metrics, lanes: Record<string, Shedder>)
         tally.hits++;
       },
     };
+  };
+}
+
+/** The longest that a scrape waits for a figure from outside the process. */
+const scrapeWaitMs = 500;
+
+/**
+ * Wraps a read from the database so that `/metrics` can neither hang on it nor pile it up. One read runs at a time, and
+ * scrapes wait for it only during its first half second. They get undefined if it fails or no recent result is in hand.
+ * A costly read names how long to `reuseMs` its result; it may then be slow, since later scrapes get what it found.
+ */
+export function sampled<Figures>(read: () => Promise<Figures>, reuseMs = 0): () => Promise<Figures | undefined> {
+  let latest: { figures: Figures; at: number } | undefined;
+  let waiting: Promise<void> | undefined;
+  const ageMs = (): number => (latest ? performance.now() - latest.at : Infinity);
+
+  async function refresh(): Promise<void> {
+    // Without this, a read that outlasts the wait would leave scrapes with what was true before it began.
+    if (reuseMs === 0) latest = undefined;
+    latest = await read().then(
+      (figures) => ({ figures, at: performance.now() }),
+      () => undefined,
+    );
+    waiting = undefined;
+  }
+
+  return async () => {
+    if (ageMs() >= reuseMs) waiting ??= Promise.race([refresh(), sleep(scrapeWaitMs, undefined, { ref: false })]);
+    await waiting;
+    return reuseMs === 0 || ageMs() < 5 * reuseMs ? latest?.figures : undefined;
   };
 }

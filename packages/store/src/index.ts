@@ -29,6 +29,7 @@ export * from "./jobs/request-job.ts";
 export * from "./jobs/schedules.ts";
 export * from "./jobs/sweep-jobs.ts";
 export * from "./migrate.ts";
+export * from "./monitoring.ts";
 export * from "./packages/find-packages.ts";
 export * from "./packages/pins.ts";
 export { type PackageCount, packagesOf } from "./packages/record-packages.ts";

@@ -79,5 +79,6 @@ export async function endJob(tx: Transaction, jobId: string, error?: JobError): 
 /** Queues a running job that the caller has locked. An attempt that was handed back in good order is not counted. */
 export async function requeueJob(tx: Transaction, jobId: string, { counted }: { counted: boolean }): Promise<void> {
   await tx`
-    update jobs set state = 'queued', secret_hash = null, attempts = attempts - ${counted ? 0 : 1} where id = ${jobId}`;
+    update jobs set state = 'queued', queued_at = now(), secret_hash = null, attempts = attempts - ${counted ? 0 : 1}
+    where id = ${jobId}`;
 }

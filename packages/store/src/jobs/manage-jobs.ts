@@ -49,7 +49,7 @@ export async function cancelJob(db: Queryable, id: string): Promise<Job | undefi
 export async function retryJob(db: Queryable, id: string): Promise<Job | undefined> {
   const [job] = await db<Job[]>`
     update jobs
-    set state = 'queued', attempts = 0, error = null, branch = null, commit = null, worker = null,
+    set state = 'queued', queued_at = now(), attempts = 0, error = null, branch = null, commit = null, worker = null,
       announced_at = null, started_at = null, finished_at = null
     where id = ${jobKey(id)} and state in ('failed', 'cancelled')
     returning ${jobColumns(db)}`;

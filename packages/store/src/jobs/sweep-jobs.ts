@@ -1,4 +1,3 @@
-import type { JobState } from "@scipfed/protocol";
 import type { Queryable, Transaction } from "../database.ts";
 import { branchIsFree, type Job, jobColumns } from "./job-row.ts";
 
@@ -34,11 +33,4 @@ export async function dropOldJobs(db: Queryable, days: number): Promise<void> {
     delete from jobs where id in (
       select id from jobs where finished_at < now() - make_interval(secs => ${days * 86_400})
       limit 1000 for update skip locked)`;
-}
-
-export async function countOpenJobs(db: Queryable): Promise<Record<Extract<JobState, "queued" | "running">, number>> {
-  const [counts] = await db<[{ queued: number; running: number }]>`
-    select count(*) filter (where state = 'queued') as queued, count(*) filter (where state = 'running') as running
-    from jobs where state in ('queued', 'running')`;
-  return counts;
 }

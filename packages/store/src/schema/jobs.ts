@@ -32,6 +32,8 @@ export const jobs = pgTable(
     log: text().notNull().default(""),
     error: jsonb(),
     createdAt: timestamp("created_at", instant).notNull().defaultNow(),
+    /** When it last entered the queue, which a retry or a lost worker makes it do again. */
+    queuedAt: timestamp("queued_at", instant).notNull().defaultNow(),
     startedAt: timestamp("started_at", instant),
     finishedAt: timestamp("finished_at", instant),
   },

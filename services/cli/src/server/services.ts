@@ -1,6 +1,7 @@
+import { meterDatabase } from "@scipfed/http";
 import { mountWeb, startIndexServer } from "@scipfed/index-server";
 import { startIndexer } from "@scipfed/indexer";
-import { mountAdminRoutes, startIngest } from "@scipfed/ingest";
+import { meterCluster, mountAdminRoutes, startIngest } from "@scipfed/ingest";
 import { mountMcp } from "@scipfed/mcp/http";
 import type { ServerContext } from "./context.ts";
 
@@ -8,7 +9,7 @@ export type ServerRole = "serve" | "ingest" | "index-server";
 
 type StartService = (context: ServerContext) => Promise<{ stop(): Promise<void> }>;
 
-/** For a part of a service that has routes and nothing to stop. */
+/** For a part of a service that has routes or metrics, and nothing to stop. */
 function routesOnly(mount: (context: ServerContext) => void | Promise<void>): StartService {
   return async (context) => {
     await mount(context);
@@ -18,6 +19,7 @@ function routesOnly(mount: (context: ServerContext) => void | Promise<void>): St
 
 const ingest: StartService[] = [
   routesOnly(mountAdminRoutes),
+  routesOnly(meterCluster),
   (context) => startIngest(context, new URL("./ingest-worker.js", import.meta.url)),
 ];
 
@@ -30,9 +32,11 @@ const ownWorker: StartService = async (context) => {
   return { stop: async () => {} };
 };
 
+const monitoring: StartService = routesOnly(meterDatabase);
+
 /** What each command starts, in order. They stop in reverse, once the last request has been answered. */
 export const servicesOf: Record<ServerRole, StartService[]> = {
-  serve: [...ingest, ...indexServer, ownWorker],
-  ingest,
-  "index-server": indexServer,
+  serve: [monitoring, ...ingest, ...indexServer, ownWorker],
+  ingest: [monitoring, ...ingest],
+  "index-server": [monitoring, ...indexServer],
 };

@@ -1,11 +1,10 @@
 import { ApiError } from "@scipfed/protocol";
-import { countWaitingUploads } from "@scipfed/store";
 import { Gauge, Histogram } from "prom-client";
 import type { IngestContext } from "../context.ts";
 import type { WorkerPool } from "../worker/pool.ts";
 
 /** Returns the same pool, with what it runs counted. */
-export function meterUploads({ db, metrics }: IngestContext, pool: WorkerPool): WorkerPool {
+export function meterUploads({ metrics }: IngestContext, pool: WorkerPool): WorkerPool {
   const registers = [metrics];
   const durations = new Histogram({
     name: "scipfed_upload_duration_seconds",
@@ -20,14 +19,6 @@ export function meterUploads({ db, metrics }: IngestContext, pool: WorkerPool): 
     registers,
     collect() {
       this.set(pool.load());
-    },
-  });
-  new Gauge({
-    name: "scipfed_uploads_queued",
-    help: "Queued uploads that have not ended, over all processes",
-    registers,
-    async collect() {
-      this.set(await countWaitingUploads(db).catch(() => Number.NaN));
     },
   });
   return {

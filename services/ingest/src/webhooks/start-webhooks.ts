@@ -1,5 +1,5 @@
 import type { Settings } from "@scipfed/config";
-import type { Logger, Metrics } from "@scipfed/http";
+import { type Logger, type Metrics, sampled } from "@scipfed/http";
 import {
   claimDelivery,
   completeDelivery,
@@ -30,12 +30,13 @@ export function startWebhooks({ settings: { webhooks }, db, logger, metrics }: W
     registers,
   });
   const ids = webhooks.map(({ id }) => id);
+  const backlog = sampled(() => countDeliveries(db, ids));
   new Gauge({
     name: "scipfed_webhook_backlog",
     help: "Outgoing webhooks not yet delivered, in the whole cluster",
     registers,
     async collect() {
-      if (ids.length > 0) this.set(await countDeliveries(db, ids).catch(() => Number.NaN));
+      if (ids.length > 0) this.set((await backlog()) ?? Number.NaN);
     },
   });
 

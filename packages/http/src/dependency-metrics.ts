@@ -1,0 +1,55 @@
+import { type ChangeFeed, type Database, pingDatabase } from "@scipfed/store";
+import { Gauge } from "prom-client";
+import { type Metrics, sampled } from "./metrics.ts";
+
+/* Whether this process reaches what it depends on. No scrape waits long for any of it. */
+
+interface Databases {
+  db: Database;
+  replica: Database | undefined;
+  changes: Pick<ChangeFeed, "trusted">;
+  metrics: Metrics;
+}
+
+export function meterDatabase({ db, replica, changes, metrics }: Databases): void {
+  const registers = [metrics];
+  const pools = Object.entries({ primary: db, replica }).flatMap(([database, pool]) =>
+    pool ? [{ database, answers: sampled(() => pingDatabase(pool).then(() => true)) }] : [],
+  );
+  new Gauge({
+    name: "scipfed_database_up",
+    help: "1 if PostgreSQL answered this process within half a second",
+    labelNames: ["database"],
+    registers,
+    async collect() {
+      await Promise.all(pools.map(async ({ database, answers }) => this.set({ database }, (await answers()) ? 1 : 0)));
+    },
+  });
+  new Gauge({
+    name: "scipfed_change_feed_trusted",
+    help: "1 while this process is sure to hear of changes. At 0 it bypasses its caches",
+    registers,
+    collect() {
+      this.set(Number(changes.trusted()));
+    },
+  });
+}
+
+interface MeteredRemote {
+  /** The name that the operator gave it, which is never its address. */
+  readonly name: string;
+  /** Read at each scrape, which therefore asks nothing of the remote. */
+  readonly healthy: boolean;
+}
+
+export function meterRemotes(metrics: Metrics, remotes: readonly MeteredRemote[]): void {
+  new Gauge({
+    name: "scipfed_remote_up",
+    help: "1 if the remote answered the last time that this process asked it anything",
+    labelNames: ["remote"],
+    registers: [metrics],
+    collect() {
+      for (const { name, healthy } of remotes) this.set({ remote: name }, Number(healthy));
+    },
+  });
+}

@@ -1,0 +1,48 @@
+import type { Freshness } from "@scipfed/protocol";
+import type { Queryable } from "./database.ts";
+
+export interface QueueFigures {
+  uploads: number;
+  jobsQueued: number;
+  jobsRunning: number;
+  /** Since the oldest was last put in its queue, or 0 if none waits. An upload waits until it has ended. */
+  oldestUploadSeconds: number;
+  oldestJobSeconds: number;
+}
+
+/** Reads only the rows that have not ended, so it is cheap enough for every scrape. */
+export async function readQueueFigures(db: Queryable): Promise<QueueFigures> {
+  const [figures] = await db<[QueueFigures]>`
+    select * from
+      (select count(*) as uploads,
+         greatest(0, extract(epoch from now() - min(queued_at)))::float8 as "oldestUploadSeconds"
+       from uploads where state in ('queued', 'processing')) as upload_queue,
+      (select count(*) filter (where state = 'queued') as "jobsQueued",
+         count(*) filter (where state = 'running') as "jobsRunning",
+         greatest(0, extract(epoch from now() - min(queued_at) filter (where state = 'queued')))::float8
+           as "oldestJobSeconds"
+       from jobs where state in ('queued', 'running')) as job_queue`;
+  return figures;
+}
+
+/** What the tables in our schema take on disk, with their indexes. */
+export async function readSchemaBytes(db: Queryable): Promise<number> {
+  const [{ bytes }] = await db<[{ bytes: number }]>`
+    select sum(pg_total_relation_size(oid))::int8 as bytes from pg_class
+    where relkind = 'r' and relnamespace = (select relnamespace from pg_class where oid = 'repositories'::regclass)`;
+  return bytes;
+}
+
+/** Counts the repositories that have an index by the freshness of their default branch. */
+export async function countByFreshness(db: Queryable): Promise<Record<Freshness, number>> {
+  const [counts] = await db<[Record<Freshness, number>]>`
+    select count(*) filter (where days < 30) as fresh, count(*) filter (where days >= 30 and days < 90) as stale,
+      count(*) filter (where days >= 90) as obsolete
+    from (
+      select extract(epoch from now() - s.created_at) / 86400 as days
+      from repositories r
+      join branches b on b.id = r.default_branch_id
+      join snapshots s on s.repo_id = r.id and s.seq = b.head_seq
+      where r.name is not null) as heads`;
+  return counts;
+}

@@ -1,0 +1,61 @@
+import { sampled } from "@scipfed/http";
+import { countByFreshness, readQueueFigures, readSchemaBytes } from "@scipfed/store";
+import { Gauge } from "prom-client";
+import type { IngestContext } from "./context.ts";
+
+/** For figures whose cost grows with the number of repositories. */
+const costlyReuseMs = 60_000;
+
+type Figure = number | undefined;
+
+/**
+ * Exports what the database knows of the whole cluster, so every ingest process reports the same. A figure that cannot
+ * be read is NaN, which no alert takes for an empty queue or a small database.
+ */
+export function meterCluster({ db, bus, metrics }: Pick<IngestContext, "db" | "bus" | "metrics">): void {
+  const registers = [metrics];
+
+  function gauge(name: string, help: string, read: () => Figure | Promise<Figure>): void {
+    new Gauge({
+      name,
+      help,
+      registers,
+      async collect() {
+        this.set((await read()) ?? Number.NaN);
+      },
+    });
+  }
+
+  function gaugeBy(label: string, name: string, help: string, read: () => Promise<Record<string, Figure>>): void {
+    new Gauge({
+      name,
+      help,
+      labelNames: [label],
+      registers,
+      async collect() {
+        for (const [key, figure] of Object.entries(await read())) this.set({ [label]: key }, figure ?? Number.NaN);
+      },
+    });
+  }
+
+  const queues = sampled(() => readQueueFigures(db));
+  gauge("scipfed_uploads_queued", "Queued uploads that have not ended", async () => (await queues())?.uploads);
+  gaugeBy("state", "scipfed_jobs", "Indexing jobs that have not ended", async () => {
+    const figures = await queues();
+    return { queued: figures?.jobsQueued, running: figures?.jobsRunning };
+  });
+  gaugeBy("queue", "scipfed_queue_oldest_seconds", "How long the oldest in a queue has waited; 0 if none", async () => {
+    const figures = await queues();
+    return { uploads: figures?.oldestUploadSeconds, jobs: figures?.oldestJobSeconds };
+  });
+  gauge("scipfed_bus_connected", "1 while this process reaches NATS, or has no need of it", () => +bus.connected());
+
+  const storage = sampled(() => readSchemaBytes(db), costlyReuseMs);
+  gauge("scipfed_storage_bytes", "What the tables and their indexes take on disk", storage);
+
+  const ages = sampled(() => countByFreshness(db), costlyReuseMs);
+  gaugeBy("freshness", "scipfed_repositories", "Repositories, by the age of their default branch's index", async () => {
+    const counts = await ages();
+    return { fresh: counts?.fresh, stale: counts?.stale, obsolete: counts?.obsolete };
+  });
+}
