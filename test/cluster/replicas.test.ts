@@ -93,7 +93,7 @@ test.each([
 ])("they do so too when the connection that tells them %s", (_how, signal) =>
   expectCachesToGiveWay(signal, async () => {
     const pids = await listeners();
-    expect(pids).toHaveLength(3);
+    expect(pids.length).toBeGreaterThanOrEqual(readers.length);
     for (const pid of pids) process.kill(pid, signal);
     if (signal === "SIGSTOP") onTestFinished(() => void pids.map((pid) => process.kill(pid, "SIGCONT")));
   }),

@@ -1,7 +1,7 @@
 import { createCipheriv, createHmac, hash, hkdfSync, timingSafeEqual } from "node:crypto";
 import type { Settings } from "@scipfed/config";
 import { ApiError } from "@scipfed/protocol";
-import { type Database, getOrCreateSecret } from "@scipfed/store";
+import { beforeEras, type Database, type Era, getOrCreateSecret, type History } from "@scipfed/store";
 
 /** What a cursor is good for. */
 interface CursorScope {
@@ -24,6 +24,31 @@ export async function loadServerSecret(db: Database, settings: Pick<Settings, "c
   return settings.cursor_secret ? Buffer.from(settings.cursor_secret) : getOrCreateSecret(db, "cursor");
 }
 
+/** Returns a function that gives what `make` derives from the server's secret, which a restore may replace. */
+export function followSecret<T>(
+  history: Pick<History, "era">,
+  settings: Pick<Settings, "cursor_secret">,
+  make: (secret: Buffer, era: Era) => T,
+): () => T {
+  let made: { era: Era; value: T } | undefined;
+  return () => {
+    const { era } = history;
+    if (made?.era !== era) {
+      made = { era, value: make(settings.cursor_secret ? Buffer.from(settings.cursor_secret) : era.secret, era) };
+    }
+    return made.value;
+  };
+}
+
+/** Cursors that any process can continue for as long as the database keeps the history that they were made in. */
+export function openCursors(history: Pick<History, "era">, settings: Pick<Settings, "cursor_secret">): Cursors {
+  const current = followSecret(history, settings, createCursors);
+  return {
+    seal: (scope, position) => current().seal(scope, position),
+    open: (scope, cursor) => current().open(scope, cursor),
+  };
+}
+
 export function deriveKey(secret: Buffer, purpose: string): Buffer {
   return Buffer.from(hkdfSync("sha256", secret, "", purpose, 32));
 }
@@ -32,7 +57,7 @@ export function deriveKey(secret: Buffer, purpose: string): Buffer {
  * A position holds a path, which may be hidden, so a cursor is padded and encrypted as well as signed. Its HMAC is the
  * cipher's IV, so one position always gives one cursor and replies stay cacheable.
  */
-export function createCursors(secret: Buffer): Cursors {
+export function createCursors(secret: Buffer, era?: Pick<Era, "id" | "lineage">): Cursors {
   const signingKey = deriveKey(secret, "cursor signature");
   const cipherKey = deriveKey(secret, "cursor cipher");
   const sign = (text: Buffer): Buffer => createHmac("sha256", signingKey).update(text).digest().subarray(0, tagLength);
@@ -41,7 +66,7 @@ export function createCursors(secret: Buffer): Cursors {
 
   return {
     seal({ list, query }, position) {
-      const json = JSON.stringify([list, digest(query), position]);
+      const json = JSON.stringify([list, digest(query), position, era?.id]);
       const padded = Buffer.alloc(Math.ceil(Buffer.byteLength(json) / 128) * 128, " ");
       padded.write(json);
       const tag = sign(padded);
@@ -55,7 +80,11 @@ export function createCursors(secret: Buffer): Cursors {
       if (padded === undefined || !timingSafeEqual(sign(padded), tag)) {
         throw new ApiError("invalid_cursor", "This cursor was not made by this server");
       }
-      const [madeFor, queryDigest, position] = JSON.parse(padded.toString()) as [string, string, Position];
+      const sealed = JSON.parse(padded.toString()) as [list: string, query: string, position: Position, era?: string];
+      const [madeFor, queryDigest, position, madeIn] = sealed;
+      if (era && !era.lineage.has(madeIn ?? beforeEras)) {
+        throw new ApiError("snapshot_expired", "The database was restored or replaced. Start again without a cursor");
+      }
       if (madeFor !== list) throw new ApiError("cursor_entity_mismatch", `This cursor is for ${madeFor}, not ${list}`);
       if (queryDigest !== digest(query)) {
         throw new ApiError("invalid_cursor", "This cursor is for another repository or other filters");

@@ -21,6 +21,7 @@ afterEach(() => vi.useRealTimers());
 function start(auth = {}) {
   const feed = { trust: true, signal: undefined };
   const changes = {
+    history: { read: (work) => work() },
     trusted: () => feed.trust,
     subscribe(topic, listener) {
       if (topic === tokenTopic) feed.signal = listener;

@@ -51,6 +51,7 @@ export function startAccess(context: AccessContext): Access {
   const { db, changes, logger } = context;
   const { auth } = context.settings;
   const verified = createVerifiedTokens(changes);
+  const check = createTokenCheck(context);
   const audit = createAuditLog(db, logger);
   const usedIds = new Set<string>();
 
@@ -78,7 +79,7 @@ export function startAccess(context: AccessContext): Access {
     authenticate: createAuthenticator({
       auth,
       verified,
-      check: createTokenCheck(context),
+      check: (token, digest) => changes.history.read(() => check(token, digest)),
       used: (caller) => usedIds.add(caller.parentId ?? caller.id),
     }),
     throttle: createThrottle(auth.rate_limiting),

@@ -1,8 +1,15 @@
 import postgres from "postgres";
 import type { Database } from "./database.ts";
+import { PoolSockets } from "./pool-sockets.ts";
 
 /** Where the database is. Plain data, so that it can be posted to a worker thread. It may hold a password. */
-export type ConnectionSpec = { url: string } | { socket: string; user: string; database: string };
+export type ConnectionSpec =
+  | {
+      url: string;
+      /** Set by `adaptToPooler` if the server refuses run-time parameters at the start of a connection. */
+      refusesParameters?: boolean;
+    }
+  | { socket: string; user: string; database: string };
 
 interface ConnectOptions {
   /** The most connections to open; 10 if unset. */
@@ -21,6 +28,14 @@ interface ConnectOptions {
  */
 export const indexedPlans = { plan_cache_mode: "force_generic_plan", enable_seqscan: "off" };
 
+/** These free a session's locks within half a minute of its machine's vanishing, and ten of its process's stalling. */
+export const lockHolderLimits = {
+  tcp_keepalives_idle: 10,
+  tcp_keepalives_interval: 5,
+  tcp_keepalives_count: 3,
+  idle_in_transaction_session_timeout: "10min",
+};
+
 type DriverOptions = postgres.Options<Record<string, postgres.PostgresType>>;
 
 const int8 = 20;
@@ -31,25 +46,65 @@ function parseInt8(text: string): number | bigint {
   return Number.isSafeInteger(value) ? value : BigInt(text);
 }
 
+const socketsByPool = new WeakMap<Database, PoolSockets>();
+
+/** The sockets of a pool that `connect` made. */
+export function socketsOf(db: Database): PoolSockets {
+  const sockets = socketsByPool.get(db);
+  if (!sockets) throw new Error("This pool was not made by connect()");
+  return sockets;
+}
+
 /**
  * Opens a pool, which connects on first use. While PostgreSQL is down its queries fail at once with an error that
  * `isDatabaseUnavailable` recognises, and it is back in service within half a second of PostgreSQL's return.
+ * If PostgreSQL goes silent they fail in the same way after about five seconds, whatever their time limit.
  */
 export function connect(spec: ConnectionSpec, options: ConnectOptions = {}): Database {
   const timeout = options.queryTimeoutSeconds ?? 0;
-  return openDriver(spec, {
+  const application_name = options.name ?? "scipfed";
+  const parameters = { statement_timeout: Math.ceil(timeout * 1000), jit: "off", ...options.parameters };
+  const bare = "url" in spec && spec.refusesParameters;
+  const sockets = new PoolSockets(
+    () => db,
+    () => openSession(spec, "scipfed probe", { connect_timeout: 0 }),
+  );
+  const db: Database = openDriver(spec, {
+    // The driver's types leave out one of the forms of a Node socket's `end`.
+    socket: sockets.open as unknown as DriverOptions["socket"],
     max: options.poolSize ?? 10,
     queue_timeout: timeout,
-    // PostgreSQL enforces the limit. This later one is for a server that has gone silent.
-    query_timeout: timeout && timeout + 2,
+    // Where PostgreSQL enforces the limit, this later one is for a single session that has gone silent.
+    query_timeout: timeout && timeout + (bare ? 0 : 2),
     types: { int8: { to: int8, from: [int8], serialize: String, parse: parseInt8 } },
-    connection: {
-      application_name: options.name ?? "scipfed",
-      statement_timeout: Math.ceil(timeout * 1000),
-      jit: "off",
-      ...options.parameters,
-    },
+    connection: bare ? { application_name } : { application_name, ...parameters },
   });
+  socketsByPool.set(db, sockets);
+  return db;
+}
+
+/**
+ * Returns the spec by which to reach this database, once it has answered. PgBouncer refuses a connection that starts
+ * with a parameter that it does not track. Ours only tune plans and time limits, so they are then left out.
+ */
+export async function adaptToPooler(spec: ConnectionSpec): Promise<ConnectionSpec> {
+  const db = connect(spec, { poolSize: 1, parameters: { ...indexedPlans, ...lockHolderLimits } });
+  try {
+    await pingDatabase(db);
+    return spec;
+  } catch (error) {
+    const refused = error instanceof postgres.PostgresError && /unsupported startup parameter/i.test(error.message);
+    if (!refused || !("url" in spec)) throw error;
+    return { url: spec.url, refusesParameters: true };
+  } finally {
+    await db.end({ timeout: 0 });
+  }
+}
+
+/** One lasting connection with no parameters, which any pooler accepts. */
+export function openSession(spec: ConnectionSpec, name: string, options: DriverOptions = {}): Database {
+  const connection = { application_name: name };
+  return openDriver(spec, { max: 1, max_lifetime: null, fetch_types: false, connection, ...options });
 }
 
 /** Given `?host=`, the driver drops the port before the path, which libpq keeps, and would reach another server. */
@@ -58,8 +113,7 @@ function keepingPort(url: string): string {
   return port && /[?&]host=/.test(url) && !/[?&]port=/.test(url) ? `${url}&port=${port}` : url;
 }
 
-/** For connections inside this package that need the driver's own options. */
-export function openDriver(spec: ConnectionSpec, options: DriverOptions): Database {
+function openDriver(spec: ConnectionSpec, options: DriverOptions): Database {
   const all: DriverOptions = {
     connect_timeout: 3,
     cancel_timeout: 2,
@@ -80,5 +134,5 @@ export async function disconnect(db: Database): Promise<void> {
 
 /** Resolves once the database has answered. */
 export async function pingDatabase(db: Database): Promise<void> {
-  await db`select 1`;
+  await db.unsafe("select 1");
 }

@@ -1,10 +1,13 @@
 export * from "./audit/audit-events.ts";
+export { proveNotifications, SignalsLost } from "./changes/listener.ts";
 export * from "./changes/watch-changes.ts";
 export {
+  adaptToPooler,
   type ConnectionSpec,
   connect,
   disconnect,
   indexedPlans,
+  lockHolderLimits,
   pingDatabase,
 } from "./connect.ts";
 export * from "./database.ts";
@@ -22,6 +25,8 @@ export {
   listPaths,
   readMemberships,
 } from "./files/read-memberships.ts";
+export { beforeEras, type Era, sightEra } from "./history/eras.ts";
+export * from "./history/follow-history.ts";
 export * from "./jobs/attempts.ts";
 export type { Job } from "./jobs/job-row.ts";
 export * from "./jobs/manage-jobs.ts";

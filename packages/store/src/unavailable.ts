@@ -1,7 +1,15 @@
 import postgres from "postgres";
 
-/** Connection failures, too many connections, a cancelled statement, shutdown, and a standby that cannot serve. */
-const unavailableStates = /^(08(?!P01)|53300$|57014$|57P0[1235]$|25006$)/;
+/** This package's own finding that the database cannot be used just now. */
+export class DatabaseUnavailable extends Error {
+  readonly code = "DATABASE_UNAVAILABLE";
+}
+
+/**
+ * Connection failures, too many connections, a cancelled statement, shutdown, a standby that cannot serve, and a
+ * database that has been dropped.
+ */
+const unavailableStates = /^(08(?!P01)|53300$|57014$|57P0[1-5]$|25006$|3D000$)/;
 
 const driverTimeouts = new Set(["QUEUE_TIMEOUT", "QUERY_TIMEOUT", "CANCEL_UNANSWERED"]);
 
@@ -13,7 +21,12 @@ const brokenSocket = /^E(CONNRESET|CONNABORTED|PIPE|NOTCONN|TIMEDOUT|(HOST|NET)(
  * later. A missing file or a client that hung up has the same `code` as some of these, and does not count.
  */
 export function isDatabaseUnavailable(error: unknown): boolean {
-  if (error instanceof postgres.PostgresError) return unavailableStates.test(error.code);
+  if (error instanceof DatabaseUnavailable) return true;
+  if (error instanceof postgres.PostgresError) {
+    // PgBouncer gives every failure of its own the code of a protocol violation, and then closes the connection.
+    const fromPooler = error.code === "08P01" && error.routine === undefined;
+    return fromPooler || unavailableStates.test(error.code);
+  }
   if (error instanceof AggregateError) return error.errors.some(isDatabaseUnavailable);
   if (!(error instanceof Error)) return false;
   const { code, errno, syscall }: Error & { code?: unknown; errno?: unknown; syscall?: unknown } = error;

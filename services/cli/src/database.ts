@@ -1,5 +1,6 @@
 import { redactUrl, type Settings } from "@scipfed/config";
 import {
+  adaptToPooler,
   type ConnectionSpec,
   connect,
   type Database,
@@ -39,8 +40,9 @@ async function locate(settings: Settings, role: Role, defer: Defer): Promise<Omi
 
 /** The configured database, or else the embedded one, once it has answered. It is not migrated. */
 export async function openDatabase(settings: Settings, role: Role, defer: Defer): Promise<OpenDatabase> {
-  const { spec, location } = await locate(settings, role, defer);
+  const { spec: given, location } = await locate(settings, role, defer);
   try {
+    const spec = await adaptToPooler(given);
     const db = openPool(spec, settings, defer);
     await pingDatabase(db);
     return { spec, db, location };

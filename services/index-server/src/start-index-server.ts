@@ -1,4 +1,4 @@
-import { createCursors, createPrivacyLookup, deriveKey, loadServerSecret, View } from "@scipfed/access";
+import { createPrivacyLookup, deriveKey, followSecret, openCursors, View } from "@scipfed/access";
 import { mountAnalysis } from "./analysis/analysis-routes.ts";
 import type { IndexServer, IndexServerContext } from "./context.ts";
 import { openDirectory } from "./data/directory.ts";
@@ -21,21 +21,21 @@ import { mountRepositorySearch } from "./search/repository-search.ts";
 
 export async function startIndexServer(context: IndexServerContext): Promise<{ stop(): Promise<void> }> {
   const { settings, db, replica, changes } = context;
-  const secret = await loadServerSecret(db, settings);
-  const aliasKey = deriveKey(secret, "aliases");
+  const { history } = changes;
+  const aliasKey = followSecret(history, settings, (secret) => deriveKey(secret, "aliases"));
   const privacyOf = createPrivacyLookup(settings);
   const directory = openDirectory(
     db,
     changes,
-    ({ name, privacy }) => new View(privacyOf(name, privacy), aliasKey, name),
+    ({ name, privacy }) => new View(privacyOf(name, privacy), aliasKey(), name),
   );
   const server: IndexServer = {
     ...context,
     directory,
-    reader: new Reader(db, replica, settings.cache.document_mb * 2 ** 20),
-    cursors: createCursors(secret),
+    reader: new Reader(db, replica, settings.cache.document_mb * 2 ** 20, history),
+    cursors: openCursors(history, settings),
     remotes: settings.remotes.map((remote) => new Remote(remote)),
-    cachedBy: revisionsOf(directory, settings, secret),
+    cachedBy: revisionsOf(directory, settings, history),
   };
 
   mountRepositories(server);

@@ -1,4 +1,5 @@
 import type { Queryable } from "../database.ts";
+import { installationName } from "../installation.ts";
 
 export const changeChannel = "scipfed_changes";
 
@@ -8,7 +9,7 @@ const largestPayload = 7999;
 export async function notifyChange(db: Queryable, topic: string, key: string | null): Promise<void> {
   const payload = JSON.stringify([topic, key]);
   const fitting = Buffer.byteLength(payload) <= largestPayload ? payload : JSON.stringify([topic, null]);
-  await db`select pg_notify(${changeChannel}, ${fitting})`;
+  await db`select pg_notify(${installationName(db, changeChannel)}, ${fitting})`;
 }
 
 /** Undefined for a payload that `notifyChange` did not write. */

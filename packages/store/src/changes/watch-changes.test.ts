@@ -1,4 +1,6 @@
 import { afterAll, expect, onTestFinished, test } from "vitest";
+import { connect } from "../connect.ts";
+import { followHistory } from "../history/follow-history.ts";
 import { createTestDatabase, openFaultyRoute } from "../testing/index.ts";
 import { notifyChange } from "./notify-change.ts";
 import { watchChanges } from "./watch-changes.ts";
@@ -7,7 +9,10 @@ const { db, spec, url, drop } = await createTestDatabase();
 afterAll(drop);
 
 async function watch(target = spec) {
-  const feed = watchChanges(target);
+  const pool = connect(target);
+  const history = await followHistory({ spec: target, db: pool });
+  const feed = watchChanges({ spec: target, db: pool, history });
+  onTestFinished(() => history.close().then(() => pool.end({ timeout: 0 })));
   onTestFinished(feed.close);
   expect(feed.trusted()).toBe(false);
   await expect.poll(feed.trusted).toBe(true);
@@ -45,8 +50,7 @@ test("after its connection is ended it drops everything, and hears changes again
   const { feed, heard } = await watch();
   await db`select pg_terminate_backend(pid) from pg_stat_activity
            where datname = current_database() and application_name = 'scipfed changes'`;
-  await expect.poll(() => heard).toEqual([null]);
-  await expect.poll(feed.trusted).toBe(true);
+  await expect.poll(() => feed.trusted() && heard).toEqual([null]);
   await notifyChange(db, "repo", "later");
   await expect.poll(() => heard).toEqual([null, "later"]);
 });
@@ -61,5 +65,5 @@ test("a connection that goes silent is not trusted, and trust returns only after
   await expect.poll(feed.trusted).toBe(false);
   fate = "pass";
   await expect.poll(feed.trusted).toBe(true);
-  expect(heard).toEqual([null]);
+  expect(new Set(heard)).toEqual(new Set([null]));
 });

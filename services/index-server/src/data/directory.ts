@@ -1,5 +1,12 @@
 import type { View } from "@scipfed/access";
-import { type ChangeFeed, type Database, type Repository, readRepositories, repositoryTopic } from "@scipfed/store";
+import {
+  type ChangeFeed,
+  type Database,
+  isDatabaseUnavailable,
+  type Repository,
+  readRepositories,
+  repositoryTopic,
+} from "@scipfed/store";
 
 export interface Repo extends Repository {
   view: View;
@@ -47,16 +54,29 @@ export interface Directory {
 }
 
 export function openDirectory(db: Database, changes: ChangeFeed, viewOf: (repo: Repository) => View): Directory {
-  const catalogue = new Catalogue();
+  const { history } = changes;
+  let catalogue = new Catalogue();
   /** Null stands for all. */
   let stale = new Set<string | null>([null]);
   let reading: { names: Set<string | null>; done: Promise<void> } | undefined;
-  const close = changes.subscribe(repositoryTopic, (name) => void stale.add(name));
+  const subscriptions = [
+    changes.subscribe(repositoryTopic, (name) => void stale.add(name)),
+    // In another history, the same id and revision may stand for other contents.
+    history.subscribe(() => {
+      catalogue = new Catalogue();
+    }),
+  ];
 
   async function read(names: Set<string | null>): Promise<void> {
     try {
       const wanted = names.has(null) ? undefined : ([...names] as string[]);
-      const found = new Map((await readRepositories(db, wanted)).map((repo) => [repo.name, repo]));
+      const { era } = history;
+      const rows = await readRepositories(db, wanted).catch(async (error: unknown) => {
+        if (!isDatabaseUnavailable(error)) await history.confirm(era);
+        throw error;
+      });
+      await history.confirm(era);
+      const found = new Map(rows.map((repo) => [repo.name, repo]));
       for (const name of wanted ?? new Set([...catalogue.byName.keys(), ...found.keys()])) {
         const repo = found.get(name);
         catalogue.put(name, repo && { view: viewOf(repo), ...repo });
@@ -89,16 +109,24 @@ export function openDirectory(db: Database, changes: ChangeFeed, viewOf: (repo: 
     return catalogue.byName.get(name);
   }
 
+  async function refreshCatalogue(): Promise<Catalogue> {
+    await changes.catchUp();
+    if (!changes.trusted()) stale.add(null);
+    await refresh();
+    return catalogue;
+  }
+
   return {
     find(name) {
       const known = changes.trusted() && !covers(stale, name) && !covers(reading?.names, name);
       return known ? catalogue.byName.get(name) : reread(name);
     },
     catalogue() {
-      if (!changes.trusted()) stale.add(null);
-      return stale.size === 0 && !reading ? catalogue : refresh().then(() => catalogue);
+      return changes.trusted() && stale.size === 0 && !reading ? catalogue : refreshCatalogue();
     },
     reread,
-    close,
+    close() {
+      for (const unsubscribe of subscriptions) unsubscribe();
+    },
   };
 }

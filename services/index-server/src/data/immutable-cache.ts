@@ -1,12 +1,18 @@
 import { LRUCache } from "lru-cache";
 
-/** Holds values that never change, so nothing in it is ever out of date. Requests that miss together load once. */
+/** Holds values that never change within one era of the database. Requests that miss together load once. */
 export class ImmutableCache {
   private readonly values: LRUCache<string, object>;
-  private readonly loading = new Map<string, Promise<object>>();
+  private loading = new Map<string, Promise<object>>();
 
   constructor(maxBytes: number) {
     this.values = new LRUCache({ maxSize: maxBytes });
+  }
+
+  /** Forgets every value, and those that are still being loaded. */
+  clear(): void {
+    this.values.clear();
+    this.loading = new Map();
   }
 
   /** `bytesOf` estimates the memory that a value takes. */
@@ -17,13 +23,15 @@ export class ImmutableCache {
   ): Value | Promise<Value> {
     const known = this.values.get(key) ?? this.loading.get(key);
     if (known !== undefined) return known as Value | Promise<Value>;
+    const { loading } = this;
     const loaded = load()
       .then((value) => {
-        this.values.set(key, value, { size: Math.ceil(bytesOf(value)) + key.length + 200 });
+        if (loading === this.loading)
+          this.values.set(key, value, { size: Math.ceil(bytesOf(value)) + key.length + 200 });
         return value;
       })
-      .finally(() => this.loading.delete(key));
-    this.loading.set(key, loaded);
+      .finally(() => loading.delete(key));
+    loading.set(key, loaded);
     return loaded;
   }
 }

@@ -1,4 +1,4 @@
-import { type Database, isDatabaseUnavailable, readSyncSeqs } from "@scipfed/store";
+import { type Database, type History, isDatabaseUnavailable, readSyncSeqs } from "@scipfed/store";
 
 export interface Need {
   repoId: number;
@@ -10,26 +10,36 @@ export type ReadFrom = <T>(needs: readonly Need[], read: (db: Database) => Promi
 
 const restAfterFailureMs = 1000;
 
-export function preferReplica(primary: Database, replica: Database | undefined): ReadFrom {
-  if (replica === undefined) return (_, read) => read(primary);
+export function preferReplica(
+  primary: Database,
+  replica: Database | undefined,
+  history: History | undefined,
+): ReadFrom {
+  if (replica === undefined || history === undefined) return (_, read) => read(primary);
   const replicated = new Map<number, number>();
   let restingUntil = 0;
   const lacking = (needs: readonly Need[]): number[] =>
     needs.filter(({ repoId, seq }) => (replicated.get(repoId) ?? 0) < seq).map(({ repoId }) => repoId);
+
+  history.subscribe(() => replicated.clear());
 
   return async (needs, read) => {
     if (performance.now() < restingUntil) return read(primary);
     try {
       const unknown = lacking(needs);
       if (unknown.length > 0) for (const [id, seq] of await readSyncSeqs(replica, unknown)) replicated.set(id, seq);
-      if (lacking(needs).length === 0) return await read(replica);
+      if (lacking(needs).length > 0) return read(primary);
+      const result = await read(replica);
+      // A replica that still follows a former primary has other repositories under the same ids.
+      if (await history.replicaFollows()) return result;
     } catch (error) {
       const conflictWithRecovery = (error as { code?: unknown }).code === "40001";
-      if (!isDatabaseUnavailable(error) && !conflictWithRecovery) throw error;
-      // What comes back may be a replica that was rebuilt, and is further behind.
-      replicated.clear();
-      restingUntil = performance.now() + restAfterFailureMs;
+      const replicaAtFault = isDatabaseUnavailable(error) || conflictWithRecovery;
+      if (!replicaAtFault && (await history.replicaFollows())) throw error;
     }
+    // What comes back may be a replica that was rebuilt, and is further behind.
+    replicated.clear();
+    restingUntil = performance.now() + restAfterFailureMs;
     return read(primary);
   };
 }

@@ -5,6 +5,7 @@ import {
   emptySnapshot,
   type FilePage,
   findEachMentions,
+  type History,
   listFiles,
   listPaths,
   type Membership,
@@ -38,9 +39,11 @@ export class Reader {
   private readonly loadSnapshot: (key: Need) => Promise<Snapshot>;
   private readonly loadMentions: (query: MentionQuery) => Promise<Membership[]>;
 
-  constructor(primary: Database, replica: Database | undefined, cacheBytes: number) {
+  /** Without a `history` it leaves the replica alone, and must be thrown away when the era ends. */
+  constructor(primary: Database, replica: Database | undefined, cacheBytes: number, history?: History) {
     this.cache = new ImmutableCache(cacheBytes);
-    this.from = preferReplica(primary, replica);
+    history?.subscribe(() => this.cache.clear());
+    this.from = preferReplica(primary, replica, history);
     this.sections = openSections(this.from, primary, this.cache, this.codec);
     this.loadSnapshot = batched<Need, Snapshot>(1000, async (keys: readonly Need[]) => {
       const found = new Map((await readSnapshots(primary, keys)).map((row) => [`${row.repoId} ${row.seq}`, row]));

@@ -3,21 +3,14 @@ import { parentPort, workerData } from "node:worker_threads";
 import { createPrivacyLookup } from "@scipfed/access";
 import { ApiError, type UploadRequest } from "@scipfed/protocol";
 import { DocumentCodec, detectEncoding, readChunks, ScipError, type ScipProblem } from "@scipfed/scip";
-import { connect, isDatabaseUnavailable, nameUploadSession, pingDatabase } from "@scipfed/store";
+import { connect, isDatabaseUnavailable, lockHolderLimits, nameUploadSession, pingDatabase } from "@scipfed/store";
 import { applyUpload, calledOff } from "../apply/apply-upload.ts";
 import { Control, type WorkerReply, type WorkerSetup, type WorkerTask } from "./messages.ts";
 
 /* Parses and stores uploads, one at a time, on a connection of its own, away from the thread that answers queries. */
 
 const { spec, settings } = workerData as WorkerSetup;
-// These free the repository's lock within half a minute of this machine's vanishing, and ten of this process's stalling.
-const parameters = {
-  tcp_keepalives_idle: 10,
-  tcp_keepalives_interval: 5,
-  tcp_keepalives_count: 3,
-  idle_in_transaction_session_timeout: "10min",
-};
-const db = connect(spec, { poolSize: 1, name: "scipfed ingest", parameters });
+const db = connect(spec, { poolSize: 1, name: "scipfed ingest", parameters: lockHolderLimits });
 const applier = { db, settings, codec: new DocumentCodec(), privacyOf: createPrivacyLookup(settings) };
 pingDatabase(db).catch(() => {});
 

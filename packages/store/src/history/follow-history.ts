@@ -1,0 +1,167 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type ConnectionSpec, connect, socketsOf } from "../connect.ts";
+import type { Database } from "../database.ts";
+import { describeDatabase, migrate } from "../migrate.ts";
+import { settlesWithin } from "../pool-sockets.ts";
+import { DatabaseUnavailable, isDatabaseUnavailable } from "../unavailable.ts";
+import { type Era, enterEra, isBeingRestored } from "./eras.ts";
+import { type Lookout, openLookout } from "./lookout.ts";
+
+/** Keeps a process from mixing two histories of its database, in which the same ids mean different things. */
+export interface History {
+  /** The era that this process's caches belong to. */
+  readonly era: Era;
+  /**
+   * Tells the listener of each new era, when no `read` of the old one is running and before any of the new one starts.
+   * It must drop what it has cached, and must not throw. Returns the function that unsubscribes.
+   */
+  subscribe(listener: (era: Era) => void): () => void;
+  /**
+   * Runs `work`, and gives its outcome only if all that it can have read belongs to one era. Otherwise it runs `work`
+   * once more in the next era. Set `ownConnections` if it reads past this process's pool, as a child process does.
+   */
+  read<T>(work: () => T | Promise<T>, options?: { ownConnections?: boolean }): Promise<T>;
+  /** Throws `HistoryChanged` unless the database is still in this era, which vouches for what was read until now. */
+  confirm(era: Era): Promise<void>;
+  /** Whether the replica follows the present era, and so did when it was last read. */
+  replicaFollows(): Promise<boolean>;
+  close(): Promise<void>;
+}
+
+export class HistoryChanged extends DatabaseUnavailable {
+  constructor() {
+    super("The database was restarted, restored or replaced");
+  }
+}
+
+interface Pool {
+  spec: ConnectionSpec;
+  db: Database;
+}
+
+interface HistoryOptions {
+  replica?: Pool | undefined;
+  /** Told why a changed database cannot be used yet, once for each reason. */
+  onObstacle?(error: unknown): void;
+}
+
+const lookEveryMs = 1000;
+const retryMs = 250;
+
+/** How long a request waits for the process to enter the next era. */
+const settleMs = 2000;
+
+/** A database that has just been created is often about to receive a dump, which our tables would be in the way of. */
+const leaveEmptyMs = 3000;
+
+/** Migrates the database and enters its present era, and does both again whenever the era has ended. */
+export async function followHistory(primary: Pool, { replica, onObstacle }: HistoryOptions = {}): Promise<History> {
+  let era = await migrateAndEnter(primary.spec, () => {});
+  const lookout = openLookout(primary.spec, primary.db);
+  const replicaLookout: Lookout | undefined = replica && openLookout(replica.spec, replica.db);
+  const listeners = new Set<(era: Era) => void>();
+  let reads = 0;
+  let moving: Promise<void> | undefined;
+  let closed = false;
+
+  async function moveOn(): Promise<void> {
+    // Connections that are still attached to a former primary must not answer for the new one.
+    const pools = replica ? [primary, replica] : [primary];
+    await Promise.all(pools.map(({ db }) => socketsOf(db).sever(new HistoryChanged().message)));
+    const next = await enterWhenPossible(primary.spec, () => closed, onObstacle);
+    while (reads > 0 && !closed) await sleep(10);
+    if (!next) return;
+    era = next;
+    moving = undefined;
+    for (const listener of listeners) listener(era);
+  }
+
+  async function confirm(held: Era, afresh = false): Promise<void> {
+    const stands = (): boolean => held === era && !moving;
+    if (stands()) {
+      const sighting = await lookout.look(afresh);
+      if (stands() && sighting?.stamp !== held.stamp) moving = moveOn();
+    }
+    if (!stands()) throw new HistoryChanged();
+  }
+
+  async function readOnce<T>(work: () => T | Promise<T>, afresh: boolean): Promise<T> {
+    if (moving) await settlesWithin(settleMs, moving);
+    if (moving) throw new HistoryChanged();
+    const held = era;
+    reads++;
+    try {
+      const [outcome] = await Promise.allSettled([(async () => work())()]);
+      // An outage has told the caller nothing, and asking again would double the wait.
+      const outage = outcome.status === "rejected" && isDatabaseUnavailable(outcome.reason);
+      if (!outage || moving) await confirm(held, afresh);
+      if (outcome.status === "rejected") throw outcome.reason;
+      return outcome.value;
+    } finally {
+      reads--;
+    }
+  }
+
+  const timer = setInterval(() => confirm(era).catch(() => {}), lookEveryMs).unref();
+  return {
+    get era() {
+      return era;
+    },
+    subscribe(listener) {
+      listeners.add(listener);
+      return () => void listeners.delete(listener);
+    },
+    read(work, { ownConnections = false } = {}) {
+      const waitedAlready = moving !== undefined;
+      return readOnce(work, ownConnections).catch((error: unknown) =>
+        error instanceof HistoryChanged && !waitedAlready ? readOnce(work, ownConnections) : Promise.reject(error),
+      );
+    },
+    confirm: (held) => confirm(held),
+    replicaFollows: async () => (await replicaLookout?.look())?.id === era.id,
+    async close() {
+      closed = true;
+      clearInterval(timer);
+      await Promise.all([lookout.close(), replicaLookout?.close()]);
+    },
+  };
+}
+
+/** `check` may throw to leave the database alone. A migration may take long, so it has a connection without limits. */
+async function migrateAndEnter(spec: ConnectionSpec, check: (db: Database) => void | Promise<void>): Promise<Era> {
+  const db = connect(spec, { poolSize: 1 });
+  try {
+    await check(db);
+    await migrate(db);
+    return await enterEra(db);
+  } finally {
+    await db.end({ timeout: 0 });
+  }
+}
+
+async function enterWhenPossible(
+  spec: ConnectionSpec,
+  givenUp: () => boolean,
+  onObstacle: HistoryOptions["onObstacle"],
+): Promise<Era | undefined> {
+  let emptySince: number | undefined;
+  async function check(db: Database): Promise<void> {
+    if (await isBeingRestored(db)) throw new Error("pg_restore is still connected to the database");
+    if ((await describeDatabase(db)).applied.length > 0) return;
+    emptySince ??= performance.now();
+    if (performance.now() - emptySince < leaveEmptyMs) {
+      throw new Error("The database is empty, and will be set up anew unless a restore begins");
+    }
+  }
+
+  for (let reported = ""; !givenUp(); await sleep(retryMs, undefined, { ref: false })) {
+    try {
+      return await migrateAndEnter(spec, check);
+    } catch (error) {
+      if (isDatabaseUnavailable(error)) emptySince = undefined;
+      if (String(error) !== reported) onObstacle?.(error);
+      reported = String(error);
+    }
+  }
+  return undefined;
+}
