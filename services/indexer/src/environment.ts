@@ -31,9 +31,25 @@ export function toolEnvironment(
   };
 }
 
+/** git reads `HTTP_PROXY` in lower case only. It would then use it for https too, unless told that https has no proxy. */
+function plainHttpProxy(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  if (env.http_proxy || !env.HTTP_PROXY) return {};
+  const https_proxy = env.https_proxy || env.HTTPS_PROXY || env.all_proxy || env.ALL_PROXY || "";
+  return { http_proxy: env.HTTP_PROXY, https_proxy };
+}
+
+/** git would take a password with a bare `/` in it for the proxy's address, and quote its start in the job's log. */
+function encodeProxyPasswords(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  const encode = (_: string, scheme = "", user = ""): string =>
+    `${scheme}${user.replace(/[/?#@]/g, encodeURIComponent)}@`;
+  const proxies = Object.entries(env).filter(([name]) => /^(https?|all)_proxy$/i.test(name));
+  const encoded = proxies.map(([name, value]) => [name, value?.replace(/^(\w+:\/\/)?(.*)@/, encode)]);
+  return { ...env, ...Object.fromEntries(encoded) };
+}
+
 export function gitEnvironment(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
   return {
-    ...pick(env, harmless, forGit),
+    ...encodeProxyPasswords({ ...pick(env, harmless, forGit), ...plainHttpProxy(env) }),
     GIT_ALLOW_PROTOCOL: "https:http:ssh:git:file",
     GIT_TERMINAL_PROMPT: "0",
     GIT_LFS_SKIP_SMUDGE: "1",

@@ -2,6 +2,7 @@ import { type Client, type ClientOptions, createClient } from "@scipfed/client";
 import type { Command } from "commander";
 import { failure } from "../exit-codes.ts";
 import { type LocalServer, readLocalServer } from "../local-server.ts";
+import { directFetch } from "../outgoing/proxied-fetch.ts";
 import { note } from "../output.ts";
 import { loadCommandSettings } from "../settings-flags.ts";
 import { githubOidcToken } from "./github-oidc.ts";
@@ -22,14 +23,14 @@ export async function connectionOf(command: Command, env: NodeJS.ProcessEnv): Pr
   const token = firstGiven(flags.token, env.SCIPFED_TOKEN);
   if (!server) {
     const local = await localServerOf(command);
-    if (local) return { url: local.url, token: token ?? local.token };
+    if (local) return { url: local.url, token: token ?? local.token, fetch: directFetch };
     throw failure("unreachable", "No server is running here. Start scipfed serve, or give --server or SCIPFED_URL");
   }
   const { url } = createClient({ url: server });
   if (token) return { url, token };
   // A server's settings have no bearing on a command that names another server, even if they are broken.
   const local = await localServerOf(command).catch(() => undefined);
-  if (local?.url === url) return local;
+  if (local?.url === url) return { ...local, fetch: directFetch };
   return { url, token: githubOidcToken(env, firstGiven(env.SCIPFED_OIDC_AUDIENCE) ?? url) };
 }
 
