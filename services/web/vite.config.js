@@ -1,6 +1,8 @@
 import { defineConfig } from "vite";
 
 export default defineConfig({
+  // Relative addresses, so that one build works under any path prefix.
+  base: "./",
   logLevel: "warn",
   build: {
     // The content security policy allows no data: URLs.

@@ -17,9 +17,12 @@ export async function startBrowser(): Promise<Browser> {
   return Object.assign(browser, { close: () => close().finally(home.remove) });
 }
 
+const isUnder = (root: string, url: string): boolean =>
+  url.startsWith(root) && /^([/?#]|$)/.test(url.slice(root.length));
+
 interface Visit {
   page: Page;
-  /** Requests to another origin, breaches of the content security policy, uncaught errors and dialogs. */
+  /** Requests outside the server's URL, breaches of the content security policy, uncaught errors and dialogs. */
   faults: string[];
 }
 
@@ -36,7 +39,7 @@ export async function visit(
   const context = await browser.newContext({ baseURL: server.url, ...options });
   context.setDefaultTimeout(20_000);
   const faults: string[] = [];
-  context.on("request", (request) => new URL(request.url()).origin !== server.url && faults.push(request.url()));
+  context.on("request", (request) => !isUnder(server.url, request.url()) && faults.push(request.url()));
   context.on("weberror", (error) => faults.push(error.error().message));
   context.on("console", (line) => /Content Security Policy|Trusted/.test(line.text()) && faults.push(line.text()));
   context.on("dialog", (dialog) => faults.push(`dialog: ${dialog.message()}`) && dialog.dismiss());

@@ -1,11 +1,18 @@
 /* The addresses of pages. Ids and paths go in the query, where no proxy or browser normalises them. */
 
+/** The server's URL, with any path prefix that a proxy adds. Every script is in its /assets, which gives it away. */
+export const serverUrl: string = import.meta.url.replace(/\/[^/]*\/[^/]*$/, "");
+
+/** Such as `/scipfed`, or empty at the root of an origin. */
+export const pathPrefix: string = new URL(serverUrl).pathname.replace(/\/$/, "");
+
 type Values = Record<string, string | number | undefined>;
 
+/** The address of a page or file of this server. Every link is made by it, so that none loses the prefix. */
 export function href(page: string, values: Values = {}): string {
   const given = Object.entries(values).filter(([, value]) => value !== undefined && value !== "");
   const query = new URLSearchParams(given.map(([name, value]) => [name, String(value)]));
-  return given.length > 0 ? `${page}?${query.toString().replaceAll("%2F", "/")}` : page;
+  return pathPrefix + (given.length > 0 ? `${page}?${query.toString().replaceAll("%2F", "/")}` : page);
 }
 
 /** A repository at one snapshot; without `seq`, at the head of its default branch. */

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { loadPages } from "./pages.ts";
 
+const shell = '<script src="./assets/app-1.js">';
 let pages: Awaited<ReturnType<typeof loadPages>>;
 const ask = (path, headers = {}) => pages(path, { headers });
 const browser = { accept: "text/html,application/xhtml+xml,*/*;q=0.8" };
@@ -11,16 +12,22 @@ const browser = { accept: "text/html,application/xhtml+xml,*/*;q=0.8" };
 beforeAll(async () => {
   const folder = mkdtempSync(join(tmpdir(), "scipfed-pages-"));
   mkdirSync(join(folder, "web/assets"), { recursive: true });
-  const files = { "web/index.html": "shell", "web/assets/app-1.js": "script", "web/notes.txt": "no", "up.js": "no" };
+  const files = { "web/index.html": shell, "web/assets/app-1.js": "script", "web/notes.txt": "no", "up.js": "no" };
   for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
   pages = await loadPages(join(folder, "web"));
   return () => rmSync(folder, { recursive: true });
 });
 
 test("a browser gets the UI at any page's address, and a program only at the root", async () => {
-  expect(await ask("/symbol", browser).text()).toBe("shell");
-  expect(await ask("/").text()).toBe("shell");
+  expect(await ask("/symbol", browser).text()).toBe(shell);
+  expect(await ask("/").text()).toBe(shell);
   expect(ask("/symbol", { accept: "*/*" })).toBeUndefined();
+});
+
+test("a page at any depth names its assets from the UI's root", async () => {
+  expect(await ask("/repos/", browser).text()).toBe('<script src="../assets/app-1.js">');
+  expect(await ask("/a/b/c", browser).text()).toBe('<script src="../../assets/app-1.js">');
+  expect(ask("/a".repeat(1000), browser)).toBeUndefined();
 });
 
 test("assets are kept for good, while the page that names them is checked each time", () => {

@@ -43,6 +43,18 @@ function describeFile(path: string, type: string, bytes: Buffer): StaticFile {
   return { bytes, etag, headers };
 }
 
+/** No page is this deep, and the bound keeps a long path from making a long reply. */
+const deepestPage = 32;
+
+/** The page names its assets relative to the UI's root, since only the browser knows under which prefix that is. */
+function shellAt(path: string, shell: StaticFile): StaticFile | undefined {
+  const depth = path.split("/", deepestPage + 3).length - 2;
+  if (depth === 0) return shell;
+  if (depth > deepestPage) return undefined;
+  const html = shell.bytes.toString().replaceAll('="./', `="${"../".repeat(depth)}`);
+  return describeFile("/index.html", "text/html; charset=utf-8", Buffer.from(html));
+}
+
 /** Reads the built UI into memory. A request only ever picks among those files, and never names one on disk. */
 export async function loadPages(folder: string): Promise<PageHandler> {
   const files = new Map<string, StaticFile>();
@@ -52,10 +64,12 @@ export async function loadPages(folder: string): Promise<PageHandler> {
     if (type) files.set(path, describeFile(path, type, await readFile(join(folder, name))));
   }
 
+  const shell = files.get("/index.html");
+
   return (path, { headers: { accept = "", "if-none-match": held = "" } }) => {
     // The UI routes in the browser. A program that mistypes a route gets the API's 404 instead.
     const isPage = path === "/" || (accept.includes("text/html") && !path.startsWith("/assets/"));
-    const file = files.get(path) ?? (isPage ? files.get("/index.html") : undefined);
+    const file = files.get(path) ?? (isPage && shell ? shellAt(path, shell) : undefined);
     if (!file) return undefined;
     const { bytes, etag, headers } = file;
     return held.includes(etag) ? new Response(null, { status: 304, headers }) : new Response(bytes, { headers });

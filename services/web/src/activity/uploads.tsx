@@ -1,5 +1,6 @@
 import type { ApiUpload } from "@scipfed/protocol";
 import type { VNode } from "preact";
+import { href } from "../links.ts";
 import { usePages } from "../requests/use-pages.ts";
 import { usePolling } from "../requests/use-polling.ts";
 import { useSession } from "../session/session.ts";
@@ -54,7 +55,7 @@ export function Uploads({ repo }: { repo?: string }): VNode {
         <>
           {items.length > 0 && <Records rows={items} keyOf={idOf} columns={columns} />}
           {items.length === 0 && (
-            <Empty title="No recent uploads" action={{ label: "Upload an index", href: "/start" }} />
+            <Empty title="No recent uploads" action={{ label: "Upload an index", href: href("/start") }} />
           )}
           <More of={request} label="uploads" />
         </>

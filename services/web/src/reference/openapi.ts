@@ -90,13 +90,13 @@ function sampleOf(schema: Schema, name: string): unknown {
 /** A command with each required value as a word in capitals. */
 export function curlFor(
   { method, path, parameters, requestBody, "x-access": access }: Operation,
-  origin: string,
+  serverUrl: string,
 ): string {
   const needed = parameters.filter(({ required, description }) => required || description?.startsWith("Required"));
   const named = (place: Parameter["in"]): string[] => needed.filter((one) => one.in === place).map(({ name }) => name);
   const hasTarget = parameters.some(({ name }) => name === "symbol");
   const query = [...named("query"), ...(hasTarget ? ["symbol"] : [])].map((name) => `${name}=${name.toUpperCase()}`);
-  const url = origin + path.replace(/\{(\w+)\}/g, (_, name: string) => name.toUpperCase());
+  const url = serverUrl + path.replace(/\{(\w+)\}/g, (_, name: string) => name.toUpperCase());
   const [type, { schema = undefined } = {}] = Object.entries(requestBody?.content ?? {})[0] ?? [];
   const words = [
     `curl ${method === "GET" ? "" : method === "HEAD" ? "-I " : `-X ${method} `}"${[url, query.join("&")].filter(Boolean).join("?")}"`,

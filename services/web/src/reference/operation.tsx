@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { serverUrl } from "../links.ts";
 import { useAddress } from "../shell/address.ts";
 import { Badge, type Tone } from "../ui/badges.tsx";
 import { Command } from "../ui/command.tsx";
@@ -76,7 +77,7 @@ function Details({ operation }: { operation: Operation }): VNode {
   return (
     <div class="card-body stack">
       <p class="muted small">{access === "open" ? "Takes no token." : `Needs a token with the ${access} scope.`}</p>
-      <Command text={curlFor(operation, location.origin)} />
+      <Command text={curlFor(operation, serverUrl)} />
       {parameters.length > 0 && (
         <section>
           <h3>Parameters</h3>

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { groupBy } from "../group-by.ts";
+import { href } from "../links.ts";
 import { useRequest } from "../requests/use-request.ts";
 import { useAddress, useTitle } from "../shell/address.ts";
 import { Filter } from "../ui/controls.tsx";
@@ -52,7 +53,7 @@ export function ReferencePage(): VNode {
       <div class="cluster page-head">
         <h1>API reference</h1>
         <Filter name="filter" label="Find a route" />
-        <a class="button" href="/openapi.json">
+        <a class="button" href={href("/openapi.json")}>
           openapi.json
         </a>
       </div>

@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { Jobs } from "../activity/jobs.tsx";
 import { Uploads } from "../activity/uploads.tsx";
 import type { Scope } from "../links.ts";
+import { href } from "../links.ts";
 import { useGet } from "../requests/use-request.ts";
 import { useAddress, useTitle } from "../shell/address.ts";
 import { Badge } from "../ui/badges.tsx";
@@ -71,7 +72,7 @@ function Repo({ about, scope }: { about: About; scope: Scope }): VNode {
   const { changed } = useAddress();
   const { files, symbols, refs, call_edges } = about.stats;
   const indexed = about.sync_seq > 0;
-  const nothing = <Empty title="Nothing uploaded yet" action={{ label: "Upload an index", href: "/start" }} />;
+  const nothing = <Empty title="Nothing uploaded yet" action={{ label: "Upload an index", href: href("/start") }} />;
   const figures = { Files: files, Symbols: symbols, References: refs, Calls: call_edges };
   return (
     <>

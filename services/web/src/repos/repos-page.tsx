@@ -1,6 +1,6 @@
 import type { CatalogueEntry } from "@scipfed/protocol";
 import type { VNode } from "preact";
-import { repoHref } from "../links.ts";
+import { href, repoHref } from "../links.ts";
 import { usePages } from "../requests/use-pages.ts";
 import { useAddress, useTitle } from "../shell/address.ts";
 import { Badge, FreshnessBadge, ServerBadge } from "../ui/badges.tsx";
@@ -55,7 +55,7 @@ export function ReposPage(): VNode {
       <div class="cluster page-head">
         <h1>Repositories</h1>
         <Filter name="filter" label="Filter by id" />
-        <a class="button" href="/start">
+        <a class="button" href={href("/start")}>
           Add a repository
         </a>
       </div>
@@ -68,7 +68,7 @@ export function ReposPage(): VNode {
             )}
             {items.length === 0 && text && <Empty title={`No repository's id contains “${text}”`} />}
             {items.length === 0 && !text && (
-              <Empty title="No repositories yet" action={{ label: "Upload an index", href: "/start" }}>
+              <Empty title="No repositories yet" action={{ label: "Upload an index", href: href("/start") }}>
                 A repository appears with its first upload.
               </Empty>
             )}

@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
+import { href, serverUrl } from "../links.ts";
 import { useTitle } from "../shell/address.ts";
 import { Command } from "../ui/command.tsx";
 
 /** `first` when there is no repository to show. The commands name the token by its variable and never hold it. */
 export function StartPage({ first }: { first: boolean }): VNode {
   const title = first ? "Upload your first index" : "Add a repository";
-  const url = location.origin;
   useTitle(title);
   return (
     <div class="stack narrow-page">
@@ -20,7 +20,7 @@ export function StartPage({ first }: { first: boolean }): VNode {
         <li class="stack tight">
           <h2>Say where this server is</h2>
           <p class="muted">The token needs the write scope. On the server's own machine, scipfed needs neither.</p>
-          <Command text={`export SCIPFED_URL=${url}\nexport SCIPFED_TOKEN=your-token`} />
+          <Command text={`export SCIPFED_URL=${serverUrl}\nexport SCIPFED_TOKEN=your-token`} />
         </li>
         <li class="stack tight">
           <h2>Index a checkout and upload it</h2>
@@ -28,7 +28,7 @@ export function StartPage({ first }: { first: boolean }): VNode {
           <Command text="scipfed index --with-source" />
           <p class="muted">An index that you already have can be sent by any HTTP client:</p>
           <Command
-            text={`curl -H "Authorization: Bearer $SCIPFED_TOKEN" \\\n  --data-binary @index.scip \\\n  ${url}/index/repos/acme/app/upload`}
+            text={`curl -H "Authorization: Bearer $SCIPFED_TOKEN" \\\n  --data-binary @index.scip \\\n  ${serverUrl}/index/repos/acme/app/upload`}
           />
         </li>
         <li class="stack tight">
@@ -37,7 +37,7 @@ export function StartPage({ first }: { first: boolean }): VNode {
             {first
               ? "This page moves on by itself when the upload is in."
               : "It can be searched once the command ends."}{" "}
-            <a href="/activity">Activity</a> shows the progress of each upload, and why one failed.
+            <a href={href("/activity")}>Activity</a> shows the progress of each upload, and why one failed.
           </p>
         </li>
       </ol>

@@ -1,5 +1,6 @@
 import type { CatalogueEntry } from "@scipfed/protocol";
 import type { VNode } from "preact";
+import { href } from "../links.ts";
 import { RepoBadges, repoLink } from "../repos/repos-page.tsx";
 import { useTitle } from "../shell/address.ts";
 import { Icon } from "../ui/icon.tsx";
@@ -65,7 +66,7 @@ export function Overview({ repos }: { repos: CatalogueEntry[] }): VNode {
       </dl>
       <div class="cluster section-head">
         <h2>Recently indexed</h2>
-        <a class="push" href="/repos">
+        <a class="push" href={href("/repos")}>
           All repositories
         </a>
       </div>

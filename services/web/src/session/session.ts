@@ -1,6 +1,7 @@
 import { type Client, createClient, hasCode, ScipfedError } from "@scipfed/client";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
+import { serverUrl } from "../links.ts";
 
 export interface Session {
   client: Client;
@@ -25,7 +26,7 @@ export function isRefusal(error: unknown): boolean {
 
 /** Rejects if the token is refused. `onRefused` is called if it stops working later. */
 export async function openSession(token: string | undefined, onRefused: () => void): Promise<Session> {
-  const options = { url: location.origin, token, retries: 1, timeoutMs: 60_000 };
+  const options = { url: serverUrl, token, retries: 1, timeoutMs: 60_000 };
   const answers = new Map<string, unknown>();
   const plain = createClient(options);
   try {

@@ -1,4 +1,7 @@
-export const tokenKey = "scipfed.token";
+import { pathPrefix } from "../links.ts";
+
+/** Two servers under one origin are not offered each other's token. */
+export const tokenKey: string = `scipfed.token${pathPrefix}`;
 
 /** Returns the token of a `#token=` link, having taken it out of the address and so out of the tab's history. */
 export function takeLinkToken(): string | undefined {

@@ -1,10 +1,11 @@
 import { useEffect } from "preact/hooks";
 import { useLocation } from "preact-iso/router";
-import { href, type Scope, wholeNumber } from "../links.ts";
+import { href, pathPrefix, type Scope, wholeNumber } from "../links.ts";
 
 type Changes = Record<string, string | number | undefined>;
 
 interface Address {
+  /** The path after any prefix, such as `/symbol`. */
   page: string;
   query: Record<string, string | undefined>;
   /** From `repo` and `seq`. */
@@ -19,9 +20,10 @@ interface Address {
 /** All that a page shows follows from its address, so that any view can be shared. */
 export function useAddress(): Address {
   const { path, query, route } = useLocation();
-  const changed = (changes: Changes): string => href(path, { ...query, ...changes });
+  const page = path.slice(pathPrefix.length) || "/";
+  const changed = (changes: Changes): string => href(page, { ...query, ...changes });
   return {
-    page: path,
+    page,
     query,
     scope: { repo: query.repo ?? "", seq: wholeNumber(query.seq) },
     changed,

@@ -3,6 +3,7 @@ import { useErrorBoundary, useLayoutEffect, useRef } from "preact/hooks";
 import { useLocation } from "preact-iso/router";
 import { ActivityPage } from "../activity/activity-page.tsx";
 import { FilePage } from "../file/file-page.tsx";
+import { href } from "../links.ts";
 import { ReferencePage } from "../reference/reference-page.tsx";
 import { DependenciesPage } from "../repos/dependencies.tsx";
 import { RepoPage } from "../repos/repo-page.tsx";
@@ -32,7 +33,7 @@ const pages = new Map<string, FunctionComponent>([
 function MissingPage(): VNode {
   useTitle("No such page");
   return (
-    <Empty title="No such page" action={{ label: "Go to search", href: "/" }}>
+    <Empty title="No such page" action={{ label: "Go to search", href: href("/") }}>
       Part of the link may have been lost when it was copied.
     </Empty>
   );
@@ -48,7 +49,7 @@ function Content({ access }: { access: SignIn }): VNode {
   // The form takes the place of the page and leaves the address alone, so a shared link survives signing in.
   if (page === "/sign-in" || (session.state === "locked" && page !== "/api")) {
     const onToken = (token: string): Promise<void> =>
-      access.signIn(token).then(() => (page === "/sign-in" ? go("/", true) : undefined));
+      access.signIn(token).then(() => (page === "/sign-in" ? go(href("/"), true) : undefined));
     return <SignInPage refusal={refusal} onToken={onToken} />;
   }
   const Page = pages.get(page) ?? MissingPage;
@@ -65,15 +66,16 @@ function Content({ access }: { access: SignIn }): VNode {
 export function App({ linkToken }: { linkToken: string | undefined }): VNode {
   const access = useSignIn(linkToken);
   const current = useLocation();
+  const { page } = useAddress();
   const main = useRef<HTMLElement>(null);
   const { repo, seq, id, path } = current.query;
   // A change of tab, line or filter stays on the same page, with its scroll position and focus.
-  const subject = JSON.stringify(current.path === "/" ? [] : [current.path, repo, seq, id, path]);
+  const subject = JSON.stringify(page === "/" ? [] : [page, repo, seq, id, path]);
 
   useLayoutEffect(() => {
     if (!("wasPush" in current && current.wasPush)) return;
     scrollTo(0, 0);
-    if (current.path !== "/") main.current?.focus({ preventScroll: true });
+    if (page !== "/") main.current?.focus({ preventScroll: true });
   }, [subject]);
 
   return (

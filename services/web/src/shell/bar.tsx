@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { href } from "../links.ts";
 import { SearchBox } from "../search/search-box.tsx";
 import type { Session } from "../session/session.ts";
 import { useAddress } from "./address.ts";
@@ -15,14 +16,14 @@ export function Bar({ state, onSignOut }: { state: Session["state"] | undefined;
   const mayRead = state === "signed-in" || state === "visitor";
   return (
     <header class="bar">
-      <a class="brand" href="/" aria-label="scipfed">
-        <img src="/icon.svg" alt="" width={26} height={26} />
+      <a class="brand" href={href("/")} aria-label="scipfed">
+        <img src={href("/icon.svg")} alt="" width={26} height={26} />
         <span>scipfed</span>
       </a>
       {mayRead && <SearchBox />}
       <nav class="sections" aria-label="Sections">
         {sections.slice(mayRead ? 0 : -1).map(({ label, pages }) => (
-          <a key={label} href={pages[0]} aria-current={pages.includes(page) ? "page" : undefined}>
+          <a key={label} href={href(pages[0] ?? "/")} aria-current={pages.includes(page) ? "page" : undefined}>
             {label}
           </a>
         ))}
@@ -33,7 +34,7 @@ export function Bar({ state, onSignOut }: { state: Session["state"] | undefined;
         </button>
       )}
       {(state === "visitor" || (state === "locked" && page === "/api")) && (
-        <a class="button" href="/sign-in">
+        <a class="button" href={href("/sign-in")}>
           Sign in
         </a>
       )}

@@ -1,6 +1,7 @@
 import { requestIdNote, ScipfedError } from "@scipfed/client";
 import type { Meta } from "@scipfed/protocol";
 import type { ComponentChildren, VNode } from "preact";
+import { href } from "../links.ts";
 import type { Paging } from "../requests/use-pages.ts";
 import { isDenial, type Request } from "../requests/use-request.ts";
 import { messageOf } from "../wording.ts";
@@ -70,7 +71,7 @@ export function Failure({ error, retry }: { error: unknown; retry(): void }): VN
       <p>{messageOf(error)}</p>
       {requestId && <p class="mono small">{requestId}</p>}
       {isDenial(error) ? (
-        <a class="button" href="/">
+        <a class="button" href={href("/")}>
           Go to search
         </a>
       ) : (
