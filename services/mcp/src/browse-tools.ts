@@ -21,7 +21,7 @@ export const listRepositories: Tool = defineTool({
     const { data, meta } = await client.get("/v1/repos", { repo: patterns(repo), limit: pageSize, cursor });
     const entries = data.repos.map((entry) => {
       const size = `${counted(entry.file_count, "file")}, ${counted(entry.symbol_count, "symbol")}`;
-      const day = new Date(entry.indexed_at * 1000).toISOString().slice(0, 10);
+      const day = new Date((entry.oldest_part_at ?? entry.indexed_at) * 1000).toISOString().slice(0, 10);
       const facts = [
         entry.id,
         entry.languages.join(", "),

@@ -58,12 +58,14 @@ export function fitReply(answer: Answer, { skip, cursor }: Position): { lines: s
 interface Age {
   freshness?: Freshness | undefined;
   indexed_at?: number | undefined;
+  /** What a repository's freshness goes by, where it is given. */
+  oldest_part_at?: number | undefined;
 }
 
 const mostNamed = 5;
 
-function describe([repo, { freshness, indexed_at = 0 }]: [string, Age]): string {
-  return `${abridge(repo, 80)} is ${freshness} (indexed ${new Date(indexed_at * 1000).toISOString().slice(0, 10)})`;
+function describe([repo, { freshness, indexed_at = 0, oldest_part_at = indexed_at }]: [string, Age]): string {
+  return `${abridge(repo, 80)} is ${freshness} (indexed ${new Date(oldest_part_at * 1000).toISOString().slice(0, 10)})`;
 }
 
 /** One line on how old the indexes behind a reply are, the stale ones first. */
