@@ -8,7 +8,7 @@ const outside = { "test/corpus/**": process.env.SCIPFED_CORPUS_DIR, "test/peer/*
 // This one runs the proxy's configuration, and joins the run where nginx is installed.
 outside["test/proxy/**"] = findNginx();
 // And these where Chromium is.
-outside["test/{browser/**,corpus/browser.test.ts}"] = findChromium();
+outside["test/{browser/**,corpus/browser.test.ts,proxy/prefix-browser.test.ts}"] = findChromium();
 
 export default defineConfig({
   test: {

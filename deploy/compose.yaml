@@ -1,4 +1,5 @@
 # Set the four secrets below in the environment or in deploy/.env, then: docker compose -f deploy/compose.yaml up --build
+# If a proxy in front of it ends TLS, list that proxy in trusted-proxies.conf.
 name: scipfed
 
 x-hardened: &hardened
@@ -30,7 +31,9 @@ services:
     user: nginx
     entrypoint: [nginx, -p, /tmp, -e, stderr, -c, /etc/scipfed/nginx.conf]
     ports: ["127.0.0.1:8080:8080"]
-    volumes: ["./nginx.conf:/etc/scipfed/nginx.conf:ro"]
+    volumes:
+      - ./nginx.conf:/etc/scipfed/nginx.conf:ro
+      - ./trusted-proxies.conf:/etc/scipfed/trusted-proxies.conf:ro
     tmpfs: [/tmp]
     depends_on:
       ingest: { condition: service_healthy, restart: true }

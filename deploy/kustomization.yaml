@@ -18,7 +18,7 @@ images:
 
 configMapGenerator:
   - { name: scipfed, files: [scipfed.toml] }
-  - { name: proxy, files: [nginx.conf] }
+  - { name: proxy, files: [nginx.conf, kubernetes/trusted-proxies.conf] }
   - { name: nats, files: [nats.conf] }
 
 patches:

@@ -8,11 +8,13 @@ import { delimiter, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { root } from "./run.js";
 
-/** Debian keeps it outside an ordinary user's PATH. */
-export function findNginx() {
+/** Debian keeps some servers outside an ordinary user's PATH. */
+export function findProgram(name) {
   const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"];
-  return folders.map((folder) => join(folder, "nginx")).find((path) => existsSync(path));
+  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
 }
+
+export const findNginx = () => findProgram("nginx");
 
 /** nginx cannot pick a port, and takes seconds to give up on one that is taken. */
 async function freePort(wanted) {
@@ -24,22 +26,32 @@ async function freePort(wanted) {
 }
 
 /**
- * @param {{ port?: number, ingest: string[], indexServers: string[] }} options Upstreams are `host:port`.
- * @returns {Promise<{ url: string, port: number, accessLog(): string, stop(): Promise<void> }>}
+ * @param {{ port?: number, ingest: string[], indexServers: string[], trusted?: string, prefixed?: boolean }} options
+ * Upstreams are `host:port`. `trusted` is the text of trusted-proxies.conf. `prefixed` serves under /scipfed.
  */
-export async function startProxy({ port: wanted = 0, ingest, indexServers }) {
-  const port = await freePort(wanted);
-  const folder = mkdtempSync(join(tmpdir(), "scipfed-nginx-"));
-  // Started by root, nginx does its work as another user.
-  chmodSync(folder, 0o711);
+export function startProxy({ port, ingest, indexServers, trusted, prefixed = false }) {
   const upstreams = { ingest, "index-server": indexServers };
   const config = readFileSync(join(root, "deploy/nginx.conf"), "utf8")
     .replace(/server ([\w-]+):8080(.*)/g, (_, name, rest) =>
       upstreams[name].map((at) => `server ${at}${rest}`).join(" "),
     )
-    .replace("listen 8080", `listen 127.0.0.1:${port}`)
+    .replace(/# (?="~\^\/scipfed)/, prefixed ? "" : "# ")
     .replace("/dev/stdout", "access.log");
-  writeFileSync(join(folder, "nginx.conf"), config);
+  return startNginx({ "nginx.conf": config, ...(trusted && { "trusted-proxies.conf": trusted }) }, port);
+}
+
+/**
+ * @param {Record<string, string>} files By name. In nginx.conf, `listen 8080` becomes a port on loopback.
+ * @returns {Promise<{ url: string, port: number, accessLog(): string, stop(): Promise<void> }>}
+ */
+export async function startNginx(files, wanted = 0) {
+  const port = await freePort(wanted);
+  const folder = mkdtempSync(join(tmpdir(), "scipfed-nginx-"));
+  // Started by root, nginx does its work as another user.
+  chmodSync(folder, 0o711);
+  for (const [name, text] of Object.entries(files)) {
+    writeFileSync(join(folder, name), text.replace("listen 8080", `listen 127.0.0.1:${port}`));
+  }
 
   const args = ["-p", folder, "-e", "stderr", "-c", join(folder, "nginx.conf")];
   const nginx = spawn(findNginx(), args, { stdio: ["ignore", "ignore", "inherit"] });

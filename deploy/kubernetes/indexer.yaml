@@ -16,7 +16,8 @@ spec:
             - { name: SCIPFED_NATS_PASSWORD, valueFrom: { secretKeyRef: { name: scipfed, key: nats-worker-password } } }
           resources: { requests: { cpu: "1", memory: 2Gi }, limits: { memory: 8Gi } }
 ---
-# Workers reach DNS, NATS and public git hosts. Add your own git host if it has a private address.
+# Workers reach DNS, NATS and public git hosts. Add your own git host if it has a private address, and your
+# HTTPS_PROXY if you set one.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata: { name: indexer }

@@ -1,4 +1,5 @@
-# Point your Ingress or load balancer, which ends TLS, at the Service called proxy.
+# Point your Ingress or load balancer, which ends TLS, at the Service called proxy, and give its range in
+# trusted-proxies.conf.
 apiVersion: apps/v1
 kind: Deployment
 metadata: { name: proxy }

@@ -22,13 +22,14 @@ async function startEcho(pool) {
 
 const [ingest, indexServer, dying] = await Promise.all(["ingest", "index", "index"].map(startEcho));
 const proxy = await startProxy({ ingest: [ingest.at], indexServers: [indexServer.at, dying.at] });
+const prefixed = await startProxy({ ingest: [ingest.at], indexServers: [indexServer.at], prefixed: true });
 afterAll(async () => {
-  await proxy.stop();
+  await Promise.all([proxy.stop(), prefixed.stop()]);
   for (const server of [ingest, indexServer, dying]) server.close();
 });
 
-async function send(method, path, { headers, body = [] } = {}) {
-  const sent = request({ host: "127.0.0.1", port: proxy.port, method, path, headers, agent: false });
+async function send(method, path, { headers, body = [], port = proxy.port } = {}) {
+  const sent = request({ host: "127.0.0.1", port, method, path, headers, agent: false });
   Readable.from(body).pipe(sent);
   const [reply] = await once(sent, "response");
   return json(reply);
@@ -47,9 +48,11 @@ test.each([
   ["POST", "/index/repos/acme/app/symbols:batchGet", "index"],
   ["POST", "/index/repos/acme%2Fapp/symbols%3AbatchGet?seq=1", "index"],
   ["GET", "/v1/search?q=/v1/jobs", "index"],
+  ["GET", "/scipfed-other/v1/jobs", "index"],
   ["GET", "/", "index"],
-])("%s %s reaches %s as it was spelled", async (method, url, pool) => {
+])("%s %s reaches %s as it was spelled, with or without a prefix", async (method, url, pool) => {
   expect(await send(method, url)).toMatchObject({ url, pool });
+  expect(await send(method, `/scipfed${url}`, { port: prefixed.port })).toMatchObject({ url, pool });
 });
 
 test("a header of 1 MiB passes whole", async () => {
@@ -84,7 +87,22 @@ test("a client cannot choose its address, and a token in the query stays out of 
   expect(proxy.accessLog()).not.toContain("canary");
 });
 
+test.each([
+  ["job-42", /^job-42$/],
+  ["not well formed", /^[0-9a-f]{32}$/],
+])("for the request id %j, the server and the log get the same well-formed one", async (given, expected) => {
+  const id = (await send("GET", "/traced", { headers: { "x-request-id": given } })).headers["x-request-id"];
+  expect(id).toMatch(expected);
+  await expect.poll(proxy.accessLog).toMatch(new RegExp(`GET /traced 200 .* ${id}$`, "m"));
+});
+
 test("reads go on when an index server dies", async () => {
   dying.close().closeAllConnections();
   for (let count = 0; count < 6; count++) expect(await send("GET", "/index/repos")).toMatchObject({ pool: "index" });
+});
+
+test("nginx's own error carries the request id", async () => {
+  ingest.close().closeAllConnections();
+  const reply = await fetch(`${proxy.url}/v1/uploads`, { headers: { "x-request-id": "lost" } });
+  expect([reply.status, reply.headers.get("x-request-id")]).toEqual([502, "lost"]);
 });
