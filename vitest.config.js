@@ -1,19 +1,33 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 import { findChromium } from "./scripts/chromium.js";
-import { findNginx } from "./scripts/proxy.js";
+import { findProgram } from "./scripts/proxy.js";
 
-// These two suites need files from outside the repository, and join the run when a variable says where those are.
-const outside = { "test/corpus/**": process.env.SCIPFED_CORPUS_DIR, "test/peer/**": process.env.CKB_BIN };
-// This one runs the proxy's configuration, and joins the run where nginx is installed.
-outside["test/proxy/**"] = findNginx();
-// And these where Chromium is.
-outside["test/{browser/**,corpus/browser.test.ts,proxy/prefix-browser.test.ts}"] = findChromium();
+/** Suites that join the run where a program is installed. */
+const needingPrograms = [
+  { program: "nginx", suite: "test/proxy/**" },
+  { program: "Chromium", suite: "test/{browser/**,corpus/browser.test.ts,proxy/prefix-browser.test.ts}" },
+  { program: "promtool", suite: "test/monitoring/alerts.test.ts" },
+  { program: "pgbouncer", suite: "test/cluster/pooler.test.ts" },
+];
+const lacking = needingPrograms.filter(
+  ({ program }) => !(program === "Chromium" ? findChromium() : findProgram(program)),
+);
+if (process.env.SCIPFED_TEST_ALL_PROGRAMS && lacking.length > 0) {
+  throw new Error(`Some suites would be left out. Install ${lacking.map(({ program }) => program).join(", ")}`);
+}
+
+/** Suites that need files from outside the repository, and join the run when a variable says where those are. */
+const needingFiles = { "test/corpus/**": process.env.SCIPFED_CORPUS_DIR, "test/peer/**": process.env.CKB_BIN };
+const leftOut = [
+  ...lacking.map(({ suite }) => suite),
+  ...Object.keys(needingFiles).filter((suite) => !needingFiles[suite]),
+];
 
 export default defineConfig({
   test: {
     include: ["{packages,services}/*/src/**/*.test.{ts,tsx}", "test/**/*.test.ts"],
-    exclude: ["**/node_modules/**", ...Object.keys(outside).filter((suite) => !outside[suite])],
+    exclude: ["**/node_modules/**", ...leftOut],
     globalSetup: "test/support/global-setup.ts",
     // Many tests wait on a lease, a timer or another process, so there are more workers than cores.
     maxWorkers: Math.min(availableParallelism() + 1, 8),
