@@ -1,6 +1,7 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { type ChangeFeed, type Database, pingDatabase } from "@scipfed/store";
 import { Gauge } from "prom-client";
-import { type Metrics, sampled } from "./metrics.ts";
+import { type Metrics, sampled, scrapeWaitMs } from "./metrics.ts";
 
 /* Whether this process reaches what it depends on. No scrape waits long for any of it. */
 
@@ -29,7 +30,10 @@ export function meterDatabase({ db, replica, changes, metrics }: Databases): voi
     name: "scipfed_change_feed_trusted",
     help: "1 while this process is sure to hear of changes. At 0 it bypasses its caches",
     registers,
-    collect() {
+    async collect() {
+      // A feed that nobody has asked lately is resting. Asking wakes it, and its proof takes a moment.
+      const deadline = performance.now() + scrapeWaitMs;
+      while (!changes.trusted() && performance.now() < deadline) await sleep(10);
       this.set(Number(changes.trusted()));
     },
   });

@@ -76,7 +76,7 @@ export function meterRequests(registry: Metrics, lanes: Record<string, Shedder>)
 }
 
 /** The longest that a scrape waits for a figure from outside the process. */
-const scrapeWaitMs = 500;
+export const scrapeWaitMs = 500;
 
 /**
  * Wraps a read from the database so that `/metrics` can neither hang on it nor pile it up. One read runs at a time, and
