@@ -5,11 +5,14 @@ const streamOf = (queue: string): string => `SCIPFED_${queue.toUpperCase()}`;
 const consumerName = "consumers";
 const streamExists = 10058;
 
+/** A cluster may leave a request for a stream on a dead node unanswered. */
+export const jetStreamTimeoutMs = 2000;
+
 export const queueSubject = (queue: string, key: string): string => `scipfed.queue.${queue}.${key}`;
 
 /** Publishers do this, so that a worker needs no right to manage JetStream. A stream that exists is left as it is. */
 export async function declareQueue(connection: NatsConnection, queue: string, replicas: number): Promise<void> {
-  const manager = await connection.jetstreamManager();
+  const manager = await connection.jetstreamManager({ timeout: jetStreamTimeoutMs });
   await manager.streams
     .add({
       name: streamOf(queue),
@@ -35,7 +38,9 @@ export async function takeMessage(
   queue: string,
   signal: AbortSignal,
 ): Promise<Uint8Array | undefined> {
-  const consumer = await connection.jetstream().consumers.get(streamOf(queue), consumerName);
+  const consumer = await connection
+    .jetstream({ timeout: jetStreamTimeoutMs })
+    .consumers.get(streamOf(queue), consumerName);
   if (signal.aborted) return undefined;
   const messages = await consumer.fetch({ max_messages: 1, expires: 5000 });
   const stop = (): void => void messages.close();

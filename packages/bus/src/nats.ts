@@ -1,13 +1,15 @@
-import type { NatsConnection, Subscription } from "nats";
+import type { Msg, NatsConnection, Subscription } from "nats";
 import { BusError, type BusLog } from "./bus.ts";
 import { keepConnected, type NatsOptions, pause } from "./nats-connection.ts";
-import { declareQueue, isUndeclared, queueSubject, takeMessage } from "./nats-queues.ts";
+import { declareQueue, isUndeclared, jetStreamTimeoutMs, queueSubject, takeMessage } from "./nats-queues.ts";
 import { maxWaitingMessages, type Responder, type Transport } from "./transport.ts";
 
 interface Link {
   connection: NatsConnection;
   /** The queues known to exist. */
   declared: Set<string>;
+  /** By queue, while JetStream refuses its messages. */
+  handovers: Map<string, Subscription>;
   /** One per waiting pull, aborted when the connection ends. */
   pulls: Set<AbortController>;
 }
@@ -20,11 +22,18 @@ interface Listener {
 
 const callSubject = (name: string): string => `scipfed.call.${name}`;
 
+/** Where publishers hand out the messages that JetStream will not take. Workers may send to it, as to any call. */
+const handoverSubject = (queue: string): string => callSubject(`next_of_${queue}`);
+
+/** After JetStream has failed, a consumer asks publishers directly for this long before it tries JetStream again. */
+const handoverMs = 2000;
+
 /** Returns at once, whether or not NATS is up. */
 export function natsTransport(options: NatsOptions, log: BusLog): Transport {
   const closing = new AbortController();
   const outbox = new Map<string, { queue: string; data: Uint8Array }>();
   const listeners = new Set<Listener>();
+  const failedUntil = new Map<string, number>();
   let link: Link | undefined;
   let sending = false;
   let lastProblem: string | undefined;
@@ -33,7 +42,8 @@ export function natsTransport(options: NatsOptions, log: BusLog): Transport {
 
   function report(error: unknown, queue: string): void {
     const reason = error instanceof Error ? error.message : String(error);
-    if (live() && reason !== lastProblem) log.warn({ reason, queue }, "JetStream refused a request; trying again");
+    if (live() && reason !== lastProblem)
+      log.warn({ reason, queue }, "JetStream failed; work is handed over directly until it is back");
     lastProblem = reason;
   }
 
@@ -43,26 +53,49 @@ export function natsTransport(options: NatsOptions, log: BusLog): Transport {
     for (const [subject, message] of outbox) {
       const current = live();
       if (!current) break;
-      outbox.delete(subject);
       try {
         if (!current.declared.has(message.queue)) {
           await declareQueue(current.connection, message.queue, options.replicas ?? 1);
           current.declared.add(message.queue);
         }
-        await current.connection.jetstream().publish(subject, message.data);
+        await current.connection.jetstream().publish(subject, message.data, { timeout: jetStreamTimeoutMs });
+        if (outbox.get(subject) === message) outbox.delete(subject);
       } catch (error) {
         report(error, message.queue);
         current.declared.clear();
-        outbox.set(subject, message);
+        offerDirectly(current, message.queue);
+        // To the back of the line, unless a consumer has taken it meanwhile.
+        if (outbox.delete(subject)) outbox.set(subject, message);
         await pause(closing.signal);
       }
     }
     sending = false;
+    if (outbox.size > 0 && live()) void sendOutbox();
+  }
+
+  /**
+   * A stream with one replica is gone for as long as its node is, and a cluster without a majority cannot make another.
+   * Plain requests still work, so consumers can fetch what is waiting from the outbox.
+   */
+  function offerDirectly({ connection, handovers }: Link, queue: string): void {
+    if (handovers.has(queue) || connection.isClosed()) return;
+    const subscription = connection.subscribe(handoverSubject(queue), {
+      queue: "scipfed",
+      callback(error, request) {
+        if (error || !repliesToInbox(request)) return;
+        const [subject, message] = [...outbox].find(([, waiting]) => waiting.queue === queue) ?? [];
+        request.respond(message?.data);
+        if (subject !== undefined) return void outbox.delete(subject);
+        subscription.unsubscribe();
+        handovers.delete(queue);
+      },
+    });
+    handovers.set(queue, subscription);
   }
 
   const running = keepConnected(options, log, closing.signal, (connection) => {
     const pulls = new Set<AbortController>();
-    link = { connection, declared: new Set(), pulls };
+    link = { connection, declared: new Set(), handovers: new Map(), pulls };
     void connection.closed().then(() => {
       for (const pull of pulls) pull.abort();
     });
@@ -79,12 +112,18 @@ export function natsTransport(options: NatsOptions, log: BusLog): Transport {
     async pull(queue, signal) {
       while (!signal.aborted) {
         const current = live();
+        const from = current && performance.now() < (failedUntil.get(queue) ?? 0) ? askPublishers : pullOnce;
         try {
-          const data = current ? await pullOnce(current, queue, signal) : await pause(signal);
+          const data = current ? await from(current, queue, signal) : await pause(signal);
           if (data) return data;
         } catch (error) {
-          if (!isUndeclared(error)) report(error, queue);
-          await pause(signal);
+          if (isUndeclared(error)) {
+            const data = current && (await askPublishers(current, queue, signal));
+            if (data) return data;
+          } else {
+            report(error, queue);
+            failedUntil.set(queue, performance.now() + handoverMs);
+          }
         }
       }
       return undefined;
@@ -141,12 +180,22 @@ async function pullOnce(link: Link, queue: string, signal: AbortSignal): Promise
   }
 }
 
+/** Pauses if no publisher has anything. */
+async function askPublishers(link: Link, queue: string, signal: AbortSignal): Promise<Uint8Array | undefined> {
+  const reply = await link.connection.request(handoverSubject(queue), undefined, { timeout: 1000 }).catch(() => {});
+  if (reply?.data.length) return reply.data;
+  await pause(signal);
+  return undefined;
+}
+
+/** A reply goes out with this process's rights, so the caller may aim it at an inbox and at nothing else. */
+const repliesToInbox = (request: Msg): boolean => request.reply?.startsWith("_INBOX") === true;
+
 function subscribe(connection: NatsConnection, listener: Listener): void {
   listener.subscription = connection.subscribe(callSubject(listener.name), {
     queue: "scipfed",
     callback(error, message) {
-      // A reply goes out with this process's rights, so the caller may aim it at an inbox and at nothing else.
-      if (error || !message.reply?.startsWith("_INBOX")) return;
+      if (error || !repliesToInbox(message)) return;
       void listener.responder(message.data).then((reply) => connection.isClosed() || message.respond(reply));
     },
   });
