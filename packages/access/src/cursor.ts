@@ -1,7 +1,7 @@
 import { createCipheriv, createHmac, hash, hkdfSync, timingSafeEqual } from "node:crypto";
 import type { Settings } from "@scipfed/config";
 import { ApiError } from "@scipfed/protocol";
-import { beforeEras, type Database, type Era, getOrCreateSecret, type History } from "@scipfed/store";
+import { beforeEras, type Era, type History } from "@scipfed/store";
 
 /** What a cursor is good for. */
 interface CursorScope {
@@ -18,11 +18,6 @@ export interface Cursors {
 }
 
 const tagLength = 16;
-
-/** The key that replicas and restarts agree on. Use it through `deriveKey`. */
-export async function loadServerSecret(db: Database, settings: Pick<Settings, "cursor_secret">): Promise<Buffer> {
-  return settings.cursor_secret ? Buffer.from(settings.cursor_secret) : getOrCreateSecret(db, "cursor");
-}
 
 /** Returns a function that gives what `make` derives from the server's secret, which a restore may replace. */
 export function followSecret<T>(
@@ -57,7 +52,7 @@ export function deriveKey(secret: Buffer, purpose: string): Buffer {
  * A position holds a path, which may be hidden, so a cursor is padded and encrypted as well as signed. Its HMAC is the
  * cipher's IV, so one position always gives one cursor and replies stay cacheable.
  */
-export function createCursors(secret: Buffer, era?: Pick<Era, "id" | "lineage">): Cursors {
+function createCursors(secret: Buffer, era: Era): Cursors {
   const signingKey = deriveKey(secret, "cursor signature");
   const cipherKey = deriveKey(secret, "cursor cipher");
   const sign = (text: Buffer): Buffer => createHmac("sha256", signingKey).update(text).digest().subarray(0, tagLength);
@@ -66,7 +61,7 @@ export function createCursors(secret: Buffer, era?: Pick<Era, "id" | "lineage">)
 
   return {
     seal({ list, query }, position) {
-      const json = JSON.stringify([list, digest(query), position, era?.id]);
+      const json = JSON.stringify([list, digest(query), position, era.id]);
       const padded = Buffer.alloc(Math.ceil(Buffer.byteLength(json) / 128) * 128, " ");
       padded.write(json);
       const tag = sign(padded);
@@ -82,7 +77,7 @@ export function createCursors(secret: Buffer, era?: Pick<Era, "id" | "lineage">)
       }
       const sealed = JSON.parse(padded.toString()) as [list: string, query: string, position: Position, era?: string];
       const [madeFor, queryDigest, position, madeIn] = sealed;
-      if (era && !era.lineage.has(madeIn ?? beforeEras)) {
+      if (!era.lineage.has(madeIn ?? beforeEras)) {
         throw new ApiError("snapshot_expired", "The database was restored or replaced. Start again without a cursor");
       }
       if (madeFor !== list) throw new ApiError("cursor_entity_mismatch", `This cursor is for ${madeFor}, not ${list}`);

@@ -101,6 +101,16 @@ export async function adaptToPooler(spec: ConnectionSpec): Promise<ConnectionSpe
   }
 }
 
+/** The statements that would give this role the planner's settings that a pooler did not pass on; empty if none. */
+export async function missingPlanSettings(db: Database): Promise<string> {
+  const wanted = { jit: "off", ...indexedPlans };
+  const missing = await db<{ statement: string }[]>`
+    select format('alter role %I set %s = %s;', current_user, name, value) as statement
+    from unnest(${Object.keys(wanted)}::text[], ${Object.values(wanted)}::text[]) as wanted (name, value)
+    where current_setting(name) <> value`;
+  return missing.map(({ statement }) => statement).join(" ");
+}
+
 /** One lasting connection with no parameters, which any pooler accepts. */
 export function openSession(spec: ConnectionSpec, name: string, options: DriverOptions = {}): Database {
   const connection = { application_name: name };
@@ -125,6 +135,11 @@ function openDriver(spec: ConnectionSpec, options: DriverOptions): Database {
   if ("url" in spec) return postgres(keepingPort(spec.url), all);
   // Stated outright, so that PG* variables meant for another database do not apply to the embedded one.
   return postgres({ ...all, path: spec.socket, user: spec.user, database: spec.database, ssl: false });
+}
+
+/** Fails the pool's running queries as unavailable. The next ones reach whichever server has the address by then. */
+export function dropConnections(db: Database): Promise<void> {
+  return socketsOf(db).sever("The connection may lead to a former primary");
 }
 
 /** Closes a pool, giving running queries a few seconds to finish. */

@@ -6,8 +6,10 @@ export {
   type ConnectionSpec,
   connect,
   disconnect,
+  dropConnections,
   indexedPlans,
   lockHolderLimits,
+  missingPlanSettings,
   pingDatabase,
 } from "./connect.ts";
 export * from "./database.ts";

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { connect, disconnect } from "./connect.ts";
-import { describeDatabase, migrate, pendingMigrations, tryTrigramExtension } from "./migrate.ts";
+import { describeDatabase, migrate, pendingMigrations, tryMigrationRights } from "./migrate.ts";
 import { readMigrations } from "./migration-files.ts";
 import { createTestDatabase, urlOfDatabase, withConnection } from "./testing/index.ts";
 
@@ -65,8 +65,8 @@ test("a role that may not create pg_trgm is told what to ask for, and succeeds o
   const limited = connect(spec, { parameters: { role } });
   onTestFinished(() => disconnect(limited));
   await expect(migrate(limited)).rejects.toThrow(/permission denied.*run "create extension pg_trgm"/);
-  await expect(tryTrigramExtension(limited)).rejects.toThrow(/permission denied.*run "create extension pg_trgm"/);
-  await tryTrigramExtension(db);
+  await expect(tryMigrationRights(limited)).rejects.toThrow(/permission denied.*run "create extension pg_trgm"/);
+  await tryMigrationRights(db);
   expect(await db`select from pg_extension where extname = 'pg_trgm'`).toHaveLength(0);
   await db`create extension pg_trgm`;
   await migrate(limited);

@@ -8,6 +8,8 @@ interface DatabaseFacts {
   version: string;
   major: number;
   encoding: string;
+  /** Where its tables are or will be: the first schema in the role's `search_path` that exists. */
+  schema: string | null;
   /** The hashes of the migrations that it has had, oldest first. */
   applied: string[];
 }
@@ -19,7 +21,7 @@ export async function describeDatabase(db: Queryable): Promise<DatabaseFacts> {
     select current_database() as name,
            split_part(current_setting('server_version'), ' ', 1) as version,
            current_setting('server_version_num')::int / 10000 as major,
-           current_setting('server_encoding') as encoding,
+           current_setting('server_encoding') as encoding, current_schema() as schema,
            exists (select from pg_tables
                    where tablename = 'scipfed_migrations' and schemaname = current_schema()) as migrated`;
   const { migrated, ...rest } = facts;
@@ -63,35 +65,68 @@ export async function migrate(db: Database, known: Migration[] = readMigrations(
   if (pendingMigrations(await describeDatabase(db), known).length === 0) return;
   await db.begin("isolation level read committed", async (tx) => {
     await tx`set local statement_timeout = 0`;
+    // One lock serves the whole database, since installations in all its schemas share the extension.
     await tx`select pg_advisory_xact_lock(hashtextextended('scipfed migrations', 0))`;
     const facts = await describeDatabase(tx);
     const pending = pendingMigrations(facts, known);
-    await createTrigramExtension(tx, facts.name);
+    const trigramSchema = await prepareSchema(tx, facts);
     await tx`
       create table if not exists scipfed_migrations (
         position int primary key, hash text not null, applied_at timestamptz not null default now())`;
     for (const [offset, { statements, hash }] of pending.entries()) {
-      for (const statement of statements) await tx.unsafe(statement);
+      for (const statement of statements) await tx.unsafe(placeInSchema(statement, trigramSchema));
       await tx`insert into scipfed_migrations (position, hash) values (${facts.applied.length + offset + 1}, ${hash})`;
     }
   });
 }
 
-/** Throws what `migrate` would if pg_trgm cannot be had, and changes nothing. A standby gets it from its primary. */
-export async function tryTrigramExtension(db: Database): Promise<void> {
+/**
+ * Drizzle writes "public" wherever it refers to another table, and a released migration may not be edited. Without the
+ * name, `search_path` decides. The extension's schema need not be on that path, so it is named.
+ */
+function placeInSchema(statement: string, trigramSchema: string): string {
+  return statement.replaceAll('"public".', "").replace(/\bgin_trgm_ops\b/g, (name) => `${trigramSchema}.${name}`);
+}
+
+/** Throws what `migrate` would if the role lacks a right or pg_trgm, and changes nothing. A standby needs neither. */
+export async function tryMigrationRights(db: Database): Promise<void> {
   await db.begin(async (tx) => {
-    const [{ name, standby }] = await tx<[{ name: string; standby: boolean }]>`
-      select current_database() as name, pg_is_in_recovery() as standby`;
+    const [{ standby }] = await tx<[{ standby: boolean }]>`select pg_is_in_recovery() as standby`;
     if (standby) return;
     await tx`savepoint untried`;
-    await createTrigramExtension(tx, name);
+    await prepareSchema(tx, await describeDatabase(tx));
     await tx`rollback to untried`;
   });
 }
 
-async function createTrigramExtension(tx: Transaction, database: string): Promise<void> {
+/** Makes sure that tables can be created and that pg_trgm can be used. Returns the extension's schema, quoted. */
+async function prepareSchema(tx: Transaction, { name, schema }: DatabaseFacts): Promise<string> {
+  const [{ role, mayCreate, seesPublic }] = await tx<[{ role: string; mayCreate: boolean; seesPublic: boolean }]>`
+    select quote_ident(current_user) as role, has_schema_privilege(current_schema(), 'create') as "mayCreate",
+      has_schema_privilege(to_regnamespace('public'), 'usage') as "seesPublic"`;
+  if (!mayCreate) {
+    const lack =
+      schema === null ? "has no schema in its search_path" : `may not create tables in the schema "${schema}"`;
+    throw new Error(
+      `The role ${role} ${lack}. ` +
+        `Have an administrator run "create schema ${role} authorization ${role}" in the database "${name}".`,
+    );
+  }
+  // In "public" it serves other installations too, and outlives this one's schema.
+  await createTrigramExtension(tx, name, seesPublic ? "public" : (schema as string));
+  const [{ home, usable }] = await tx<[{ home: string; usable: boolean }]>`
+    select extnamespace::regnamespace::text as home, has_schema_privilege(extnamespace, 'usage') as usable
+    from pg_extension where extname = 'pg_trgm'`;
+  if (usable) return home;
+  throw new Error(
+    `scipfed needs the pg_trgm extension, which is in a schema that the role ${role} may not use. ` +
+      `Have an administrator run "grant usage on schema ${home} to ${role}" in the database "${name}".`,
+  );
+}
+
+async function createTrigramExtension(tx: Transaction, database: string, schema: string): Promise<void> {
   try {
-    await tx`create extension if not exists pg_trgm`;
+    await tx`create extension if not exists pg_trgm schema ${tx(schema)}`;
   } catch (error) {
     if (!(error instanceof postgres.PostgresError)) throw error;
     throw new Error(

@@ -1,4 +1,4 @@
-import { createCursors, createPrivacyLookup, loadServerSecret } from "@scipfed/access";
+import { createPrivacyLookup, openCursors } from "@scipfed/access";
 import { configureRepository, repositoryTopic, tidySearchIndexes } from "@scipfed/store";
 import { mountBranchRoutes } from "./branches/branch-routes.ts";
 import type { Ingest, IngestContext } from "./context.ts";
@@ -20,16 +20,23 @@ const tidyAfterQuietMs = 2000;
 /** `workerScript` is the built form of worker/main.ts. */
 export async function startIngest(context: IngestContext, workerScript: URL): Promise<{ stop(): Promise<void> }> {
   const { settings, spec, db, changes, logger } = context;
-  for (const { id, name, description, default_branch } of settings.repos) {
-    await configureRepository(db, { name: id, displayName: name, description, defaultBranch: default_branch });
-    changes.announce(repositoryTopic, id);
+  async function configure(): Promise<void> {
+    for (const { id, name, description, default_branch } of settings.repos) {
+      await configureRepository(db, { name: id, displayName: name, description, defaultBranch: default_branch });
+      changes.announce(repositoryTopic, id);
+    }
   }
-  const cursors = createCursors(await loadServerSecret(db, settings));
+  await configure();
+  // A restored or recreated database may lack the repositories of the configuration file.
+  changes.history.subscribe(
+    () => void configure().catch((err: unknown) => logger.warn({ err }, "The configured repositories were not stored")),
+  );
+  const cursors = openCursors(changes.history, settings);
 
   let tidying: NodeJS.Timeout | undefined;
   const tidy = (): Promise<void> =>
     tidySearchIndexes(db).catch((error: unknown) => logger.debug({ err: error }, "The search indexes were not tidied"));
-  const pool = meterUploads(context, createWorkerPool(workerScript, { spec, settings }));
+  const pool = meterUploads(context, createWorkerPool(workerScript, { spec, settings }, changes.history));
   const ingest: Ingest = {
     ...context,
     pool,

@@ -63,12 +63,15 @@ export async function isBeingRestored(db: Queryable): Promise<boolean> {
   return sessions.length > 0;
 }
 
-/** Returns the present era of a migrated database, and begins one if need be. Any number of processes may call it. */
-export async function enterEra(db: Database): Promise<Era> {
+/**
+ * Returns the present era of a migrated database, and begins one if need be. Any number of processes may call it.
+ * `usedBefore` says that clients have used this address, even if the database has no record of that.
+ */
+export async function enterEra(db: Database, { usedBefore }: { usedBefore: boolean }): Promise<Era> {
   return inTransaction(db, async (tx) => {
     const [{ writable }] = await tx<[{ writable: boolean }]>`
       select not current_setting('transaction_read_only')::bool as writable`;
-    if (writable) await beginEraIfDue(tx);
+    if (writable) await beginEraIfDue(tx, usedBefore);
     const { id, stamp } = await sightEra(tx);
     const recorded = await tx<{ id: string; position: number }[]>`select id, position from eras`;
     const lineage = new Set([id ?? stamp, ...recorded.map((era) => era.id)]);
@@ -77,7 +80,7 @@ export async function enterEra(db: Database): Promise<Era> {
   });
 }
 
-async function beginEraIfDue(tx: Queryable): Promise<void> {
+async function beginEraIfDue(tx: Queryable, usedBefore: boolean): Promise<void> {
   await tx`select pg_advisory_xact_lock(${lockKey(tx, "scipfed eras")})`;
   const [witness] = await tx<{ sameRun: boolean }[]>`
     select server_start = ${serverStart(tx)} as "sameRun" from era_witness where marks = ${marks(tx)}`;
@@ -86,7 +89,21 @@ async function beginEraIfDue(tx: Queryable): Promise<void> {
   await tx`
     insert into eras (position, id) select coalesce(max(position), 0) + 1, ${randomBytes(9).toString("base64url")} from eras
     on conflict (position) do nothing`;
-  await tx`delete from eras where position <= (select max(position) from eras) - ${witness ? erasKept : 1}::int`;
+  const erased = await tx`
+    delete from eras where position <= (select max(position) from eras) - ${witness ? erasKept : 1}::int`;
+  if (!witness && (usedBefore || erased.count > 0)) await skipLostIds(tx);
   await tx`delete from era_witness`;
   await tx`insert into era_witness (marks, server_start) values (${marks(tx)}, ${serverStart(tx)})`;
+}
+
+/**
+ * Clients and other processes still hold the ids of uploads, jobs and deliveries that were lost. Given out again, one
+ * would report another upload's success, or lead to its bytes. So ids go on from the hundredths of a second since 1970,
+ * which no earlier history has reached.
+ */
+async function skipLostIds(tx: Queryable): Promise<void> {
+  await tx`
+    select setval(sequence, greatest(nextval(sequence), (extract(epoch from clock_timestamp()) * 100)::int8))
+    from unnest(array['uploads', 'jobs', 'webhook_deliveries']) as name, pg_get_serial_sequence(name, 'id') as sequence
+    where has_sequence_privilege(sequence, 'update')`;
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type ConnectionSpec, connect, socketsOf } from "../connect.ts";
+import { type ConnectionSpec, connect, dropConnections } from "../connect.ts";
 import type { Database } from "../database.ts";
 import { describeDatabase, migrate } from "../migrate.ts";
 import { settlesWithin } from "../pool-sockets.ts";
@@ -56,7 +56,7 @@ const leaveEmptyMs = 3000;
 
 /** Migrates the database and enters its present era, and does both again whenever the era has ended. */
 export async function followHistory(primary: Pool, { replica, onObstacle }: HistoryOptions = {}): Promise<History> {
-  let era = await migrateAndEnter(primary.spec, () => {});
+  let era = await migrateAndEnter(primary.spec);
   const lookout = openLookout(primary.spec, primary.db);
   const replicaLookout: Lookout | undefined = replica && openLookout(replica.spec, replica.db);
   const listeners = new Set<(era: Era) => void>();
@@ -67,7 +67,7 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
   async function moveOn(): Promise<void> {
     // Connections that are still attached to a former primary must not answer for the new one.
     const pools = replica ? [primary, replica] : [primary];
-    await Promise.all(pools.map(({ db }) => socketsOf(db).sever(new HistoryChanged().message)));
+    await Promise.all(pools.map(({ db }) => dropConnections(db)));
     const next = await enterWhenPossible(primary.spec, () => closed, onObstacle);
     while (reads > 0 && !closed) await sleep(10);
     if (!next) return;
@@ -127,13 +127,16 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
   };
 }
 
-/** `check` may throw to leave the database alone. A migration may take long, so it has a connection without limits. */
-async function migrateAndEnter(spec: ConnectionSpec, check: (db: Database) => void | Promise<void>): Promise<Era> {
+/**
+ * A migration may take long, so it has a connection without limits. A process that comes from another era gives a
+ * `check`, which may throw to leave the database alone for now.
+ */
+async function migrateAndEnter(spec: ConnectionSpec, check?: (db: Database) => Promise<void>): Promise<Era> {
   const db = connect(spec, { poolSize: 1 });
   try {
-    await check(db);
+    await check?.(db);
     await migrate(db);
-    return await enterEra(db);
+    return await enterEra(db, { usedBefore: check !== undefined });
   } finally {
     await db.end({ timeout: 0 });
   }

@@ -1,6 +1,7 @@
 import type { JobError, JobState, JobTrigger } from "@scipfed/protocol";
 import type postgres from "postgres";
 import type { Queryable, Transaction } from "../database.ts";
+import { lockKey } from "../installation.ts";
 
 export interface Job {
   id: string;
@@ -33,7 +34,7 @@ export const jobKey = (id: string): string => (/^[1-9]\d{0,15}$/.test(id) ? id :
 
 /** Serialises decisions about one repository's jobs. It is not the lock that ingest holds, so it is never held long. */
 export async function lockJobsOf(tx: Transaction, repo: string): Promise<void> {
-  await tx`select pg_advisory_xact_lock(hashtextextended(${`jobs of ${repo}`}, 0))`;
+  await tx`select pg_advisory_xact_lock(${lockKey(tx, `jobs of ${repo}`)})`;
 }
 
 /**

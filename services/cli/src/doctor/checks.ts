@@ -9,9 +9,11 @@ import {
   describeBinaries,
   describeDatabase,
   hasEmbeddedDatabase,
+  missingPlanSettings,
   pendingMigrations,
   postmasterProgram,
-  tryTrigramExtension,
+  proveNotifications,
+  tryMigrationRights,
 } from "@scipfed/store";
 import { withCleanups } from "../cleanups.ts";
 import { openDatabase } from "../database.ts";
@@ -39,18 +41,26 @@ function checkDataFolder({ data_dir }: Settings): Verdict {
 }
 
 /** Changes nothing: it neither makes an embedded database nor migrates one. */
-function checkDatabase(settings: Settings): Verdict | Promise<Verdict> {
+function checkDatabase(settings: Settings, use: "primary" | "replica"): Verdict | Promise<Verdict> {
   if (!settings.database.url && !hasEmbeddedDatabase(settings.data_dir)) {
     return ok(`None yet; the first start makes one with ${describeBinaries(settings.database.postgres_bin)}`);
   }
   return withCleanups(async (defer) => {
-    const { db, location } = await openDatabase(settings, { role: "command" }, defer);
+    const { spec, db, location } = await openDatabase(settings, { role: "command" }, defer);
+    const standby = use === "primary" && !(await proveNotifications(spec, db));
     const facts = await describeDatabase(db);
     const current = pendingMigrations(facts).length === 0;
-    if (!current) await tryTrigramExtension(db);
-    const schema = current ? "up to date" : "to be migrated at the next start";
-    const program = settings.database.url ? "" : `\nIt runs on ${postmasterProgram(location)}`;
-    return ok(`PostgreSQL ${facts.version} at ${location}, ${schema}${program}`);
+    if (!current) await tryMigrationRights(db);
+    const place = facts.schema === "public" ? location : `${location}, in the schema ${facts.schema}`;
+    const state = current ? "up to date" : "to be migrated at the next start";
+    const lines = [`PostgreSQL ${facts.version} at ${place}, ${state}`];
+    if (!settings.database.url) lines.push(`It runs on ${postmasterProgram(location)}`);
+    const untuned = await missingPlanSettings(db);
+    const warnings = [
+      ...(standby ? ["It is a standby: it takes no uploads and sends no notifications, so caches are bypassed"] : []),
+      ...(untuned ? [`A pooler drops the planner's settings, which may slow queries. Run: ${untuned}`] : []),
+    ];
+    return (warnings.length > 0 ? warn : ok)([...lines, ...warnings].join("\n"));
   });
 }
 
@@ -129,8 +139,8 @@ export function runChecks(settings: Settings): Promise<Finding[]> {
   return Promise.all([
     examine("runtime", checkRuntime),
     ...(url ? [] : [examine("data folder", () => checkDataFolder(settings))]),
-    examine("database", () => checkDatabase(settings)),
-    ...(replica_url ? [examine("replica", () => checkDatabase(onReplica))] : []),
+    examine("database", () => checkDatabase(settings, "primary")),
+    ...(replica_url ? [examine("replica", () => checkDatabase(onReplica, "replica"))] : []),
     examine("nats", () => checkNats(settings)),
     examine("access", () => checkAccess(settings)),
     examine("repositories", () => checkRepositories(settings)),

@@ -1,8 +1,10 @@
 import { ApiError } from "@scipfed/protocol";
 import {
   claimUpload,
+  type Era,
   endUploadSessions,
   finishUpload,
+  HistoryChanged,
   maxUploadAttempts,
   readUploadChunks,
   releaseUpload,
@@ -25,7 +27,7 @@ const longestWaitSeconds = 30;
 
 /** Applies queued uploads. The bus only wakes it sooner: the queue is in the database, and it polls that too. */
 export function startQueueRunner(ingest: Ingest): { stop(): Promise<void> } {
-  const { db, bus, logger, settings } = ingest;
+  const { db, bus, changes, logger, settings } = ingest;
   const running = new Map<Promise<void>, () => Promise<void>>();
   let claiming: Promise<void> | undefined;
   let wokenMeanwhile = false;
@@ -33,10 +35,11 @@ export function startQueueRunner(ingest: Ingest): { stop(): Promise<void> } {
 
   async function claimAll(): Promise<void> {
     while (!stopped && running.size < settings.ingest.concurrency) {
+      const { era } = changes.history;
       const upload = await claimUpload(db, leaseSeconds);
       if (upload === undefined) return;
       const controls = newControls();
-      const work = attempt(ingest, upload, controls)
+      const work = attempt(ingest, upload, controls, era)
         .catch((error: unknown) =>
           logger.warn({ err: error, upload: upload.id }, "An upload's outcome was not recorded"),
         )
@@ -81,8 +84,8 @@ async function callOff({ db }: Ingest, upload: Upload, controls: Int32Array): Pr
   await endUploadSessions(db, upload).catch(() => {});
 }
 
-async function attempt(ingest: Ingest, upload: Upload, controls: Int32Array): Promise<void> {
-  const { db, logger, settings } = ingest;
+async function attempt(ingest: Ingest, upload: Upload, controls: Int32Array, era: Era): Promise<void> {
+  const { db, changes, logger, settings } = ingest;
   const { request, attemptsLeft } = upload;
   const lease = { id: upload.id, attempts: upload.attempts };
   if (upload.attempts > 1) await endUploadSessions(db, { ...lease, attempts: upload.attempts - 1 });
@@ -99,10 +102,14 @@ async function attempt(ingest: Ingest, upload: Upload, controls: Int32Array): Pr
   }, renewMs);
   try {
     const startedAt = Date.now();
-    await withSpool(readUploadChunks(db, upload.id), settings.max_upload_size, (spool) =>
-      runUpload(ingest, { request, ...spool, lease, startedAt, controls }),
-    );
+    await withSpool(readUploadChunks(db, upload.id), settings.max_upload_size, async (spool) => {
+      // In a restored database, this id's bytes may be another repository's.
+      await changes.history.confirm(era);
+      return runUpload(ingest, { request, ...spool, lease, startedAt, controls });
+    });
   } catch (error) {
+    // The id may now be another upload's. If it is still this one's, the lease runs out and it is tried again.
+    if (error instanceof HistoryChanged || changes.history.era !== era) return;
     const outage = isUnavailable(error);
     const calledOff = Atomics.load(controls, Control.calledOff) !== 0;
     if (outage && (calledOff || upload.attempts <= excusedAttempts)) {

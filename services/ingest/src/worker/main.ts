@@ -3,9 +3,16 @@ import { parentPort, workerData } from "node:worker_threads";
 import { createPrivacyLookup } from "@scipfed/access";
 import { ApiError, type UploadRequest } from "@scipfed/protocol";
 import { DocumentCodec, detectEncoding, readChunks, ScipError, type ScipProblem } from "@scipfed/scip";
-import { connect, isDatabaseUnavailable, lockHolderLimits, nameUploadSession, pingDatabase } from "@scipfed/store";
+import {
+  connect,
+  dropConnections,
+  isDatabaseUnavailable,
+  lockHolderLimits,
+  nameUploadSession,
+  pingDatabase,
+} from "@scipfed/store";
 import { applyUpload, calledOff } from "../apply/apply-upload.ts";
-import { Control, type WorkerReply, type WorkerSetup, type WorkerTask } from "./messages.ts";
+import { Control, newEra, type WorkerReply, type WorkerSetup, type WorkerTask } from "./messages.ts";
 
 /* Parses and stores uploads, one at a time, on a connection of its own, away from the thread that answers queries. */
 
@@ -13,9 +20,11 @@ const { spec, settings } = workerData as WorkerSetup;
 const db = connect(spec, { poolSize: 1, name: "scipfed ingest", parameters: lockHolderLimits });
 const applier = { db, settings, codec: new DocumentCodec(), privacyOf: createPrivacyLookup(settings) };
 pingDatabase(db).catch(() => {});
+let dropping = Promise.resolve();
 
-parentPort?.on("message", async (task: WorkerTask) => {
-  parentPort?.postMessage(await run(task).catch(replyToFailure));
+parentPort?.on("message", async (message: WorkerTask | typeof newEra) => {
+  if (message === newEra) dropping = dropConnections(db);
+  else parentPort?.postMessage(await dropping.then(() => run(message)).catch(replyToFailure));
 });
 
 async function run({ request, fd, size, lease, startedAt, controls }: WorkerTask): Promise<WorkerReply> {

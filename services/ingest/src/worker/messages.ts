@@ -19,6 +19,9 @@ export interface WorkerTask {
   controls: Int32Array;
 }
 
+/** Has a worker drop its connection, which may lead to a former primary that still takes writes and will lose them. */
+export const newEra = "new era";
+
 export type WorkerReply =
   { result: UploadResult } | { refusal: { code: ErrorCode; message: string; extras: ErrorExtras } } | { fault: Error };
 

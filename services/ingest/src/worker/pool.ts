@@ -1,8 +1,9 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { ApiError, type UploadResult } from "@scipfed/protocol";
+import type { History } from "@scipfed/store";
 import pLimit from "p-limit";
-import type { WorkerReply, WorkerSetup, WorkerTask } from "./messages.ts";
+import { newEra, type WorkerReply, type WorkerSetup, type WorkerTask } from "./messages.ts";
 
 export interface WorkerPool {
   /** Uploads to one repository run in the order given. Those to different ones run side by side, up to the bound. */
@@ -16,7 +17,7 @@ export interface WorkerPool {
 const largeUploadDocuments = 3000;
 const largeUploadBytes = 64 * 1024 * 1024;
 
-export function createWorkerPool(script: URL, setup: WorkerSetup): WorkerPool {
+export function createWorkerPool(script: URL, setup: WorkerSetup, history: History): WorkerPool {
   const limit = pLimit(setup.settings.ingest.concurrency);
   const all = new Set<Worker>();
   const lines = new Map<string, Promise<unknown>>();
@@ -29,6 +30,10 @@ export function createWorkerPool(script: URL, setup: WorkerSetup): WorkerPool {
     all.add(worker);
     return worker;
   }
+
+  const unsubscribe = history.subscribe(() => {
+    for (const worker of all) worker.postMessage(newEra);
+  });
 
   // The last to finish goes first, since its code is the warmest.
   const idle = [start()];
@@ -63,6 +68,7 @@ export function createWorkerPool(script: URL, setup: WorkerSetup): WorkerPool {
     load: () => load,
     async close() {
       closed = true;
+      unsubscribe();
       await Promise.all([...all].map((worker) => worker.terminate()));
     },
   };
