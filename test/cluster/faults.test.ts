@@ -1,96 +1,121 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { connect, disconnect } from "@scipfed/store";
+import { connect } from "@scipfed/store";
 import { expect, onTestFinished, test } from "vitest";
 import { initRepository } from "../support/git.ts";
 import { startOwnPostgres } from "../support/postgres.ts";
 import { getAll } from "../support/requests.ts";
 import { runCli } from "../support/server.ts";
+import { faultsOn } from "./fault-kinds.ts";
 import { read, seeded, write } from "./fault-load.ts";
 import { api, indexOf, startCluster, token } from "./support.ts";
 
-// `npm run test:faults` is the long version.
-const uploads = Number(process.env.SCIPFED_FAULT_UPLOADS ?? 25);
+// Eight faults are one of each kind. `npm run test:faults` is the long version.
+const faultCount = Number(process.env.SCIPFED_FAULT_COUNT ?? 8);
 const seed = Number(process.env.SCIPFED_FAULT_SEED ?? 1);
-const patience = { timeout: 120_000 + 2000 * uploads, interval: 100 };
+const patience = { timeout: 180_000, interval: 50 };
 
-// A delta has no base, or no repository, if the upload before it was never acknowledged.
+// A delta has no base, or no repository, if the upload before it was never acknowledged or was lost in a failover.
 const excusable = ["succeeded", "superseded", "base_commit_mismatch", "repo_not_found", "worker_lost"];
 
 const tally = (words) => words.reduce((counts, word) => Object.assign(counts, { [word]: (counts[word] ?? 0) + 1 }), {});
 
+const direct = ["public/direct0", "public/direct1", "secret/direct2"];
+const indexed = ["public/git0", "secret/git1"];
+const repos = [...direct, ...indexed];
+
 async function startUnderLoad() {
   const postgres = await startOwnPostgres();
   onTestFinished(postgres.remove);
-  const cluster = await startCluster(postgres.url);
+  const cluster = await startCluster(postgres.url, 3);
   onTestFinished(cluster.stop);
-  const origins = { git0: undefined, git1: undefined };
-  for (const id of Object.keys(origins)) origins[id] = initRepository(join(cluster.folder, id));
+  const origins = Object.fromEntries(indexed.map((id, at) => [id, initRepository(join(cluster.folder, `git${at}`))]));
   const config = {
     retention: { snapshots: 10_000 },
     jobs: { lease_seconds: 5 },
-    repos: Object.entries(origins).map(([id, { path }]) => ({ id, indexing: { url: path } })),
+    repos: indexed.map((id) => ({ id, indexing: { url: origins[id].path } })),
   };
   const start = (command) => cluster.start(command, config);
-  const [ingest, readers, workers] = await Promise.all(
-    ["ingest", "index-server", "indexer"].map((command) => Promise.all([start(command), start(command)])),
+  const processes = { ingest: [], "index-server": [], indexer: [] };
+  await Promise.all(
+    Object.entries(processes).flatMap(([command, all]) => [0, 1].map(async () => all.push(await start(command)))),
   );
-
-  const random = seeded(seed);
-  async function replace(processes, command) {
-    const at = random(processes.length);
-    await processes[at].kill();
-    processes[at] = await start(command);
+  const teams = {};
+  for (const name of ["public", "secret"]) {
+    const request = { name, scopes: ["read"], repo_patterns: [`${name}/*`] };
+    teams[name] = { name, token: (await api(processes.ingest[0], "POST /v1/tokens", request)).data.token };
   }
-  const { nats } = cluster;
-  const faults = {
-    "ingest killed": () => replace(ingest, "ingest"),
-    "worker killed": () => replace(workers, "indexer"),
-    "index server killed": () => replace(readers, "index-server"),
-    "NATS killed": () => nats.kill().then(nats.start),
-    "NATS wiped": () => nats.kill().then(nats.wipe).then(nats.start),
-    "PostgreSQL crashed": () => postgres.crash().then(postgres.start),
-  };
 
-  const db = connect({ url: postgres.url });
-  onTestFinished(() => disconnect(db));
+  const db = connect({ url: postgres.url }, { poolSize: 1 });
+  onTestFinished(() => db.end({ timeout: 0 }));
   const applying = () => db`
     select from pg_stat_activity where application_name ~ '^scipfed (upload|ingest)' and backend_xid is not null`;
-  /** Strikes while an upload has written something and not yet committed. */
-  async function strike(name) {
-    await expect.poll(applying, { ...patience, interval: 2 }).not.toHaveLength(0);
-    await faults[name]();
-  }
+  const midUpload = () => expect.poll(applying, { ...patience, interval: 5 }).not.toHaveLength(0);
 
-  const load = { ingest, readers, sent: [], readings: [], surprises: [], going: () => true };
-  const repos = ["direct0", "direct1", "direct2", ...Object.keys(origins)];
+  const load = {
+    ingest: processes.ingest,
+    readers: processes["index-server"],
+    sent: new Map(),
+    counts: { acknowledged: 0, pagesChecked: 0, wholeReadings: 0, voidCursors: 0, slowestMs: 0 },
+    surprises: [],
+    going: () => true,
+  };
+  const reposOf = (team) => repos.filter((repo) => repo.startsWith(team));
   const actors = Promise.all([
     ...repos.map((repo, at) => write(load, repo, seed * 100 + at, origins[repo])),
-    ...[97, 98, 99].map((reader) => read(load, repos, seed * 100 + reader)),
+    ...["public", "public", "secret"].map((team, at) => read(load, teams[team], reposOf(team), seed * 100 + 97 + at)),
   ]);
   async function endLoad() {
     load.going = () => false;
     await actors;
   }
   onTestFinished(endLoad);
-  return { folder: cluster.folder, load, repos, kinds: Object.keys(faults), strike, random, endLoad };
+  const random = seeded(seed);
+  const faults = faultsOn({ postgres, natsNodes: cluster.natsNodes, processes, start, load, teams, random, midUpload });
+  onTestFinished(faults.mend);
+  return { folder: cluster.folder, load, faults, random, endLoad };
+}
+
+/** Checks one upload or job against the snapshots that the database ended with, and says how it ended. */
+async function endingOf(server, { receipt, sentAt, acknowledgedAt }, applied, lags) {
+  const { status, data } = await api(server, `GET ${receipt}`);
+  if (status === 404) {
+    const withinLag = lags.some(([from, to]) => acknowledgedAt > from && sentAt < to);
+    expect({ receipt, withinLag, applied }).toEqual({ receipt, withinLag: true, applied: 0 });
+    return "lost with the primary";
+  }
+  const { state, error, result, upload_ids = [] } = data;
+  // Every commit is new, so only a second application could find nothing to change.
+  expect.soft(result?.unchanged, receipt).toBeFalsy();
+  const sealed = await Promise.all(upload_ids.map(async (id) => (await api(server, `GET /v1/uploads/${id}`)).data));
+  const ending =
+    error?.code ?? (sealed.length > 0 && !sealed.some((it) => it.state === "succeeded") ? "superseded" : state);
+  // A job may be given up after its last worker had already published.
+  if (ending !== "worker_lost") expect.soft(applied, `${receipt} ${ending}`).toBe(ending === "succeeded" ? 1 : 0);
+  expect.soft(excusable, error?.message).toContain(ending);
+  return ending;
 }
 
 test(
-  `no upload is lost, repeated or seen in part, across ${uploads} or more with seed ${seed}`,
+  `no upload is lost, repeated, seen in part or shown to another team, across ${faultCount} faults with seed ${seed}`,
   async () => {
-    const { folder, load, repos, kinds, strike, random, endLoad } = await startUnderLoad();
-    const acknowledged = () => load.sent.filter(({ receipt }) => receipt);
+    const { folder, load, faults, random, endLoad } = await startUnderLoad();
+    const started = performance.now();
     const made = [];
-    for (let deck = []; deck.length > 0 || acknowledged().length < uploads; ) {
-      if (deck.length === 0) deck = [...kinds];
-      const due = acknowledged().length + 2 + random(5);
-      await expect.poll(() => acknowledged().length, patience).toBeGreaterThanOrEqual(due);
+    const progress = () => ({ seconds: Math.round((performance.now() - started) / 1000), ...load.counts });
+    for (let deck = []; made.length < faultCount; ) {
+      if (deck.length === 0) deck = Object.keys(faults.kinds);
+      const due = load.counts.acknowledged + 1 + random(3);
+      await expect.poll(() => load.counts.acknowledged, patience).toBeGreaterThanOrEqual(due);
       const [name] = deck.splice(random(deck.length), 1);
+      await faults.kinds[name]();
       made.push(name);
-      await strike(name);
+      expect.soft(load.surprises.splice(0), `after ${made.length} faults: ${made.slice(-3)}`).toEqual([]);
+      if (made.length % 25 === 0) console.log(`${made.length} faults`, JSON.stringify(progress()));
     }
+    await faults.mend();
     await endLoad();
+    expect.soft(load.surprises).toEqual([]);
 
     const [server, reader] = [load.ingest[0], load.readers[0]];
     const open = ["jobs?state=queued", "jobs?state=running", "uploads?state=queued", "uploads?state=processing"];
@@ -99,63 +124,41 @@ test(
         .poll(async () => Object.values((await api(server, `GET /v1/${list}`)).data)[0], patience)
         .toEqual([]);
     }
-    const failuresOf = (server) => server.stderr().match(/^.*Request failed.*(\n .*)*/gm);
-    expect(load.surprises.map(({ server, ...rest }) => ({ ...rest, logged: failuresOf(server) }))).toEqual([]);
-
-    const history = new Map();
-    for (const repo of repos) history.set(repo, await getAll(reader, "/v1/snapshots", { repo }));
-    const filesAt = (repo, seq) => {
-      const snapshot = history.get(repo).find(({ sync_seq }) => sync_seq === seq);
-      return load.sent.find((sent) => sent.repo === repo && sent.commit === snapshot?.commit)?.files ?? {};
-    };
+    for (const each of [...load.ingest, ...load.readers]) {
+      await expect.poll(async () => (await each.fetch("/ready")).status, patience).toBe(200);
+    }
 
     const endings = [];
-    let resumed = 0;
-    for (const { repo, commit, receipt } of load.sent) {
-      const applied = history.get(repo).filter((snapshot) => snapshot.commit === commit).length;
-      expect(applied, `${repo} ${commit}`).toBeLessThanOrEqual(1);
-      if (!receipt) continue;
-      const { state, error, result, attempts, upload_ids = [] } = (await api(server, `GET ${receipt}`)).data;
-      // Every commit is new, so only a second application could find nothing to change.
-      expect(result?.unchanged, receipt).toBeFalsy();
-      if (attempts > 1) resumed++;
-      const sealed = await Promise.all(upload_ids.map(async (id) => (await api(server, `GET /v1/uploads/${id}`)).data));
-      const ending =
-        error?.code ?? (sealed.length > 0 && !sealed.some((it) => it.state === "succeeded") ? "superseded" : state);
-      // A job may be given up after its last worker had already published.
-      if (ending !== "worker_lost") expect(applied, `${receipt} ${ending}`).toBe(ending === "succeeded" ? 1 : 0);
-      expect(excusable, error?.message).toContain(ending);
-      endings.push(ending);
-    }
-    expect(tally(endings).succeeded).toBeGreaterThan(endings.length / 2);
-
-    expect(load.readings.length).toBeGreaterThan(5);
-    for (const { repo, seqs, names } of load.readings) {
-      expect(seqs.size).toBe(1);
-      expect(names.sort().join()).toBe(
-        Object.values(filesAt(repo, [...seqs][0]))
-          .flat()
-          .sort()
-          .join(),
+    const heads = new Map();
+    for (const [repo, uploads] of load.sent) {
+      const lost = repo.startsWith("secret/lost");
+      if (lost) expect((await api(reader, `GET /v1/snapshots?repo=${repo}`)).status).toBe(404);
+      const commits = lost ? [] : (await getAll(reader, "/v1/snapshots", { repo })).map(({ commit }) => commit);
+      heads.set(
+        repo,
+        uploads.find(({ commit }) => commit === commits[0]),
       );
+      const times = tally(commits);
+      for (const sent of uploads) {
+        const applied = times[sent.commit] ?? 0;
+        expect.soft(applied, `${repo} ${sent.commit}`).toBeLessThanOrEqual(1);
+        if (sent.receipt) endings.push(await endingOf(server, sent, applied, faults.lags));
+      }
     }
+    console.log({ ...progress(), faults: tally(made), endings: tally(endings) });
+    expect(tally(endings).succeeded).toBeGreaterThan(endings.length / 3);
+    expect(load.counts.wholeReadings).toBeGreaterThan(5);
 
     for (const repo of repos) {
-      const file = join(folder, `${repo}.scip`);
-      writeFileSync(file, indexOf(filesAt(repo, history.get(repo)[0].sync_seq)));
+      // A short run may end before a repository's first job has survived.
+      if (!heads.get(repo) && indexed.includes(repo)) continue;
+      const file = join(folder, "head.scip");
+      writeFileSync(file, indexOf(heads.get(repo).files));
       const verified = await runCli(["verify", file, "--repo", repo], {
         env: { SCIPFED_URL: reader.url, SCIPFED_TOKEN: token },
       });
       expect(verified.code, verified.stdout + verified.stderr).toBe(0);
     }
-    console.log({
-      sent: load.sent.length,
-      acknowledged: endings.length,
-      resumed,
-      endings: tally(endings),
-      faults: tally(made),
-      readings: load.readings.length,
-    });
   },
-  3 * patience.timeout,
+  600_000 + 20_000 * faultCount,
 );

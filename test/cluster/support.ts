@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
 import { join } from "node:path";
-import { natsBinaries, startNats, type TestNats } from "@scipfed/bus/testing";
+import { natsBinaries, startNats, startNatsCluster, type TestNats } from "@scipfed/bus/testing";
 import type { ApiJob } from "@scipfed/protocol";
 import { createTestDatabase } from "@scipfed/store/testing";
 import { stringify } from "smol-toml";
@@ -39,7 +39,9 @@ export const prebuiltIndexer = {
 };
 
 export interface Cluster {
+  /** The first of `natsNodes`. */
   nats: TestNats;
+  natsNodes: TestNats[];
   /** For repositories, gates and the workers' scratch folders. */
   folder: string;
   /** Workers get no database, and sign in to NATS with the rights that deploy/nats.conf gives them. */
@@ -52,23 +54,22 @@ export interface Cluster {
 }
 
 /** Separate processes that share NATS and a database, and no folder. */
-export async function startCluster(databaseUrl?: string): Promise<Cluster> {
+export async function startCluster(databaseUrl?: string, natsSize = 1): Promise<Cluster> {
   const passwords = { NATS_SERVER_PASSWORD: "server123", NATS_WORKER_PASSWORD: "worker123" };
   // The run on an outside PostgreSQL takes the system's NATS, and the run on the embedded one the packaged NATS.
   const binary = natsBinaries().at(process.env.SCIPFED_TEST_DATABASE_URL ? 0 : -1);
-  const nats = await startNats({
-    binary,
-    args: ["--config", join(repositoryRoot, "deploy/nats.conf")],
-    env: passwords,
-  });
+  const options = { binary, args: ["--config", join(repositoryRoot, "deploy/nats.conf")], env: passwords };
+  const natsNodes = natsSize > 1 ? await startNatsCluster(natsSize, options) : [await startNats(options)];
   const own = databaseUrl ? undefined : await createTestDatabase();
   const scratch = makeScratch();
   const started: Promise<TestServer>[] = [];
   return {
-    nats,
+    nats: natsNodes[0] as TestNats,
+    natsNodes,
     folder: scratch.path,
     start(command, config = {}, env = {}) {
       const user = command === "indexer" ? "worker" : "server";
+      const natsUrl = natsNodes.map(({ port }) => `${user}:${user}123@127.0.0.1:${port}`).join();
       const indexer = {
         commands: [prebuiltIndexer],
         env: { GATES: scratch.path },
@@ -78,14 +79,14 @@ export async function startCluster(databaseUrl?: string): Promise<Cluster> {
         command,
         toml: stringify({ ...config, indexer: { ...indexer, ...(config as { indexer?: object }).indexer } }),
         database: command === "indexer" ? undefined : { url: databaseUrl ?? own?.url ?? "" },
-        env: { SCIPFED_AUTH_TOKEN: token, SCIPFED_NATS_URL: `${user}:${user}123@127.0.0.1:${nats.port}`, ...env },
+        env: { SCIPFED_AUTH_TOKEN: token, SCIPFED_NATS_URL: natsUrl, ...env },
       });
       started.push(server);
       return server;
     },
     async stop() {
       await Promise.allSettled(started.map(async (server) => (await server).kill()));
-      await Promise.all([nats.stop(), own?.drop()]);
+      await Promise.all([...natsNodes.map((node) => node.stop()), own?.drop()]);
       scratch.remove();
     },
   };
