@@ -1,5 +1,6 @@
 import { notifyChange } from "../changes/notify-change.ts";
 import { type Database, inTransaction, type Transaction } from "../database.ts";
+import { lockKey } from "../installation.ts";
 import { settleClaims } from "../packages/claims.ts";
 import { branchSortSql } from "./branch-sort.ts";
 import { repositoryTopic } from "./read-repositories.ts";
@@ -14,7 +15,7 @@ export async function withRepositoryLock<T>(
   work: (tx: Transaction) => Promise<T>,
 ): Promise<T> {
   return inTransaction(db, async (tx) => {
-    await tx`select pg_advisory_xact_lock(hashtextextended(${`repository ${name}`}, 0))`;
+    await tx`select pg_advisory_xact_lock(${lockKey(tx, `repository ${name}`)})`;
     return work(tx);
   });
 }
@@ -26,7 +27,7 @@ export async function withRepositoryLockIfFree<T>(
   work: (tx: Transaction) => Promise<T>,
 ): Promise<T | undefined> {
   return inTransaction(db, async (tx) => {
-    const [row] = await tx`select pg_try_advisory_xact_lock(hashtextextended(${`repository ${name}`}, 0)) as free`;
+    const [row] = await tx`select pg_try_advisory_xact_lock(${lockKey(tx, `repository ${name}`)}) as free`;
     return row?.free ? work(tx) : undefined;
   });
 }

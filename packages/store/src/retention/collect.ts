@@ -37,6 +37,9 @@ export function collectRepository(
   policy: RetentionPolicy,
 ): Promise<Collected | undefined> {
   return withRepositoryLockIfFree(db, name ?? `deleted ${id}`, async (tx) => {
+    // After a rename or a failover, the id may no longer belong to the name whose lock is held.
+    const same = await tx`select from repositories where id = ${id} and name is not distinct from ${name}::text`;
+    if (same.length === 0) return undefined;
     await tx`set local statement_timeout = 0`;
     const expired = await expireSnapshots(tx, id, policy);
     if (expired > 0 && name !== null) await publishRepository(tx, id, name);
