@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { buildIndex } from "../support/indexes.ts";
-import { get, getAll, repoPath, request, tryGet, tryUpload, upload } from "../support/requests.ts";
+import { get, getAll, repoPath, request, tryGet, tryPost, tryUpload, upload } from "../support/requests.ts";
 import { change, file, project, serverForFile } from "./project.ts";
 
 const { server, paths, names, seqs, newRepo } = await serverForFile();
@@ -181,4 +181,58 @@ test("a commit time far in the future supersedes nothing", async () => {
   await upload(server, repo, project("b"), { commit: "c2", query: { commit_time: "2539-01-01T00:00:00Z" } });
   const next = await upload(server, repo, project("c"), { commit: "c3", query: { commit_time: 1_700_000_000 } });
   expect(next.state).toBe("succeeded");
+});
+
+describe("the default branch", () => {
+  const current = async (repo) => (await get(server, repoPath(repo, "meta"))).branch;
+  const on = (branch, default_branch?) => [project("a"), { branch, default_branch }];
+  const choose = (repo, default_branch) => tryPost(server, `/v1/repos?repo=${repo}`, { default_branch }, "PATCH");
+
+  test.each(["pull/7", "refs/merge-requests/7/head", "gh-readonly-queue/main/pr-7-0a", "PR-7", "tags/v1"])(
+    "%s is the default only while it is alone, and takes no upload that names no branch",
+    async (first) => {
+      const [repo, unnamed] = [await repoWith(on(first), on("develop")), await repoWith(on(first))];
+      expect([await current(repo), await current(unnamed)]).toEqual(["develop", first]);
+      expect((await upload(server, unnamed, project("b"))).branch).toBe("main");
+    },
+  );
+
+  test("an admin's choice wins over CI's, unless it is a pull request", async () => {
+    const repo = await repoWith(on("main"), on("pull/1"), on("stable"));
+    await choose(repo, "stable");
+    await upload(server, repo, project("a"), { query: { branch: "trunk", default_branch: "trunk" } });
+    expect(await current(repo)).toBe("stable");
+    for (const choice of ["pull/1", null]) {
+      await choose(repo, choice);
+      expect([await current(repo), (await upload(server, repo, project("a"))).branch]).toEqual(["trunk", "trunk"]);
+    }
+  });
+
+  test("a report counts even if its upload changes nothing, and waits for a branch that has no index", async () => {
+    const repo = await repoWith(on("main"), on("develop"));
+    await upload(server, repo, project("a"), { commit: "c2", query: on("develop", "develop")[1] });
+    expect([await current(repo), await seqs(repo)]).toEqual(["develop", [2, 1]]);
+    await upload(server, repo, project("a"), { query: on("feature", "trunk")[1] });
+    expect(await current(repo)).toBe("develop");
+    expect(await current(await repoWith(on("feature", "trunk"), on("main"), on("trunk")))).toBe("trunk");
+  });
+
+  test("a report is ignored if it comes from a pull request or a superseded upload, or names a pull request", async () => {
+    const repo = await repoWith(
+      on("main"),
+      [project("a"), { branch: "side", commit_time: 200 }],
+      on("pull/1", "side"),
+      on("main", "pull/1"),
+      [project("b"), { branch: "side", commit_time: 100, default_branch: "side" }],
+    );
+    expect(await current(repo)).toBe("main");
+  });
+});
+
+test("a forced push also replaces a part that lagged behind the head, but a slow job replaces no later part", async () => {
+  const part = (root, commit_time) => [project("a"), { root, commit_time }];
+  const repo = await repoWith(part("lagging", 200), part("head", 300));
+  const stateOf = async (root, commit_time, previous_commit) =>
+    (await upload(server, repo, project("b"), { commit: "c0", query: { root, commit_time, previous_commit } })).state;
+  expect([await stateOf("head", 250, "c1"), await stateOf("lagging", 100, "c2")]).toEqual(["superseded", "succeeded"]);
 });

@@ -123,3 +123,43 @@ test("after 200 one-file deltas beside the collector and a reader, one snapshot 
     expect(await count(repo), table).toBe((await count(fresh)) + 2 * rowsOfAChange);
   }
 });
+
+test("an upload that changes nothing keeps its branch from expiring, by age and by count", async () => {
+  const repo = newRepo();
+  const send = (branch) => upload(server, repo, { "a.ts": file("a", { pkg: repo }) }, { query: { branch } });
+  for (const branch of ["main", "release", "idle"]) await send(branch);
+  await ageBy(repo, 29);
+  expect(await send("release")).toMatchObject({ unchanged: true, sync_seq: 2 });
+  await db`update branches set updated_at = updated_at - interval '2 days' where repo_id = ${idOf(repo)}`;
+  await db`update repositories set collect_at = now() where name = ${repo}`;
+  await collected();
+  expect(await seqs(repo)).toEqual([2, 1]);
+
+  for (const branch of ["second", "release", "third"]) await send(branch);
+  await collected();
+  expect(await seqs(repo)).toEqual([5, 2, 1]);
+});
+
+test("a replaced snapshot's age counts from its last upload", async () => {
+  const repo = newRepo();
+  await uploadInTurn(repo, [["one"]]);
+  await ageBy(repo, 200);
+  await uploadInTurn(repo, [["one"], ["two"]]);
+  expect(await seqs(repo)).toEqual([2, 1]);
+});
+
+test("of the snapshots that provide a used version, the tag's stays, and a pull request's never does", async () => {
+  const [library, user] = [newRepo(), newRepo()];
+  const uses = (version) => file("x", { pkg: "tagged", version, calls: ["f"] })[1];
+  await upload(server, user, { "u.ts": [...file("u"), uses("1"), uses("3")] });
+  for (const [branch, version] of [
+    ["tags/v1", "1"],
+    ["main", "1"],
+    ["main", "2"],
+    ["pull/3", "3"],
+  ]) {
+    await upload(server, library, { "f.ts": file("f", { pkg: "tagged", version }) }, { query: { branch } });
+  }
+  await ageBy(library, 31);
+  expect(await seqs(library)).toEqual([3, 1]);
+});

@@ -5,13 +5,18 @@ export interface CiJob {
   repo: string | undefined;
   commit: string | undefined;
   commitTime?: string;
+  /** What the branch was at before the push that started the job. */
+  previousCommit?: string | undefined;
   branch: string | undefined;
   /** The code is proposed, not accepted. Its branch is named by number, since a fork may call its own `main`. */
   pullRequest: boolean;
+  defaultBranch?: string | undefined;
   workspace: string | undefined;
 }
 
 interface GithubEvent {
+  before?: string;
+  repository?: { default_branch?: string };
   pull_request?: { number?: number };
   issue?: { number?: number; pull_request?: unknown };
   workflow_run?: {
@@ -33,7 +38,7 @@ function readEvent(path: string | undefined): GithubEvent {
 
 /** `pull_request_target`, `issue_comment` and `workflow_run` all give the default branch as their ref. */
 function githubJob(env: NodeJS.ProcessEnv): CiJob {
-  const { pull_request, issue, workflow_run: run } = readEvent(env.GITHUB_EVENT_PATH);
+  const { before, repository, pull_request, issue, workflow_run: run } = readEvent(env.GITHUB_EVENT_PATH);
   const { GITHUB_REF: ref = "", GITHUB_REPOSITORY: repo, GITHUB_EVENT_NAME: event = "" } = env;
   const commit = run?.head_sha ?? env.GITHUB_SHA;
   const number =
@@ -44,7 +49,15 @@ function githubJob(env: NodeJS.ProcessEnv): CiJob {
   const branch = pullRequest
     ? `pull/${number ?? run?.pull_requests?.[0]?.number ?? commit?.slice(0, 12) ?? "unknown"}`
     : (run?.head_branch ?? ref.replace(/^refs\/(heads\/)?/, ""));
-  return { repo, commit, branch: branch || undefined, pullRequest, workspace: env.GITHUB_WORKSPACE };
+  return {
+    repo,
+    commit,
+    previousCommit: before,
+    branch: branch || undefined,
+    pullRequest,
+    defaultBranch: repository?.default_branch,
+    workspace: env.GITHUB_WORKSPACE,
+  };
 }
 
 function gitlabJob(env: NodeJS.ProcessEnv): CiJob {
@@ -56,13 +69,47 @@ function gitlabJob(env: NodeJS.ProcessEnv): CiJob {
     repo: env.CI_PROJECT_PATH,
     commit: env.CI_COMMIT_SHA,
     commitTime: env.CI_COMMIT_TIMESTAMP,
+    previousCommit: env.CI_COMMIT_BEFORE_SHA,
     branch: proposed || tag || env.CI_COMMIT_BRANCH || env.CI_COMMIT_REF_NAME,
     pullRequest: Boolean(proposed),
+    defaultBranch: env.CI_DEFAULT_BRANCH,
     workspace: env.CI_PROJECT_DIR,
+  };
+}
+
+/**
+ * Azure Pipelines, Bitbucket Pipelines, Jenkins, Buildkite, Drone and Woodpecker. Git tells the rest, but a pull request's
+ * checkout looks like any other branch to it.
+ */
+function otherJob(env: NodeJS.ProcessEnv): CiJob | undefined {
+  const number = [
+    /^refs\/pull\/(\d+)\//.exec(env.BUILD_SOURCEBRANCH ?? "")?.[1],
+    env.BITBUCKET_PR_ID,
+    env.JENKINS_URL && env.CHANGE_ID,
+    env.BUILDKITE_PULL_REQUEST,
+    env.DRONE_PULL_REQUEST,
+    env.CI_COMMIT_PULL_REQUEST,
+  ].find((value) => /^\d+$/.test(value ?? ""));
+  const defaultBranch = [
+    env.CI_DEFAULT_BRANCH,
+    env.BRANCH_IS_PRIMARY === "true" ? env.BRANCH_NAME : undefined,
+    env.BUILDKITE_PIPELINE_DEFAULT_BRANCH,
+    env.DRONE_REPO_BRANCH,
+    env.CI_REPO_DEFAULT_BRANCH,
+  ].find(Boolean);
+  if (!number && !defaultBranch) return undefined;
+  const branch = number && `pull/${number}`;
+  return {
+    repo: undefined,
+    commit: undefined,
+    branch,
+    pullRequest: Boolean(number),
+    defaultBranch,
+    workspace: undefined,
   };
 }
 
 export function readCiJob(env: NodeJS.ProcessEnv): CiJob | undefined {
   if (env.GITHUB_ACTIONS) return githubJob(env);
-  return env.GITLAB_CI ? gitlabJob(env) : undefined;
+  return env.GITLAB_CI ? gitlabJob(env) : otherJob(env);
 }

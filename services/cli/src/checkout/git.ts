@@ -10,6 +10,8 @@ export interface GitCheckout {
   branch: string | undefined;
   /** What the remote, or else the folder, is called. It may not be a valid id. */
   repo: string;
+  /** Other ids that release 0.1.0 may have given the same repository, starting with the one for this very remote. */
+  earlierIds: string[];
 }
 
 async function git(cwd: string, args: string[]): Promise<string> {
@@ -25,6 +27,23 @@ function repoOfRemote(remote: string): string | undefined {
   return path?.replace(/^\/+|(\.git)?\/*$/g, "").replace("/_git/", "/") || undefined;
 }
 
+/** Azure DevOps spells one repository in several ways. This gives `organisation/project/repository` for each. */
+function azureRepoOf(remote: string): string | undefined {
+  const url = remote.trim().replace(/(\.git)?\/*$/, "");
+  const ssh = /[@/](?:ssh\.dev\.azure|vs-ssh\.visualstudio)\.com(?::\d+\/|[:/])v3\/([^/]+\/[^/]+\/[^/]+)$/i.exec(url);
+  if (ssh) return ssh[1];
+  const https =
+    /[@/](?:dev\.azure\.com\/([^/]+)|([^./@]+)\.visualstudio\.com(?:\/DefaultCollection)?)\/(?:([^/]+)\/)?_git\/([^/]+)$/i;
+  const [, inPath, inHost, project, name] = https.exec(url) ?? [];
+  // The URL leaves out a project that has the repository's name.
+  return name && `${inPath ?? inHost}/${project ?? name}/${name}`;
+}
+
+function idsOfRemote(remote: string, folder: string): Pick<GitCheckout, "repo" | "earlierIds"> {
+  const [plain, azure] = [repoOfRemote(remote) ?? folder, azureRepoOf(remote)];
+  return { repo: azure ?? plain, earlierIds: azure ? [plain, azure, `v3/${azure}`] : [] };
+}
+
 /** Undefined outside a checkout or without git. Throws if git finds a checkout and will not read it. */
 export async function readCheckout(cwd: string): Promise<GitCheckout | undefined> {
   const top = await git(cwd, ["rev-parse", "--show-toplevel"]).catch(({ code, stderr = "" }) => {
@@ -38,12 +57,17 @@ export async function readCheckout(cwd: string): Promise<GitCheckout | undefined
     ask(top, "config", "--get-regexp", "^remote\\..*\\.url$"),
   ]);
   const remote = (/^remote\.origin\.url (.+)/m.exec(remotes) ?? /^\S+ (.+)/.exec(remotes))?.[1] ?? "";
-  return { top, head, branch: ref?.replace(/^refs\/heads\//, ""), repo: repoOfRemote(remote) ?? basename(top) };
+  return { top, head, branch: ref?.replace(/^refs\/heads\//, ""), ...idsOfRemote(remote, basename(top)) };
 }
 
 /** In Unix seconds, if the checkout has that commit. */
 export async function commitTimeOf(top: string, commit: string): Promise<string | undefined> {
   return ask(top, "log", "-1", "--no-show-signature", "--format=%ct", "--end-of-options", `${commit}^{commit}`, "--");
+}
+
+/** Whether the commit has a file or folder at this path, even if a sparse checkout has left it out. */
+export async function commitHas(top: string, commit: string, path: string): Promise<boolean> {
+  return (await ask(top, "rev-parse", "--quiet", "--verify", "--end-of-options", `${commit}:${path}`)) !== undefined;
 }
 
 /** For a detached HEAD: the one branch that ends there, or else the one tag, as `tags/NAME`. */

@@ -1,6 +1,6 @@
 import { realpathSync } from "node:fs";
 import { isAbsolute, relative, sep } from "node:path";
-import type { Client } from "@scipfed/client";
+import { type Client, hasCode } from "@scipfed/client";
 import { isRepoId, repoIdRule } from "@scipfed/protocol";
 import { failure } from "../exit-codes.ts";
 import { firstGiven } from "../remote/connect.ts";
@@ -52,8 +52,31 @@ async function repoOfOidcToken(client: Client): Promise<string | undefined> {
   return data.id.startsWith("oidc:") ? data.repo_patterns[0] : undefined;
 }
 
+/**
+ * Where a remote has had several ids, the workspace under the one that the server knows, so that no repository moves.
+ * A new repository gets today's id, unless the token covers only an earlier one.
+ */
+export async function withKnownId(client: Client, workspace: Workspace): Promise<Workspace> {
+  const { git, named, ci } = workspace;
+  if (!git?.earlierIds.length || named || ci?.repo) return workspace;
+  const free: string[] = [];
+  for (const repo of new Set(git.earlierIds.filter(isRepoId))) {
+    try {
+      await client.get("/index/repos/{repo}/meta", { repo });
+      return { ...workspace, repo };
+    } catch (error) {
+      if (!hasCode(error, "repo_not_found", "repo_not_allowed")) throw error;
+      if (error.code === "repo_not_found") free.push(repo);
+    }
+  }
+  return free.includes(git.repo) ? workspace : { ...workspace, repo: free[0] ?? git.repo };
+}
+
 export async function chooseRepo(client: Client, workspace: Workspace, flag: string | undefined): Promise<string> {
-  const repo = flag ?? (workspace.ci && !workspace.named ? await repoOfOidcToken(client) : undefined) ?? workspace.repo;
+  const repo =
+    flag ??
+    (workspace.ci && !workspace.named ? await repoOfOidcToken(client) : undefined) ??
+    (await withKnownId(client, workspace)).repo;
   if (repo === undefined) {
     throw failure("usage", `${workspace.gitProblem ?? "This is not a git checkout"}. Name the repository with --repo`);
   }
@@ -61,13 +84,32 @@ export async function chooseRepo(client: Client, workspace: Workspace, flag: str
   return repo;
 }
 
+/** A job may check out another commit or repository than the one that it was started for. */
+function isJobCheckedOut({ git, ci }: Workspace): boolean {
+  return !git?.head || !ci?.commit || git.head === ci.commit;
+}
+
+/** What the CI service says of the repository and the push, as far as it holds for an upload of this branch and commit. */
+export function reportedByCi(
+  workspace: Workspace,
+  branch: string | undefined,
+  commit: string | undefined,
+): Pick<CiJob, "defaultBranch" | "previousCommit"> {
+  const { ci } = workspace;
+  if (!ci || !isJobCheckedOut(workspace)) return {};
+  return {
+    defaultBranch: ci.pullRequest ? undefined : firstGiven(ci.defaultBranch),
+    previousCommit: branch === ci.branch && commit === ci.commit ? firstGiven(ci.previousCommit) : undefined,
+  };
+}
+
 /**
  * Undefined, which means the default branch, only where there is no checkout to say otherwise. A branch that cannot
  * be told is an error, because a wrong guess would replace the default branch's index.
  */
-export async function currentBranch({ git, gitProblem, ci }: Workspace): Promise<string | undefined> {
-  const jobCheckedOut = !git?.head || !ci?.commit || git.head === ci.commit;
-  if (ci?.branch && (ci.pullRequest || jobCheckedOut)) return ci.branch;
+export async function currentBranch(workspace: Workspace): Promise<string | undefined> {
+  const { git, gitProblem, ci } = workspace;
+  if (ci?.branch && (ci.pullRequest || isJobCheckedOut(workspace))) return ci.branch;
   if (!git && !gitProblem) return undefined;
   const branch = git && (git.branch ?? (await onlyRefAtHead(git.top)));
   if (branch) return branch;

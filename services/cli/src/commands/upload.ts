@@ -18,6 +18,8 @@ function addUploadFlags(command: Command): Command {
     .option("--branch <name>", "the branch (default: from CI or git, else the default branch)", notBlank)
     .option("--commit <id>", "the commit (default: from git or CI, else a hash of the index)", label)
     .option("--commit-time <time>", "Unix seconds or RFC 3339 (default: the commit's)", notBlank)
+    .option("--previous-commit <id>", "the branch's commit before a forced push (default: from CI)", label)
+    .option("--default-branch <name>", "report the repository's default branch (default: from CI)", notBlank)
     .option("--with-source", "attach the text of the checkout's files")
     .option("--full", "send every document, even those that the server has")
     .option("--repair", "send every document, and have the server store each one afresh")
@@ -33,6 +35,37 @@ function checkList(text: string): CheckName[] {
     return checkNames.filter((name) => given.includes(name));
   }
   throw new InvalidArgumentError(`The checks are ${checkNames.join(", ")}.`);
+}
+
+function addRemovalCommands(program: Command): void {
+  const load = () => import("../upload/remove.ts");
+  const branchHelp = "the branch (default: the one that upload would send to)";
+  const branch = program.command("branch").description("remove a branch's index");
+  remoteAction(
+    branch
+      .command("delete")
+      .description("delete a branch; any but a pull request's takes an admin token")
+      .argument("[name]", "the branch (default: the pull request that this CI job runs for)", notBlank)
+      .option("--repo <id>", repoHelp, notBlank),
+    { examples: ["branch delete", "branch delete pull/7 --repo acme/app"], outcomes: ["notFound"] },
+    async () => (await load()).deleteBranch,
+  );
+  const part = program.command("part").description("list or remove the projects and languages of a branch");
+  const partCommand = (name: string): Command =>
+    part.command(name).option("--repo <id>", repoHelp, notBlank).option("--branch <name>", branchHelp, notBlank);
+  remoteAction(
+    partCommand("list").description("list a branch's parts, with the commit and age of each"),
+    { examples: ["part list"], outcomes: ["notFound"] },
+    async () => (await load()).listParts,
+  );
+  remoteAction(
+    partCommand("delete")
+      .description("make a snapshot of a branch without one of its parts")
+      .argument("<root>", "the part's folder, from the top of the repository; . for the top", notBlank)
+      .option("--indexer <name>", "needed if several parts have that root", notBlank),
+    { examples: ["part delete packages/old"], outcomes: ["notFound"] },
+    async () => (await load()).deletePart,
+  );
 }
 
 export function addUploadCommands(program: Command): void {
@@ -74,4 +107,5 @@ export function addUploadCommands(program: Command): void {
     },
     async () => (await import("../verify/verify.ts")).verify,
   );
+  addRemovalCommands(program);
 }

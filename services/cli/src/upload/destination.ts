@@ -8,6 +8,9 @@ export interface Destination {
   branch: string | undefined;
   commit: string;
   commitTime: string | undefined;
+  /** What the branch was at before the push, which lets a forced push through. */
+  previousCommit?: string | undefined;
+  defaultBranch?: string | undefined;
   /** Undefined if the upload replaces every part of the branch. */
   part: { root: string; indexer: string } | undefined;
 }
@@ -30,8 +33,8 @@ export interface Held extends Manifest {
   seq: number;
 }
 
-/** What the server holds at the destination, or nothing if no delta can be based on it. */
-export async function readHeld(client: Client, destination: Place): Promise<Held | undefined> {
+/** What the server holds at the destination, or nothing if no delta can be based on it or it is not at `commit`. */
+export async function readHeld(client: Client, destination: Place, commit?: string): Promise<Held | undefined> {
   const documents: Manifest["documents"][number][] = [];
   let held: Held | undefined;
   try {
@@ -40,6 +43,7 @@ export async function readHeld(client: Client, destination: Place): Promise<Held
       limit: 10_000,
     })) {
       if (data.commit === "" || data.indexer !== destination.part?.indexer) return undefined;
+      if (commit !== undefined && data.commit !== commit) return undefined;
       held ??= { commit: data.commit, seq: meta.sync_seq ?? 0, versions: data.versions, documents };
       for (const document of data.documents) documents.push(document);
     }

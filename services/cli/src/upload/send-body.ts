@@ -65,6 +65,8 @@ async function post(sender: Sender, body: Body, encoding: string, fd: number, by
   const input = {
     ...destinationQuery(destination),
     commit_time: destination.commitTime,
+    previous_commit: destination.previousCommit,
+    default_branch: destination.defaultBranch,
     force: switches.force,
     allow_empty: switches.allowEmpty,
     skip_verification: switches.skipVerification,

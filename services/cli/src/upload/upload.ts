@@ -1,11 +1,19 @@
-import { checkedRoot, findRoot } from "../checkout/find-root.ts";
+import { checkedRoot, locateRoot } from "../checkout/find-root.ts";
 import { sourceReader } from "../checkout/read-source.ts";
-import { chooseRepo, currentBranch, currentCommit, readWorkspace, type Workspace } from "../checkout/workspace.ts";
+import {
+  chooseRepo,
+  currentBranch,
+  currentCommit,
+  readWorkspace,
+  reportedByCi,
+  type Workspace,
+} from "../checkout/workspace.ts";
 import { failure } from "../exit-codes.ts";
 import { contentLabel, type IndexFile, withIndexFile } from "../index-file.ts";
-import { print, printJson } from "../output.ts";
+import { note, print, printJson } from "../output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
 import type { Destination } from "./destination.ts";
+import { checkGuessedRoot, findVanishedParts, removalCommand } from "./other-parts.ts";
 import { publish } from "./publish.ts";
 import { noteWarnings, reportOf, summaryOf, type UploadReport } from "./report.ts";
 import type { UploadSwitches } from "./send-body.ts";
@@ -15,6 +23,8 @@ export interface UploadFlags extends UploadSwitches {
   branch?: string;
   commit?: string;
   commitTime?: string;
+  previousCommit?: string;
+  defaultBranch?: string;
   root?: string;
   indexer?: string;
   withSource?: boolean;
@@ -23,7 +33,7 @@ export interface UploadFlags extends UploadSwitches {
 }
 
 /** What the flags, git and the CI service say of the code that was indexed. */
-export interface Origin extends Pick<Destination, "repo" | "branch" | "commitTime"> {
+export interface Origin extends Omit<Destination, "commit" | "part"> {
   workspace: Workspace;
   commit: string | undefined;
 }
@@ -33,7 +43,16 @@ export async function readOrigin({ client, flags, env }: Invocation<UploadFlags>
   const repo = await chooseRepo(client, workspace, flags.repo);
   const branch = flags.branch ?? (await currentBranch(workspace));
   const { commit, commitTime } = await currentCommit(workspace, flags.commit);
-  return { workspace, repo, branch, commit, commitTime: flags.commitTime ?? commitTime };
+  const reported = reportedByCi(workspace, branch, commit);
+  return {
+    workspace,
+    repo,
+    branch,
+    commit,
+    commitTime: flags.commitTime ?? commitTime,
+    previousCommit: flags.previousCommit ?? reported.previousCommit,
+    defaultBranch: flags.defaultBranch ?? reported.defaultBranch,
+  };
 }
 
 /** Uploads one index as one part, and says how it went unless the format is JSON. */
@@ -47,22 +66,32 @@ export async function uploadPart(
   const text = flags.withSource ? sourceReader(workspace.top) : undefined;
   const full = flags.full === true;
   const published = await publish({ client, destination, switches: flags, env, index, full, text });
-  const report = reportOf(destination, published, text?.warnings() ?? []);
+  const vanished =
+    published.reply.state === "superseded" ? [] : await findVanishedParts(client, workspace, destination);
+  const leftOver = vanished
+    .slice(0, 1)
+    .map(({ root }) => ({ code: "vanished_part", count: vanished.length, example: root || "." }));
+  const report = reportOf(destination, published, [...(text?.warnings() ?? []), ...leftOver]);
   noteWarnings(report);
+  for (const each of vanished) note(`If it was moved or deleted, remove it with: ${removalCommand(destination, each)}`);
   if (flags.format === "human") await print([summaryOf(report)]);
   return report;
 }
 
 export async function upload(invocation: Invocation<UploadFlags>): Promise<void> {
-  const { args, flags, cwd } = invocation;
+  const { client, args, flags, cwd } = invocation;
   await withIndexFile(args[0] ?? "index.scip", async (index) => {
     const origin = await readOrigin(invocation, cwd);
     const { workspace } = origin;
-    const root = flags.root === undefined ? findRoot(workspace, index) : checkedRoot(workspace, flags.root);
+    const { root, confirmed } =
+      flags.root === undefined
+        ? locateRoot(workspace, index)
+        : { root: checkedRoot(workspace, flags.root), confirmed: true };
     if (flags.replace && root !== "") {
       throw failure("usage", `--replace takes an index of the whole repository, and this one is of ${root}`);
     }
     const indexer = flags.indexer ?? index.survey.metadata.toolName.trim().slice(0, 256);
+    if (!confirmed && !flags.replace) await checkGuessedRoot(client, { ...origin, part: { root, indexer } }, index);
     const report = await uploadPart(invocation, origin, index, flags.replace ? undefined : { root, indexer });
     if (flags.format === "json") printJson(report);
   });

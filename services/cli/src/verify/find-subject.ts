@@ -1,6 +1,6 @@
 import type { Client } from "@scipfed/client";
 import type { ApiSnapshot } from "@scipfed/protocol";
-import { checkedRoot, findRoot } from "../checkout/find-root.ts";
+import { checkedRoot, locateRoot } from "../checkout/find-root.ts";
 import { chooseRepo, currentBranch, readWorkspace } from "../checkout/workspace.ts";
 import { failure } from "../exit-codes.ts";
 import type { IndexFile } from "../index-file.ts";
@@ -42,7 +42,7 @@ export async function findSubject(invocation: Invocation<SubjectFlags>, index: I
   let parts = snapshot.parts.filter(
     ({ root = "", indexer }) => root === (named ?? root) && indexer === (flags.indexer ?? indexer),
   );
-  if (parts.length > 1) parts = parts.filter(({ root = "" }) => root === (named ?? findRoot(workspace, index)));
+  if (parts.length > 1) parts = parts.filter(({ root = "" }) => root === (named ?? locateRoot(workspace, index).root));
   if (parts.length > 1) parts = parts.filter(({ indexer }) => indexer === index.survey.metadata.toolName);
   const [part] = parts;
   if (part) return { client, repo, snapshot, part };
