@@ -6,26 +6,42 @@ name: scipfed
 on:
   push:
     branches: [main]
+  # Leave this out to index the default branch alone.
+  pull_request:
+    types: [opened, reopened, synchronize, closed]
 
 permissions:
   contents: read
   # With this, the job proves who it is by OIDC and needs no stored secret.
   id-token: write
 
+# Closing a pull request stops its running job, which would otherwise upload the branch again.
+concurrency:
+  group: scipfed-${{ github.event.pull_request.number || github.run_id }}
+  cancel-in-progress: true
+
 jobs:
   index:
+    # GitHub gives no OIDC token to a pull request from a fork.
+    if: github.event_name == 'push' || github.event.pull_request.head.repo.full_name == github.repository
     runs-on: ubuntu-latest
     env:
       SCIPFED_URL: ${{ vars.SCIPFED_URL }}
       SCIPFED_PACKAGE: ${{ vars.SCIPFED_PACKAGE }}
     steps:
       - uses: actions/checkout@v4
+        if: github.event.action != 'closed'
         with:
           persist-credentials: false
       - uses: actions/setup-node@v4
         with:
           node-version: 22
-      - run: npm install --global "$SCIPFED_PACKAGE" @sourcegraph/scip-typescript
+      # npm 12 takes no package from a URL and runs no install script unless it is told to.
+      - run: npm install --global --allow-remote=root --allow-scripts=zstd-napi "$SCIPFED_PACKAGE" @sourcegraph/scip-typescript
       # The indexer resolves references into other repositories from the installed dependencies.
       - run: npm ci --ignore-scripts
+        if: github.event.action != 'closed'
       - run: scipfed index --with-source
+        if: github.event.action != 'closed'
+      - run: scipfed branch delete
+        if: github.event.action == 'closed'
