@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 import { findChromium } from "./scripts/chromium.js";
 import { findProgram } from "./scripts/proxy.js";
+import { canMountSmallDisk } from "./scripts/small-disk.js";
 
 /** Suites that join the run where a program is installed. */
 const needingPrograms = [
@@ -22,6 +23,7 @@ const needingFiles = { "test/corpus/**": process.env.SCIPFED_CORPUS_DIR, "test/p
 const leftOut = [
   ...lacking.map(({ suite }) => suite),
   ...Object.keys(needingFiles).filter((suite) => !needingFiles[suite]),
+  ...(canMountSmallDisk() ? [] : ["test/admin/full-disk.test.ts"]),
 ];
 
 export default defineConfig({

@@ -20,8 +20,8 @@ const rules = {
     any: "cancelUpload retryUpload getJobLog cancelJob retryJob",
   },
   admin: {
-    one: "deleteRepo updateRepo",
-    any: "listTokens createToken revokeToken rotateToken listAuditEvents",
+    one: "deleteRepo updateRepo renameRepo releaseFormerId",
+    any: "listTokens createToken revokeToken rotateToken listAuditEvents listPins pinPackage unpinPackage getStorage purgeStorage",
   },
 };
 
@@ -63,6 +63,7 @@ async function call({ path, method, parameters, requestBody }, token, named) {
   for (const { name, required, schema } of parameters.filter((parameter) => parameter.in === "query")) {
     if (name === "repo" || name === "repository") query.set(name, named ?? "");
     else if (name === "q") query.set(name, "a");
+    else if (name === "former_id") query.set(name, "acme/former");
     else if (required) query.set(name, schema.enum?.[0] ?? "1");
   }
   const filled = path

@@ -3,6 +3,7 @@ import type { Gate } from "@scipfed/access";
 import type { Settings } from "@scipfed/config";
 import { ApiError, type Route, routes } from "@scipfed/protocol";
 import { LRUCache } from "lru-cache";
+import type { PresentId } from "./authorize.ts";
 import { createAddressReader } from "./client-address.ts";
 import { createCors } from "./cors.ts";
 import { Exchange, type Target } from "./exchange.ts";
@@ -31,6 +32,8 @@ export interface App {
   mount<R extends Route>(route: R, handler: Handler<R>, options?: MountOptions): void;
   /** Serves the GETs that are not for the API, with no token. */
   servePages(handler: PageHandler): void;
+  /** From now on a request that names a repository by a former id is taken to name its present one. */
+  followRenames(presentId: PresentId): void;
   /** `/ready` answers 503 while any check fails. Its name is shown to anyone who asks. */
   addReadinessCheck(name: string, check: ReadinessCheck): void;
   /** From now on `/ready` fails and connections close after their next reply. */
@@ -74,6 +77,7 @@ export function createApp({ settings, access, logger, metrics, version }: AppOpt
   const cors = createCors(settings.cors.allow);
   const send = createSender({ varyByOrigin: settings.cors.allow.length > 0, clientTimeoutMs });
   let pages: PageHandler = () => undefined;
+  let presentId: PresentId = (id) => id;
 
   // A URL whose reply was cacheable skips routing the next time, and nothing else: it meets the same checks.
   // Routing would add two fifths to the processor time of a cache hit.
@@ -83,6 +87,7 @@ export function createApp({ settings, access, logger, metrics, version }: AppOpt
   });
   const answer = createPipeline({
     gate: access,
+    presentId: (id) => presentId(id),
     cache: createResponseCache(settings.cache.response_mb * 2 ** 20),
     send,
     log: logger,
@@ -146,6 +151,9 @@ export function createApp({ settings, access, logger, metrics, version }: AppOpt
     clientTimeoutMs,
     servePages(handler) {
       pages = handler;
+    },
+    followRenames(lookUp) {
+      presentId = lookUp;
     },
     addReadinessCheck(name, check) {
       state.checks.set(name, check);

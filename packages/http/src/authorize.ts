@@ -1,6 +1,9 @@
 import { type Caller, hasScope, mayAccess } from "@scipfed/access";
-import { ApiError, checkRepoId } from "@scipfed/protocol";
+import { ApiError, checkRepoId, isRepoId } from "@scipfed/protocol";
 import type { Exchange } from "./exchange.ts";
+
+/** Gives the id that a renamed repository has now, and any other id as it is. It makes a promise only if it must wait. */
+export type PresentId = (id: string) => string | Promise<string>;
 
 export function checkScope({ caller, target }: Exchange): void {
   const { access } = target.mount.route;
@@ -21,10 +24,53 @@ export function checkRepoAccess(caller: Caller, repo: string | undefined): void 
   checkRepoId(repo);
 }
 
-export function checkRepo(exchange: Exchange, named: unknown): void {
+export function coversEveryRepo({ repoPatterns }: Caller): boolean {
+  return repoPatterns.length === 0 || repoPatterns.includes("*");
+}
+
+/** For an action whose effect reaches beyond any one repository. `action` starts the refusal's sentence. */
+export function checkCoversEveryRepo(caller: Caller, action: string): void {
+  if (coversEveryRepo(caller)) return;
+  throw new ApiError("repo_not_allowed", `${action} needs a token without repository patterns`);
+}
+
+/**
+ * Sets the exchange's repository to the present id of the one that the request names, if the token covers that id. A
+ * refusal leaves the id as it was sent, so that not even the audit log tells where a repository went.
+ */
+export function checkRepo(exchange: Exchange, named: unknown, presentId: PresentId): Promise<void> | undefined {
   if (named !== undefined && named !== null && typeof named !== "string") {
     throw new ApiError("invalid_id", "A repository id is a string");
   }
   exchange.repo = named ?? undefined;
-  checkRepoAccess(exchange.caller, named ?? "");
+  const present = named && isRepoId(named) ? presentId(named) : (named ?? "");
+  if (typeof present !== "string") return present.then((id) => admitTo(exchange, id));
+  admitTo(exchange, present);
+  return undefined;
+}
+
+function admitTo(exchange: Exchange, repo: string): void {
+  checkRepoAccess(exchange.caller, repo);
+  exchange.repo = repo;
+}
+
+/**
+ * Replaces former ids in the `repo` field of a query or body, on a route that needs no repository. The field holds one
+ * id or a list of patterns. A pattern that names a repository which the token does not cover stays, and matches nothing.
+ */
+export async function followOptionalRepo(caller: Caller, input: unknown, presentId: PresentId): Promise<void> {
+  if (typeof input !== "object" || input === null || !("repo" in input)) return;
+  const { repo } = input;
+  if (typeof repo === "string" && isRepoId(repo)) {
+    const present = await presentId(repo);
+    if (present !== repo) checkRepoAccess(caller, present);
+    input.repo = present;
+  } else if (Array.isArray(repo)) {
+    const patterns: string[] = [];
+    for (const pattern of repo) {
+      const present = isRepoId(pattern) ? await presentId(pattern) : pattern;
+      patterns.push(mayAccess(caller, present) ? present : pattern);
+    }
+    input.repo = patterns;
+  }
 }

@@ -29,7 +29,7 @@ export interface Target {
 /** One request on its way to a reply. */
 export class Exchange {
   caller: Caller = nobody;
-  /** The repository that the request names, not yet known to be a valid id. */
+  /** The repository that the request names: as it was sent, and by its present id once the caller is let in. */
   repo: string | undefined;
   revision: string | undefined;
   readonly started: number = performance.now();
@@ -77,7 +77,10 @@ export class HandlerRequest implements ApiRequest {
   /** `query` and `body` have passed the route's schemas. */
   constructor(exchange: Exchange, query: unknown, body: unknown, log: Logger) {
     this.caller = exchange.caller;
-    this.params = exchange.target.params;
+    const { params, mount } = exchange.target;
+    const { repoFrom } = mount.route;
+    const renamed = repoFrom?.in === "path" && params[repoFrom.name] !== exchange.repo;
+    this.params = renamed ? { ...params, [repoFrom.name]: exchange.repo } : params;
     this.query = query as ApiRequest["query"];
     this.body = body as ApiRequest["body"];
     this.url = exchange.url;

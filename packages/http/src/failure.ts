@@ -1,11 +1,11 @@
 import { ApiError } from "@scipfed/protocol";
-import { isDatabaseUnavailable } from "@scipfed/store";
+import { diskFullRefusal, isDatabaseUnavailable } from "@scipfed/store";
 import type { Logger } from "./logger.ts";
 
 /** What the caller is told. The cause of anything unforeseen goes to the log alone. */
 export function toApiError(error: unknown, log: Logger, route: string): ApiError {
   if (error instanceof ApiError) {
-    if (error.status === 500) log.error({ err: error, route }, "Request failed");
+    if (error.status === 500 || error.code === "disk_full") log.error({ err: error, route }, "Request failed");
     return error;
   }
   if (isDatabaseUnavailable(error)) {
@@ -13,7 +13,7 @@ export function toApiError(error: unknown, log: Logger, route: string): ApiError
     return new ApiError("unavailable", "The database is unavailable or too slow; try again shortly", { retryAfter: 2 });
   }
   log.error({ err: error, route }, "Request failed");
-  return new ApiError("internal_error", "The server failed; its log has the cause");
+  return diskFullRefusal(error) ?? new ApiError("internal_error", "The server failed; its log has the cause");
 }
 
 export interface Failure {

@@ -46,6 +46,11 @@ export interface MountOptions {
   rateLimited?: boolean;
   /** False for a route that must answer under overload. */
   shed?: boolean;
+  /**
+   * A handler sees a renamed repository's present id, wherever `repoFrom` points and in any field called `repo`. False
+   * for a route without `repoFrom` whose `repo` must stay as it was sent.
+   */
+  followsRenames?: boolean;
 }
 
 /** Answers a GET that is not for the API, given its path as sent. Undefined means 404. */

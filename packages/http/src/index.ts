@@ -1,5 +1,5 @@
 export { type App, createApp } from "./app.ts";
-export { checkRepoAccess } from "./authorize.ts";
+export { checkCoversEveryRepo, checkRepoAccess, coversEveryRepo } from "./authorize.ts";
 export { meterDatabase, meterRemotes } from "./dependency-metrics.ts";
 export * from "./handler.ts";
 export { readBody } from "./json-body.ts";

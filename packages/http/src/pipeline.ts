@@ -1,6 +1,6 @@
 import type { Gate } from "@scipfed/access";
 import { ApiError } from "@scipfed/protocol";
-import { checkRepo, checkScope } from "./authorize.ts";
+import { checkRepo, checkScope, followOptionalRepo, type PresentId } from "./authorize.ts";
 import { type Exchange, HandlerRequest } from "./exchange.ts";
 import { toApiError } from "./failure.ts";
 import { parseJsonBody, readBody } from "./json-body.ts";
@@ -14,6 +14,7 @@ import { validate } from "./validate.ts";
 
 interface PipelineParts {
   gate: Gate;
+  presentId: PresentId;
   cache: ResponseCache;
   send: Sender;
   log: Logger;
@@ -31,7 +32,7 @@ type Step = Promise<void> | undefined;
  * shed, validate, handler. A step makes a promise only if it has to wait, so a cache hit is answered in one call.
  */
 export function createPipeline(parts: PipelineParts): (exchange: Exchange) => void {
-  const { gate, cache, send, log } = parts;
+  const { gate, presentId, cache, send, log } = parts;
 
   function authenticate(exchange: Exchange): Step {
     if (exchange.target.mount.route.access === "open") return admit(exchange);
@@ -43,11 +44,17 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
 
   function admit(exchange: Exchange): Step {
     const { mount, params, query } = exchange.target;
-    const { repoFrom, access } = mount.route;
+    const { repoFrom } = mount.route;
     checkScope(exchange);
-    if (repoFrom?.in === "path") checkRepo(exchange, params[repoFrom.name]);
-    if (repoFrom?.in === "query") checkRepo(exchange, query.get(repoFrom.name)?.[0]);
-    if (access !== "open" && mount.options.rateLimited !== false) gate.throttle(exchange.caller, exchange.address);
+    let checking: Step;
+    if (repoFrom?.in === "path") checking = checkRepo(exchange, params[repoFrom.name], presentId);
+    if (repoFrom?.in === "query") checking = checkRepo(exchange, query.get(repoFrom.name)?.[0], presentId);
+    return checking ? checking.then(() => throttle(exchange)) : throttle(exchange);
+  }
+
+  function throttle(exchange: Exchange): Step {
+    const { route, options } = exchange.target.mount;
+    if (route.access !== "open" && options.rateLimited !== false) gate.throttle(exchange.caller, exchange.address);
     const revision = revisionOf(exchange);
     return revision instanceof Promise ? revision.then((name) => lookUp(exchange, name)) : lookUp(exchange, revision);
   }
@@ -105,6 +112,7 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
   async function handle(exchange: Exchange): Promise<void> {
     const { mount, params, query: rawQuery } = exchange.target;
     const { route } = mount;
+    const { repoFrom } = route;
     for (const [name, value] of Object.entries(params)) {
       if (value === "") throw new ApiError("missing_id", `The path has no ${name}`);
       if (value.includes("\0")) throw new ApiError("invalid_request", `The ${name} in the path holds a NUL character`);
@@ -116,12 +124,21 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
       // The client chose how long that took, and its token may have been revoked meanwhile.
       if (route.access !== "open") await gate.authenticate(exchange.incoming.headers.authorization, exchange.address);
       const isObject = typeof body === "object" && body !== null && !Array.isArray(body);
-      if (route.repoFrom?.in === "body" && isObject)
-        checkRepo(exchange, Reflect.get(Object(body), route.repoFrom.name));
+      if (repoFrom?.in === "body" && isObject) {
+        await checkRepo(exchange, Reflect.get(Object(body), repoFrom.name), presentId);
+        Reflect.set(Object(body), repoFrom.name, exchange.repo);
+      } else if (exchange.repo !== undefined) {
+        // The repository may have been renamed meanwhile too.
+        await checkRepo(exchange, exchange.repo, presentId);
+      }
       body = validate(route.body, body, "The body");
     }
     const input = mount.convertQuery(rawQuery);
+    if (repoFrom?.in === "query") input[repoFrom.name] = exchange.repo;
     const query = route.query ? validate(route.query, input, "The query") : input;
+    if (!repoFrom && route.access !== "open" && mount.options.followsRenames !== false) {
+      await followOptionalRepo(exchange.caller, route.body ? body : query, presentId);
+    }
     if (!route.body) expectBody(exchange);
 
     const reply = await mount.handler(new HandlerRequest(exchange, query, body, log));

@@ -35,6 +35,7 @@ export const errorStatus = {
   upload_not_found: 404,
   job_not_found: 404,
   token_not_found: 404,
+  pin_not_found: 404,
 
   method_not_allowed: 405,
   request_timeout: 408,
@@ -45,6 +46,7 @@ export const errorStatus = {
 
   snapshot_expired: 410,
   too_large: 413,
+  quota_exceeded: 413,
   rate_limited: 429,
 
   internal_error: 500,
@@ -53,6 +55,7 @@ export const errorStatus = {
 
   overloaded: 503,
   unavailable: 503,
+  disk_full: 507,
 } as const;
 
 export type ErrorCode = keyof typeof errorStatus;
@@ -62,6 +65,8 @@ export interface ErrorExtras {
   retryAfter?: number;
   /** For `base_commit_mismatch`: the commit that the server holds. */
   currentCommit?: string;
+  /** For a refused upload: its bytes are no index, whatever the server holds and however it is configured. */
+  unreadable?: boolean;
 }
 
 /** A failure whose code and message are meant for the caller. */

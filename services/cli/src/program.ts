@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { addAdminCommands } from "./commands/admin.ts";
 import { addConfigCommand } from "./commands/config.ts";
 import { addDoctorCommand } from "./commands/doctor.ts";
 import { addIndexerCommand } from "./commands/indexer.ts";
@@ -17,6 +18,7 @@ const commands: ((program: Command) => void)[] = [
   addQueryCommands,
   addMcpCommand,
   addTokenCommand,
+  addAdminCommands,
   addConfigCommand,
   addDoctorCommand,
 ];

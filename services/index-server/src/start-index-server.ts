@@ -27,7 +27,8 @@ export async function startIndexServer(context: IndexServerContext): Promise<{ s
   const directory = openDirectory(
     db,
     changes,
-    ({ name, privacy }) => new View(privacyOf(name, privacy), aliasKey(), name),
+    // Aliases are keyed by a repository's first id, so that those which clients hold outlast a rename.
+    (repo) => new View(privacyOf(repo), aliasKey(), repo.formerNames[0] ?? repo.name),
   );
   const server: IndexServer = {
     ...context,

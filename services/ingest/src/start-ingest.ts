@@ -1,10 +1,13 @@
 import { createPrivacyLookup, openCursors } from "@scipfed/access";
-import { configureRepository, repositoryTopic, tidySearchIndexes } from "@scipfed/store";
+import { configureRepository, readPresentName, repositoryTopic, tidySearchIndexes } from "@scipfed/store";
+import { applyConfiguredPins, mountPinRoutes } from "./admin/pins.ts";
+import { mountStorageRoutes } from "./admin/storage.ts";
 import { mountBranchRoutes } from "./branches/branch-routes.ts";
 import type { Ingest, IngestContext } from "./context.ts";
 import { startJobs } from "./jobs/start-jobs.ts";
 import { followCheckouts } from "./repositories/checkouts.ts";
 import { startCollector } from "./repositories/collector.ts";
+import { mountRenameRoutes } from "./repositories/rename-routes.ts";
 import { mountRepositoryRoutes } from "./repositories/repository-routes.ts";
 import { mountManifestRoute } from "./uploads/manifest.ts";
 import { mountQueueRoutes } from "./uploads/queue-routes.ts";
@@ -22,9 +25,12 @@ export async function startIngest(context: IngestContext, workerScript: URL): Pr
   const { settings, spec, db, changes, logger } = context;
   async function configure(): Promise<void> {
     for (const { id, name, description, default_branch } of settings.repos) {
-      await configureRepository(db, { name: id, displayName: name, description, defaultBranch: default_branch });
-      changes.announce(repositoryTopic, id);
+      const present = await readPresentName(db, id);
+      if (present !== id) logger.warn({ id, present }, "The configuration names a repository by a former id");
+      await configureRepository(db, { name: present, displayName: name, description, defaultBranch: default_branch });
+      changes.announce(repositoryTopic, present);
     }
+    await applyConfiguredPins(context);
   }
   await configure();
   // A restored or recreated database may lack the repositories of the configuration file.
@@ -50,6 +56,9 @@ export async function startIngest(context: IngestContext, workerScript: URL): Pr
 
   mountRepositoryRoutes(ingest);
   mountBranchRoutes(ingest);
+  mountRenameRoutes(ingest);
+  mountPinRoutes(ingest);
+  mountStorageRoutes(ingest);
   mountUploadRoutes(ingest);
   mountQueueRoutes(ingest);
   mountManifestRoute(ingest);

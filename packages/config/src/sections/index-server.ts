@@ -1,4 +1,4 @@
-import { isRepoId, privacySchema, repoIdRule } from "@scipfed/protocol";
+import { isRepoId, packageNameSchema, privacySchema, repoIdRule } from "@scipfed/protocol";
 import { z } from "zod";
 import { distinct } from "../distinct.ts";
 import { mark } from "../marks.ts";
@@ -6,8 +6,12 @@ import { repoIndexing } from "./cluster.ts";
 
 const privacy = privacySchema.shape;
 
+const repoId = z.string().refine(isRepoId, `must be ${repoIdRule}`);
+
+const pin = z.strictObject({ name: packageNameSchema, repo: repoId });
+
 const repo = z.strictObject({
-  id: z.string().refine(isRepoId, `must be ${repoIdRule}`),
+  id: repoId,
   name: z.string().optional(),
   description: z.string().optional(),
   path: mark(z.string().min(1).optional(), { path: true }),
@@ -16,7 +20,7 @@ const repo = z.strictObject({
   indexing: repoIndexing.optional(),
 });
 
-/** The keys of CKB's index server. */
+/** The keys of CKB's index server, and the pins of packages. */
 export const indexServerKeys = {
   enabled: z.boolean().default(true),
   max_page_size: z.int().min(1).max(100_000).default(10_000),
@@ -39,4 +43,5 @@ export const indexServerKeys = {
     })
     .prefault({}),
   repos: z.array(repo).superRefine(distinct("id")).default([]),
+  packages: z.array(pin).superRefine(distinct("name")).default([]),
 };

@@ -30,6 +30,14 @@ export const storageKeys = {
       grace_seconds: z.number().min(0).default(60),
     })
     .prefault({}),
+  quota: z
+    .strictObject({
+      repository_bytes: z.int().min(1).optional(),
+      total_bytes: z.int().min(1).optional(),
+      repository_queue_bytes: z.int().min(1).optional(),
+      total_queue_bytes: z.int().min(1).optional(),
+    })
+    .prefault({}),
   cache: z
     .strictObject({
       response_mb: z.int().min(0).default(64),

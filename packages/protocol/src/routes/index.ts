@@ -1,3 +1,4 @@
+import { administrationRoutes } from "./administration.ts";
 import { analysisRoutes } from "./analysis.ts";
 import { historyRoutes } from "./history.ts";
 import { indexReadRoutes } from "./index-reads.ts";
@@ -24,5 +25,6 @@ export const routes = {
   ...mcpRoutes,
   ...peerRoutes,
   ...tokenRoutes,
+  ...administrationRoutes,
   ...systemRoutes,
 };

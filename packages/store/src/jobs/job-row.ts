@@ -2,10 +2,13 @@ import type { JobError, JobState, JobTrigger } from "@scipfed/protocol";
 import type postgres from "postgres";
 import type { Queryable, Transaction } from "../database.ts";
 import { lockKey } from "../installation.ts";
+import { formerNamesSql } from "../repositories/former-names.ts";
 
 export interface Job {
   id: string;
   repo: string;
+  /** The ids that the repository had before. Its entry in the configuration file may still go by one of them. */
+  formerNames: string[];
   wantedBranch: string | null;
   wantedCommit: string | null;
   force: boolean;
@@ -27,7 +30,8 @@ export interface Job {
 export const jobColumns = (db: Queryable): postgres.Fragment => db`
   jobs.id::text, repo, wanted_branch as "wantedBranch", wanted_commit as "wantedCommit", force, trigger, requests, state,
   attempts, branch, commit, worker, open_upload as "openUpload", upload_ids as "uploadIds", error,
-  created_at as "createdAt", started_at as "startedAt", finished_at as "finishedAt"`;
+  created_at as "createdAt", started_at as "startedAt", finished_at as "finishedAt",
+  ${formerNamesSql(db, db`(select r.id from repositories r where r.name = jobs.repo)`)} as "formerNames"`;
 
 /** Ids come from callers as text. One that is no job's becomes 0, which matches no row. */
 export const jobKey = (id: string): string => (/^[1-9]\d{0,15}$/.test(id) ? id : "0");

@@ -1,8 +1,10 @@
 import type { JobTrigger } from "@scipfed/protocol";
 import type { Transaction } from "../database.ts";
+import { holdNames } from "../repositories/former-names.ts";
 import { type Job, jobColumns, lockJobsOf } from "./job-row.ts";
 
 export interface JobRequest {
+  /** It may be a former id, as the configuration file has it. */
   repo: string;
   branch?: string;
   commit?: string;
@@ -15,7 +17,9 @@ export interface JobRequest {
  * have fetched the branch before the push that this request is about.
  */
 export async function requestJob(tx: Transaction, request: JobRequest): Promise<Job> {
-  const { repo, branch = null, commit = null, force = false, trigger } = request;
+  const { branch = null, commit = null, force = false, trigger } = request;
+  const presentName = await holdNames(tx);
+  const repo = await presentName(request.repo);
   await lockJobsOf(tx, repo);
   const [joined] = await tx<Job[]>`
     update jobs set requests = requests + 1, force = force or ${force}

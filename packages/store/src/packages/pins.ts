@@ -1,5 +1,6 @@
 import { notifyChange } from "../changes/notify-change.ts";
 import { type Database, inTransaction, type Queryable, type Transaction } from "../database.ts";
+import { lockKey } from "../installation.ts";
 import { holdNames } from "../repositories/former-names.ts";
 import { repositoryTopic } from "../repositories/read-repositories.ts";
 import { likePattern } from "../sql-text.ts";
@@ -76,7 +77,7 @@ function changePins<T>(
 ): Promise<T> {
   return inTransaction(db, async (tx) => {
     const presentName = await holdNames(tx);
-    await tx`select pg_advisory_xact_lock(hashtextextended('package pins', 0))`;
+    await tx`select pg_advisory_xact_lock(${lockKey(tx, "package pins")})`;
     return work(tx, presentName);
   });
 }

@@ -15,9 +15,14 @@ export async function withRepositoryLock<T>(
   work: (tx: Transaction) => Promise<T>,
 ): Promise<T> {
   return inTransaction(db, async (tx) => {
-    await tx`select pg_advisory_xact_lock(${lockKey(tx, `repository ${name}`)})`;
+    await lockRepository(tx, name);
     return work(tx);
   });
+}
+
+/** Takes the lock of `withRepositoryLock` in a transaction that has already begun. */
+export async function lockRepository(tx: Transaction, name: string): Promise<void> {
+  await tx`select pg_advisory_xact_lock(${lockKey(tx, `repository ${name}`)})`;
 }
 
 /** Like `withRepositoryLock`, but does nothing if someone holds the lock. */

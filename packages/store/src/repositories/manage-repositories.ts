@@ -1,6 +1,8 @@
-import type { Privacy } from "@scipfed/protocol";
+import { ApiError, type Privacy } from "@scipfed/protocol";
+import { notifyChange } from "../changes/notify-change.ts";
 import type { Database, Transaction } from "../database.ts";
 import { expireBranches } from "../retention/expire.ts";
+import { formerNamesTopic, readPresentName } from "./former-names.ts";
 import { publishRepository, withRepositoryLock } from "./lock-repository.ts";
 import { readRepository } from "./read-repositories.ts";
 
@@ -10,8 +12,14 @@ interface NewRepository {
   description?: string | undefined;
 }
 
-/** Returns nothing if it exists already. */
+/**
+ * Returns nothing if it exists already. Throws `repo_exists` if the id is one that a renamed repository has left. The
+ * caller holds the id's lock.
+ */
 export async function insertRepository(tx: Transaction, repo: NewRepository): Promise<number | undefined> {
+  if ((await readPresentName(tx, repo.name)) !== repo.name) {
+    throw new ApiError("repo_exists", `${repo.name} was renamed while the request was under way. Send it again`);
+  }
   const [row] = await tx<{ id: number }[]>`
     insert into repositories (name, display_name, description)
     values (${repo.name}, ${repo.displayName ?? ""}, ${repo.description ?? ""})
@@ -71,7 +79,7 @@ export function updateRepository(db: Database, name: string, change: RepositoryC
   });
 }
 
-/** The repository is gone at once, with the uploads that wait for it. The collector removes its rows. */
+/** The repository is gone at once, with its uploads and its former ids. The collector removes its rows. */
 export function deleteRepository(db: Database, name: string): Promise<boolean> {
   return withRepositoryLock(db, name, async (tx) => {
     const [row] = await tx<{ id: number }[]>`
@@ -84,6 +92,8 @@ export function deleteRepository(db: Database, name: string): Promise<boolean> {
       branches.map(({ id }) => id),
     );
     await tx`delete from uploads where repo = ${name}`;
+    const freed = await tx`delete from former_names where repo_id = ${row.id}`;
+    if (freed.count > 0) await notifyChange(tx, formerNamesTopic, null);
     await publishRepository(tx, row.id, name);
     return true;
   });

@@ -1,6 +1,7 @@
 import type { Privacy } from "@scipfed/protocol";
 import type { Queryable } from "../database.ts";
 import { branchSortSql } from "./branch-sort.ts";
+import { formerNamesSql } from "./former-names.ts";
 
 /** On the change feed, with the repository's name as the key. */
 export const repositoryTopic = "repository";
@@ -9,6 +10,8 @@ export interface Repository {
   id: number;
   /** The API's repository id. */
   name: string;
+  /** The ids that it had before, oldest first. They include `name` if it was renamed back. */
+  formerNames: string[];
   displayName: string;
   description: string;
   /** What the API changed, over the file's settings. */
@@ -35,7 +38,7 @@ export async function readRepositories(db: Queryable, names?: readonly string[])
   const chosen = db`coalesce(r.preferred_branch, r.configured_branch)`;
   return db<Repository[]>`
     select r.id, r.name, r.display_name as "displayName", r.description, r.privacy, r.sync_seq as "syncSeq",
-      r.revision, r.last_document_id as "lastDocumentId",
+      r.revision, r.last_document_id as "lastDocumentId", ${formerNamesSql(db, db`r.id`)} as "formerNames",
       coalesce(
         case when ${branchSortSql(db, chosen)} <> 'pull_request' then ${chosen} end,
         case when ${branchSortSql(db, db`b.name`)} = 'branch' then b.name end,

@@ -44,3 +44,6 @@ export const repositorySizes = pgTable("repository_sizes", {
   revision: integer().notNull(),
   bytes: bigint({ mode: "number" }).notNull(),
 });
+
+/** Rows that only take up room, which a purge gives up to work on a full disk. An index would need room to be emptied. */
+export const spaceReserve = pgTable("space_reserve", { filler: bigint({ mode: "number" }).notNull() });

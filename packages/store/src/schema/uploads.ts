@@ -21,6 +21,7 @@ export const uploads = pgTable(
     error: jsonb(),
     result: jsonb(),
     created_at: timestamp({ withTimezone: true }).notNull().defaultNow(),
+    /** Null unless it was queued. A failed or cancelled upload loses it together with its bytes. */
     queued_at: timestamp({ withTimezone: true }),
     /** Nobody else takes it before this: a lease while it is processed, a back-off after a failure. */
     held_until: timestamp({ withTimezone: true }),

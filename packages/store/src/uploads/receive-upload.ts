@@ -25,10 +25,10 @@ export async function appendUploadChunk(
     on conflict (upload_id, part, position) do update set bytes = excluded.bytes`;
 }
 
-/** Clears the way for a part that is being sent again. */
-export async function dropUploadPart(db: Queryable, id: number, part: number): Promise<void> {
+/** Clears the way for a part that is being sent again. Without `part`, it drops all that have arrived. */
+export async function dropUploadPart(db: Queryable, id: number, part?: number): Promise<void> {
   await db`
-    delete from upload_chunks where part = ${part}
+    delete from upload_chunks where part = coalesce(${part ?? null}, part)
       and upload_id = (select id from uploads where id = ${id} and state = 'receiving' for share)`;
 }
 

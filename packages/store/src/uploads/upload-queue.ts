@@ -48,27 +48,37 @@ export async function releaseUpload(
     where id = ${id} and attempts = ${attempts} and state = 'processing'`;
 }
 
-type UploadOutcome = { result: Omit<UploadResult, "upload_id"> } | { error: UploadError };
+export interface UploadFailure extends UploadError {
+  /** The bytes are no index, so that no retry can succeed. */
+  unreadable?: boolean | undefined;
+}
+
+type UploadOutcome = { result: Omit<UploadResult, "upload_id"> } | { error: UploadFailure };
 
 function outcomeColumns(outcome: UploadOutcome): { state: string; result: string | null; error: string | null } {
   return "result" in outcome
     ? { state: outcome.result.state, result: JSON.stringify(outcome.result), error: null }
-    : { state: "failed", result: null, error: JSON.stringify(outcome.error) };
+    : { state: "failed", result: null, error: JSON.stringify({ ...outcome.error, unreadable: undefined }) };
 }
 
 /**
  * False if the lease is lost. Success is recorded in the transaction that makes the snapshot, which must roll back on
- * false: that is how an upload is applied exactly once. A failed upload keeps its bytes, for a retry.
+ * false: that is how an upload is applied exactly once. A failed upload keeps its bytes for a retry, unless they are
+ * unreadable.
  */
 export async function finishUpload(db: Queryable, lease: UploadLease, outcome: UploadOutcome): Promise<boolean> {
   const { state, result, error } = outcomeColumns(outcome);
+  const unreadable = "error" in outcome && outcome.error.unreadable === true;
   const rows = await db`
-    update uploads set state = ${state}, result = ${result}::text::jsonb, error = ${error}::text::jsonb,
-      bytes_read = bytes_total, held_until = null, finished_at = clock_timestamp()
-    where id = ${lease.id} and attempts = ${lease.attempts} and state = 'processing' returning id`;
-  if (rows.length === 0) return false;
-  if (result !== null) await db`delete from upload_chunks where upload_id = ${lease.id}`;
-  return true;
+    with finished as (
+      update uploads set state = ${state}, result = ${result}::text::jsonb, error = ${error}::text::jsonb,
+        bytes_read = bytes_total, held_until = null, finished_at = clock_timestamp(),
+        queued_at = case when ${unreadable} then null else queued_at end
+      where id = ${lease.id} and attempts = ${lease.attempts} and state = 'processing' returning id),
+    dropped as (
+      delete from upload_chunks where upload_id = (select id from finished) and ${result !== null || unreadable})
+    select id from finished`;
+  return rows.length > 0;
 }
 
 /** Records an upload that was applied while its client waited. */

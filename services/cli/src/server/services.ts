@@ -3,6 +3,7 @@ import { mountWeb, startIndexServer } from "@scipfed/index-server";
 import { startIndexer } from "@scipfed/indexer";
 import { meterCluster, mountAdminRoutes, startIngest } from "@scipfed/ingest";
 import { mountMcp } from "@scipfed/mcp/http";
+import { watchFormerNames } from "@scipfed/store";
 import type { ServerContext } from "./context.ts";
 
 export type ServerRole = "serve" | "ingest" | "index-server";
@@ -16,6 +17,8 @@ function routesOnly(mount: (context: ServerContext) => void | Promise<void>): St
     return { stop: async () => {} };
   };
 }
+
+const followRenames = routesOnly(({ app, db, changes }) => app.followRenames(watchFormerNames(db, changes)));
 
 const ingest: StartService[] = [
   routesOnly(mountAdminRoutes),
@@ -36,7 +39,7 @@ const monitoring: StartService = routesOnly(meterDatabase);
 
 /** What each command starts, in order. They stop in reverse, once the last request has been answered. */
 export const servicesOf: Record<ServerRole, StartService[]> = {
-  serve: [monitoring, ...ingest, ...indexServer, ownWorker],
-  ingest: [monitoring, ...ingest],
-  "index-server": [monitoring, ...indexServer],
+  serve: [monitoring, followRenames, ...ingest, ...indexServer, ownWorker],
+  ingest: [monitoring, followRenames, ...ingest],
+  "index-server": [monitoring, followRenames, ...indexServer],
 };

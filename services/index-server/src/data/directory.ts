@@ -31,7 +31,8 @@ export class Catalogue {
     if (old?.id === repo?.id && old?.revision === repo?.revision) return;
     this.ordered = undefined;
     this.fingerprint += weightOf(repo) - weightOf(old);
-    if (old) this.byId.delete(old.id);
+    // A renamed repository may already be listed under its new name.
+    if (old && this.byId.get(old.id) === old) this.byId.delete(old.id);
     if (repo) this.byId.set(repo.id, repo);
     if (repo) this.byName.set(name, repo);
     else this.byName.delete(name);

@@ -73,7 +73,7 @@ export async function applyUpload(applier: Applier, task: UploadTask): Promise<U
     const target = await chooseTarget(tx, repo, request, survey.metadata);
     const sampler = settings.ingest.verify && !request.skipVerification ? new Sampler() : undefined;
     const parts = { tx, repo, codec, sampler, summaries: new Summaries(tx, repo.id, codec), warnings: new Warnings() };
-    const { prefix } = applier.privacyOf(repo.name, repo.privacy);
+    const { prefix } = applier.privacyOf(repo);
     const reading = { ...parts, source, survey, target, prefix, checkpoint, stager: new Stager(parts) };
 
     const applied = target.superseded ? undefined : await moveBranch(reading, request);

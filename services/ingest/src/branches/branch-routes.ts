@@ -45,7 +45,7 @@ export function mountBranchRoutes(ingest: Ingest): void {
       skipVerification: true,
     };
     const { branch, sync_seq } = await withSpool(Readable.from([emptyIndex]), emptyIndex.length, (spool) =>
-      applyNow(ingest, request, spool, Date.now()),
+      applyNow(ingest, request, spool, Date.now(), caller),
     );
     const { paths, prefix } = (await policiesOf(ingest, [repo]))(repo);
     const detail = { branch, root: paths && prefix === "" ? root : undefined, indexer: request.indexer, sync_seq };

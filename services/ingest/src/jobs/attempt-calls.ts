@@ -1,7 +1,7 @@
 import type { Subscription } from "@scipfed/bus";
 import { type Assignment, type CallReply, type CallRequest, jobFailures } from "@scipfed/protocol";
 import { claimJob, heldJob, type Job, recordProgress, requeueJob } from "@scipfed/store";
-import { announceJobs, concludeJob, type JobDesk, reportJob } from "./desk.ts";
+import { announceJobs, concludeJob, entryOf, type JobDesk, reportJob } from "./desk.ts";
 
 /** Answers the calls with which a worker takes, keeps and ends a job. */
 export function answerAttemptCalls(desk: JobDesk): Subscription[] {
@@ -15,8 +15,9 @@ export function answerAttemptCalls(desk: JobDesk): Subscription[] {
   ];
 }
 
-function assignmentOf({ repos, settings }: JobDesk, job: Job): Assignment | undefined {
-  const indexing = repos.get(job.repo)?.indexing;
+function assignmentOf(desk: JobDesk, job: Job): Assignment | undefined {
+  const { settings } = desk;
+  const indexing = entryOf(desk, job.repo, job.formerNames)?.indexing;
   return (
     indexing && {
       repo: job.repo,

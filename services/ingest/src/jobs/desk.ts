@@ -32,6 +32,11 @@ export function indexedRepos(settings: Settings): Map<string, IndexedRepo> {
   return new Map(settings.repos.filter(isIndexed).map((repo) => [repo.id, repo]));
 }
 
+/** The entry of a repository, which the configuration file may still name by a former id. */
+export function entryOf({ repos }: JobDesk, id: string, formerNames: readonly string[] = []): IndexedRepo | undefined {
+  return [id, ...formerNames].map((each) => repos.get(each)).find(Boolean);
+}
+
 /** The row is committed before the bus hears of it, so a message that is lost costs only time. */
 export async function queueJob(desk: JobDesk, request: JobRequest): Promise<Job> {
   const job = await desk.db.begin((tx) => requestJob(tx, request));

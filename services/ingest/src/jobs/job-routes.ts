@@ -9,11 +9,12 @@ import {
   inTransaction,
   type Job,
   listJobs,
+  readRepository,
   retryJob,
 } from "@scipfed/store";
 import type { Ingest } from "../context.ts";
 import { policiesOf } from "../uploads/present-upload.ts";
-import { type JobDesk, queueJob } from "./desk.ts";
+import { entryOf, type JobDesk, queueJob } from "./desk.ts";
 
 const seconds = (date: Date): number => Math.floor(date.getTime() / 1000);
 
@@ -52,7 +53,7 @@ export function mountJobRoutes(ingest: Ingest, desk: JobDesk): void {
 
   app.mount(routes.createJob, async ({ caller, address, body }) => {
     const { repo } = body;
-    const configured = desk.repos.get(repo);
+    const configured = entryOf(desk, repo, (await readRepository(db, repo))?.formerNames);
     if (!configured) {
       throw new ApiError("indexing_not_configured", `${repo} has no [repos.indexing] table in the server's file`);
     }

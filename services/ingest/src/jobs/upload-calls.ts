@@ -6,6 +6,8 @@ import {
   addJobUpload,
   appendUploadChunk,
   createUpload,
+  diskFullRefusal,
+  dropUploadPart,
   getUpload,
   heldJob,
   type Job,
@@ -14,6 +16,7 @@ import {
   readUploadChunks,
   type Transaction,
 } from "@scipfed/store";
+import { refusalAtCommit } from "../uploads/quota.ts";
 import type { JobDesk } from "./desk.ts";
 
 /** Answers the calls with which a worker turns an index into a queued upload. Any process can answer any of them. */
@@ -69,10 +72,17 @@ function begin(desk: JobDesk, request: CallRequest<"begin_upload">): Promise<Cal
 function receive(desk: JobDesk, request: CallRequest<"send_chunk">): Promise<CallReply<"send_chunk">> {
   const { upload_id: id, index, bytes } = request;
   const limit = desk.settings.max_upload_size;
-  return whileHeld(desk, request, async (tx) => {
+  return whileHeld(desk, request, async (tx, job) => {
     if (index * chunkBytes + bytes.length > limit) return { refused: `The index is over the limit of ${limit} bytes` };
-    await appendUploadChunk(tx, Number(id), 0, index, bytes);
-    return {};
+    const noRoom = await refusalAtCommit(tx, desk.settings, job.repo, bytes.length);
+    // The job fails, so the chunks that did arrive are of no more use.
+    if (noRoom) await dropUploadPart(tx, Number(id));
+    else await appendUploadChunk(tx, Number(id), 0, index, bytes);
+    return { refused: noRoom?.message };
+  }).catch((error: unknown) => {
+    const full = diskFullRefusal(error);
+    if (full) return { held: true, refused: full.message };
+    throw error;
   });
 }
 

@@ -2,12 +2,18 @@ import { execFile } from "node:child_process";
 import { open, readFile, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
+import { ApiError } from "@scipfed/protocol";
+import { readPresentName } from "@scipfed/store";
 import type { Ingest } from "../context.ts";
 import { type Repetition, repeat } from "../repeat.ts";
+import { checkQuota } from "../uploads/quota.ts";
 import { withSpool } from "../uploads/spool.ts";
 import { applyNow, isUnavailable } from "../uploads/submit.ts";
 
 const pollMs = 500;
+
+/** How long a load that found no room waits before it is tried again. */
+const noRoomMs = 60_000;
 
 /**
  * Keeps each configured repository that has a `path` in step with the index file in that checkout. Resolves once the
@@ -25,7 +31,9 @@ function follower(ingest: Ingest, repo: string, checkout: string): () => Promise
   const log = ingest.logger.child({ repo });
   let seen: string | undefined;
   let loaded: string | undefined;
+  let notBefore = 0;
   return async () => {
+    if (Date.now() < notBefore) return;
     const found = await findIndex(checkout);
     const state = found?.state ?? "missing";
     // An indexer writes its file a document at a time, so a change counts once it has stood for a whole interval.
@@ -37,12 +45,18 @@ function follower(ingest: Ingest, repo: string, checkout: string): () => Promise
     loaded = state;
     if (found === undefined) return log.warn({ checkout }, "The checkout has no index yet");
     try {
-      const request = { repo, commit: await commitOf(checkout), keepAge };
+      const request = { repo: await readPresentName(ingest.db, repo), commit: await commitOf(checkout), keepAge };
       const bytes = (await open(found.file)).createReadStream();
-      await withSpool(bytes, ingest.settings.max_upload_size, (spool) => applyNow(ingest, request, spool, Date.now()));
+      await withSpool(bytes, ingest.settings.max_upload_size, async (spool) => {
+        await checkQuota(ingest.db, ingest.settings, { repo: request.repo, bytes: spool.size, queued: false });
+        await applyNow(ingest, request, spool, Date.now());
+      });
     } catch (error) {
-      if (isUnavailable(error)) loaded = undefined;
-      else log.error({ file: found.file, reason: (error as Error).message }, "The checkout's index was not loaded");
+      const noRoom = error instanceof ApiError && (error.code === "disk_full" || error.code === "quota_exceeded");
+      if (noRoom) notBefore = Date.now() + noRoomMs;
+      if (noRoom || isUnavailable(error)) loaded = undefined;
+      if (noRoom || !isUnavailable(error))
+        log.error({ file: found.file, reason: (error as Error).message }, "The checkout's index was not loaded");
     }
   };
 }

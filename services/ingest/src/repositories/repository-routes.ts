@@ -1,9 +1,16 @@
 import { ApiError, routes } from "@scipfed/protocol";
-import { createRepository, deleteRepository, repositoryTopic, updateRepository } from "@scipfed/store";
+import {
+  createRepository,
+  deleteRepository,
+  formerNamesTopic,
+  readRepository,
+  repositoryTopic,
+  updateRepository,
+} from "@scipfed/store";
 import type { Ingest } from "../context.ts";
 import { checkLabel } from "../uploads/upload-request.ts";
 
-function noSuchRepository(repo: string): ApiError {
+export function noSuchRepository(repo: string): ApiError {
   return new ApiError("repo_not_found", `No repository is called ${repo}`);
 }
 
@@ -18,10 +25,13 @@ export function mountRepositoryRoutes({ app, db, changes, audit, settings }: Ing
   });
 
   app.mount(routes.deleteRepo, async ({ caller, address, params: { repo } }) => {
-    if (settings.repos.some(({ id }) => id === repo)) {
-      throw new ApiError("config_repo", `${repo} is in the configuration file. Take it out there first`);
+    const ids = [repo, ...((await readRepository(db, repo))?.formerNames ?? [])];
+    const entry = settings.repos.find(({ id }) => ids.includes(id));
+    if (entry) {
+      throw new ApiError("config_repo", `${entry.id} is in the configuration file. Take it out there first`);
     }
     if (!(await deleteRepository(db, repo))) throw noSuchRepository(repo);
+    changes.announce(formerNamesTopic, null);
     changes.announce(repositoryTopic, repo);
     audit.record({ action: "repo.deleted", caller, address, repo });
     return { data: { id: repo, status: "deleted" as const } };

@@ -58,7 +58,7 @@ export async function readManifest({ db }: Pick<Ingest, "db">, query: ManifestQu
 export function mountManifestRoute(ingest: Ingest): void {
   const { app, db, cursors, settings, privacyOf } = ingest;
   app.mount(routes.getManifest, async ({ query: { cursor, limit, ...query } }) => {
-    if (!privacyOf(query.repo, (await readRepository(db, query.repo))?.privacy).open) {
+    if (!privacyOf((await readRepository(db, query.repo)) ?? query.repo).open) {
       throw new ApiError("hidden_by_privacy", "A manifest would show what this repository hides. Send a full upload");
     }
     const scope = { list: "manifest", query: [query.repo, query.branch, query.root, query.indexer] };

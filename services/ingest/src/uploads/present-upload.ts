@@ -1,13 +1,18 @@
 import type { PrivacyPolicy } from "@scipfed/access";
 import type { ApiUpload, UploadResult, UploadState } from "@scipfed/protocol";
-import { readRepositories, type Upload } from "@scipfed/store";
+import { readPresentName, readRepositories, readRepository, type Upload } from "@scipfed/store";
 import type { Ingest } from "../context.ts";
 
 /* Warnings and two errors quote the index. They are stored whole, and cut here by the policy of the moment. */
 
 export async function policiesOf({ db, privacyOf }: Ingest, names: string[]): Promise<(repo: string) => PrivacyPolicy> {
-  const changed = new Map((await readRepositories(db, names)).map(({ name, privacy }) => [name, privacy]));
-  return (repo) => privacyOf(repo, changed.get(repo));
+  const found = new Map((await readRepositories(db, names)).map((repo) => [repo.name, repo]));
+  // A repository that is not found may have been renamed since the caller read its id.
+  for (const name of names.filter((each) => !found.has(each))) {
+    const renamed = await readRepository(db, await readPresentName(db, name));
+    if (renamed) found.set(name, renamed);
+  }
+  return (name) => privacyOf(found.get(name) ?? name);
 }
 
 export function presentResult(result: UploadResult, { paths, prefix }: PrivacyPolicy): UploadResult {

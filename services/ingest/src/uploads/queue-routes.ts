@@ -47,7 +47,10 @@ export function mountQueueRoutes(ingest: Ingest): void {
   app.mount(routes.retryUpload, async ({ caller, address, params }) => {
     const { id, repo } = await find(caller, params.id);
     if (!(await retryUpload(db, id))) {
-      throw new ApiError("invalid_state", "Only a queued upload that failed or was cancelled can be tried again");
+      throw new ApiError(
+        "invalid_state",
+        "Only a queued upload that failed or was cancelled can be tried again, and not one that was no index or was purged",
+      );
     }
     bus.publish("uploads", { upload_id: params.id });
     audit.record({ action: "upload.retried", caller, address, repo, detail: { upload_id: params.id } });

@@ -10,8 +10,9 @@ import {
   type Upload,
 } from "@scipfed/store";
 import type { Ingest } from "../context.ts";
-import { bodyOf, storeSpool, tooLarge, withSpool } from "./spool.ts";
-import { admit, enqueue } from "./submit.ts";
+import { checkQuota, refusalAtCommit } from "./quota.ts";
+import { bodyOf, statedSize, storeSpool, tooLarge, withSpool } from "./spool.ts";
+import { admit, enqueue, holdRepository } from "./submit.ts";
 import { checkLabel, checkRoot } from "./upload-request.ts";
 
 type Call = ApiRequest<typeof routes.uploadSourcegraph>;
@@ -43,32 +44,47 @@ async function receive(ingest: Ingest, call: Call): Promise<Response> {
     indexerVersion: checkLabel("indexerVersion", query.indexerVersion),
   };
   await admit(ingest, request, true);
+  const limit = settings.max_upload_size;
+  await checkQuota(db, settings, { repo: request.repo, bytes: statedSize(call.incoming, limit), queued: true });
   let id: number;
   if (query.multiPart) {
     if (query.numParts === undefined) throw new ApiError("invalid_request", "multiPart needs numParts");
-    id = await createUpload(db, request, query.numParts);
+    id = await inTransaction(db, async (tx) => {
+      const repo = await holdRepository(tx, call.caller, request.repo);
+      return createUpload(tx, { ...request, repo }, query.numParts);
+    });
   } else {
-    const limit = settings.max_upload_size;
-    id = await withSpool(bodyOf(call.incoming, limit), limit, (spool) => enqueue(ingest, request, spool));
+    id = await withSpool(bodyOf(call.incoming, limit), limit, (spool) => enqueue(ingest, request, spool, call.caller));
     recordQueued(ingest, call, id, request);
   }
   return Response.json({ id: String(id) }, { status: 202 });
 }
 
-async function receivePart({ db, settings }: Ingest, { query, incoming }: Call, upload: Upload): Promise<void> {
+async function receivePart({ db, settings }: Ingest, { query, incoming, caller }: Call, upload: Upload): Promise<void> {
   const part = query.index;
   if (part === undefined || part >= upload.parts) {
     throw new ApiError("invalid_request", `index must be from 0 to ${upload.parts - 1}`);
   }
   if (upload.state !== "receiving") throw new ApiError("invalid_request", "The upload has already been finished");
   const limit = settings.max_upload_size;
-  await withSpool(bodyOf(incoming, limit), limit, (spool) =>
-    inTransaction(db, async (tx) => {
-      await dropUploadPart(tx, upload.id, part);
-      if (sum((await readUploadParts(tx, upload.id)).values()) + spool.size > limit) throw tooLarge(limit);
-      await storeSpool(tx, spool, upload.id, part);
-    }),
-  );
+  try {
+    const replaced = (await readUploadParts(db, upload.id)).get(part) ?? 0;
+    await checkQuota(db, settings, { repo: upload.repo, bytes: statedSize(incoming, limit) - replaced, queued: true });
+    await withSpool(bodyOf(incoming, limit), limit, (spool) =>
+      inTransaction(db, async (tx) => {
+        const repo = await holdRepository(tx, caller, upload.repo);
+        await dropUploadPart(tx, upload.id, part);
+        if (sum((await readUploadParts(tx, upload.id)).values()) + spool.size > limit) throw tooLarge(limit);
+        await storeSpool(tx, spool, upload.id, part);
+        const refusal = await refusalAtCommit(tx, settings, repo);
+        if (refusal) throw refusal;
+      }),
+    );
+  } catch (error) {
+    // The client gives up now, and the parts that did arrive would fill the quota for another hour.
+    if (error instanceof ApiError && error.code === "quota_exceeded") await dropUploadPart(db, upload.id);
+    throw error;
+  }
 }
 
 async function finish(ingest: Ingest, call: Call, upload: Upload): Promise<void> {
@@ -88,7 +104,9 @@ async function finish(ingest: Ingest, call: Call, upload: Upload): Promise<void>
   recordQueued(ingest, call, upload.id, upload.request);
 }
 
-function recordQueued({ audit }: Ingest, { caller, address }: Call, id: number, { repo, commit }: UploadRequest): void {
+function recordQueued({ audit }: Ingest, call: Call, id: number, { repo, commit }: UploadRequest): void {
+  const { caller, address, log } = call;
+  log.info({ repo, upload: String(id) }, "Upload queued");
   audit.record({
     action: "upload.received",
     caller,

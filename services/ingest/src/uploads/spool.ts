@@ -1,7 +1,8 @@
+import type { FileHandle } from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
 import { ApiError } from "@scipfed/protocol";
 import { openScratchFile, readChunks } from "@scipfed/scip";
-import { appendUploadChunk, type Queryable } from "@scipfed/store";
+import { appendUploadChunk, diskFullRefusal, type Queryable } from "@scipfed/store";
 
 /** An upload's bytes on local disk. */
 export interface Spool {
@@ -17,15 +18,16 @@ export function tooLarge(limit: number): ApiError {
 
 /**
  * Takes in all the bytes before `use` sees any. A slow client therefore holds no lock, thread or connection, and one
- * that goes away has changed nothing.
+ * that goes away has changed nothing. A full disk, here or in `use`, comes out as `disk_full`.
  */
 export async function withSpool<T>(
   chunks: AsyncIterable<Buffer>,
   limit: number,
   use: (spool: Spool) => Promise<T>,
 ): Promise<T> {
-  const file = await openScratchFile();
+  let file: FileHandle | undefined;
   try {
+    file = await openScratchFile();
     let size = 0;
     let written = 0;
     const waiting: Buffer[] = [];
@@ -39,14 +41,23 @@ export async function withSpool<T>(
     }
     await file.appendFile(Buffer.concat(waiting));
     return await use({ fd: file.fd, size });
+  } catch (error) {
+    throw diskFullRefusal(error) ?? error;
   } finally {
-    await file.close();
+    await file?.close();
   }
+}
+
+/** The size that a request says its body has, or 1 if it does not say, since no upload is empty. */
+export function statedSize(incoming: IncomingMessage, limit: number): number {
+  const size = Number(incoming.headers["content-length"]) || 1;
+  if (size > limit) throw tooLarge(limit);
+  return size;
 }
 
 /** Leaves the connection open if reading stops early, so that the refusal can still be sent. */
 export async function* bodyOf(incoming: IncomingMessage, limit: number): AsyncGenerator<Buffer> {
-  if (Number(incoming.headers["content-length"]) > limit) throw tooLarge(limit);
+  statedSize(incoming, limit);
   try {
     yield* incoming.iterator({ destroyOnReturn: false });
   } catch (error) {

@@ -5,6 +5,7 @@ import { ApiError, type UploadRequest } from "@scipfed/protocol";
 import { DocumentCodec, detectEncoding, readChunks, ScipError, type ScipProblem } from "@scipfed/scip";
 import {
   connect,
+  diskFullRefusal,
   dropConnections,
   isDatabaseUnavailable,
   lockHolderLimits,
@@ -67,9 +68,12 @@ const codes = {
 } as const satisfies Record<ScipProblem, string>;
 
 function replyToFailure(error: unknown): WorkerReply {
-  if (error instanceof ScipError)
-    return { refusal: { code: codes[error.problem], message: error.message, extras: {} } };
-  if (error instanceof ApiError) return { refusal: { code: error.code, message: error.message, extras: error.extras } };
+  if (error instanceof ScipError) {
+    const extras = { unreadable: error.problem !== "too_large" };
+    return { refusal: { code: codes[error.problem], message: error.message, extras } };
+  }
+  const known = error instanceof ApiError ? error : diskFullRefusal(error);
+  if (known) return { refusal: { code: known.code, message: known.message, extras: known.extras } };
   if (isDatabaseUnavailable(error)) {
     return { refusal: { code: "unavailable", message: "The database is unavailable", extras: { retryAfter: 1 } } };
   }

@@ -1,0 +1,3 @@
+CREATE TABLE "space_reserve" (
+	"filler" bigint NOT NULL
+);
