@@ -10,6 +10,7 @@ const needingPrograms = [
   { program: "Chromium", suite: "test/{browser/**,corpus/browser.test.ts,proxy/prefix-browser.test.ts}" },
   { program: "promtool", suite: "test/monitoring/alerts.test.ts" },
   { program: "pgbouncer", suite: "test/cluster/pooler.test.ts" },
+  { program: "pg_ctlcluster", suite: "test/cluster/restore.test.ts" },
 ];
 const lacking = needingPrograms.filter(
   ({ program }) => !(program === "Chromium" ? findChromium() : findProgram(program)),

@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { chownSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chownSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { postgresAccount } from "../../packages/store/src/embedded/account.ts";
@@ -28,8 +28,8 @@ export interface Copy {
 }
 
 export interface OwnPostgres extends PostgresServer {
-  /** The folder of its socket. */
-  home: string;
+  /** Returns a further URL of the primary, and a function that has new connections to it reach another server. */
+  addMovableAddress(): { url: string; moveTo(server: PostgresServer): void };
   /** Starts a copy as a streaming standby. */
   addReplica(): Promise<PostgresServer>;
   /** Copies the files of the primary while it runs. */
@@ -56,10 +56,10 @@ function signalAll(pids: number[], signal: NodeJS.Signals): void {
 }
 
 /** A PostgreSQL that a test may take down: the embedded binaries, or those in `SCIPFED_TEST_POSTGRES_BIN`. */
-export async function startOwnPostgres(): Promise<OwnPostgres> {
+export async function startOwnPostgres(postgresBin = process.env.SCIPFED_TEST_POSTGRES_BIN): Promise<OwnPostgres> {
   const { path: home, remove } = makeScratch();
   const account = postgresAccount(join(home, "data"));
-  const bin = prepareBinaries(home, account, { postgresBin: process.env.SCIPFED_TEST_POSTGRES_BIN });
+  const bin = prepareBinaries(home, account, { postgresBin });
   const run = (program: string, ...args: string[]): Promise<unknown> =>
     promisify(execFile)(program, args, { ...account, cwd: home, env: postgresEnvironment });
   const control = async (data: string, ...args: string[]): Promise<void> =>
@@ -67,6 +67,7 @@ export async function startOwnPostgres(): Promise<OwnPostgres> {
   const servers: PostgresServer[] = [];
   const frozen = new Set<() => void>();
   let copies = 0;
+  let addresses = 0;
 
   function serverIn(data: string): PostgresServer {
     const port = 5432 + servers.length;
@@ -134,7 +135,15 @@ export async function startOwnPostgres(): Promise<OwnPostgres> {
 
   return {
     ...primary,
-    home,
+    addMovableAddress() {
+      const port = 6000 + ++addresses;
+      function moveTo({ url }: PostgresServer): void {
+        rmSync(join(home, `.s.PGSQL.${port}`), { force: true });
+        symlinkSync(`.s.PGSQL.${new URL(url).port}`, join(home, `.s.PGSQL.${port}`));
+      }
+      moveTo(primary);
+      return { url: primary.url.replace(":5432/", `:${port}/`), moveTo };
+    },
     copy: () => copyRunning().then(asCopy),
     copyStopped: () => copyFiles().then(asCopy),
     async addReplica() {

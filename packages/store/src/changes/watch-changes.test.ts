@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { connect } from "../connect.ts";
 import { followHistory } from "../history/follow-history.ts";
@@ -66,4 +67,19 @@ test("a connection that goes silent is not trusted, and trust returns only after
   fate = "pass";
   await expect.poll(feed.trusted).toBe(true);
   expect(new Set(heard)).toEqual(new Set([null]));
+});
+
+test("a feed that nobody asks sends nothing, and catches up when it is asked again", async () => {
+  const { feed, heard } = await watch();
+  const lastProof = async () => {
+    const [{ at }] = await db`select max(query_start)::text as at from pg_stat_activity
+                              where datname = current_database() and query ^@ 'notify scipfed_proof'`;
+    return at;
+  };
+  await sleep(3500);
+  await expect.poll(async () => (await lastProof()) === (await sleep(1100).then(lastProof))).toBe(true);
+  await notifyChange(db, "repo", "while resting");
+  expect(feed.trusted()).toBe(false);
+  await expect.poll(feed.trusted).toBe(true);
+  expect(heard).toEqual(["while resting"]);
 });

@@ -65,22 +65,23 @@ export async function isBeingRestored(db: Queryable): Promise<boolean> {
 
 /**
  * Returns the present era of a migrated database, and begins one if need be. Any number of processes may call it.
- * `usedBefore` says that clients have used this address, even if the database has no record of that.
+ * `previous` is the era that the caller comes from, of which a restored database may have no record.
  */
-export async function enterEra(db: Database, { usedBefore }: { usedBefore: boolean }): Promise<Era> {
+export async function enterEra(db: Database, previous?: Era): Promise<Era> {
   return inTransaction(db, async (tx) => {
     const [{ writable }] = await tx<[{ writable: boolean }]>`
       select not current_setting('transaction_read_only')::bool as writable`;
-    if (writable) await beginEraIfDue(tx, usedBefore);
+    if (writable) await beginEraIfDue(tx);
     const { id, stamp } = await sightEra(tx);
     const recorded = await tx<{ id: string; position: number }[]>`select id, position from eras`;
     const lineage = new Set([id ?? stamp, ...recorded.map((era) => era.id)]);
     if (recorded.some((era) => era.position === 1)) lineage.add(beforeEras);
+    if (writable && previous && !lineage.has(previous.id)) await skipLostIds(tx);
     return { id: id ?? stamp, lineage, stamp, secret: await getOrCreateSecret(tx, "cursor") };
   });
 }
 
-async function beginEraIfDue(tx: Queryable, usedBefore: boolean): Promise<void> {
+async function beginEraIfDue(tx: Queryable): Promise<void> {
   await tx`select pg_advisory_xact_lock(${lockKey(tx, "scipfed eras")})`;
   const [witness] = await tx<{ sameRun: boolean }[]>`
     select server_start = ${serverStart(tx)} as "sameRun" from era_witness where marks = ${marks(tx)}`;
@@ -91,7 +92,7 @@ async function beginEraIfDue(tx: Queryable, usedBefore: boolean): Promise<void> 
     on conflict (position) do nothing`;
   const erased = await tx`
     delete from eras where position <= (select max(position) from eras) - ${witness ? erasKept : 1}::int`;
-  if (!witness && (usedBefore || erased.count > 0)) await skipLostIds(tx);
+  if (!witness && erased.count > 0) await skipLostIds(tx);
   await tx`delete from era_witness`;
   await tx`insert into era_witness (marks, server_start) values (${marks(tx)}, ${serverStart(tx)})`;
 }

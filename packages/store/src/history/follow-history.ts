@@ -68,7 +68,7 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
     // Connections that are still attached to a former primary must not answer for the new one.
     const pools = replica ? [primary, replica] : [primary];
     await Promise.all(pools.map(({ db }) => dropConnections(db)));
-    const next = await enterWhenPossible(primary.spec, () => closed, onObstacle);
+    const next = await enterWhenPossible(primary.spec, era, () => closed, onObstacle);
     while (reads > 0 && !closed) await sleep(10);
     if (!next) return;
     era = next;
@@ -127,16 +127,17 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
   };
 }
 
-/**
- * A migration may take long, so it has a connection without limits. A process that comes from another era gives a
- * `check`, which may throw to leave the database alone for now.
- */
-async function migrateAndEnter(spec: ConnectionSpec, check?: (db: Database) => Promise<void>): Promise<Era> {
+/** A migration may take long, so it has a connection without limits. `check` may throw to leave the database alone. */
+async function migrateAndEnter(
+  spec: ConnectionSpec,
+  previous?: Era,
+  check?: (db: Database) => Promise<void>,
+): Promise<Era> {
   const db = connect(spec, { poolSize: 1 });
   try {
     await check?.(db);
     await migrate(db);
-    return await enterEra(db, { usedBefore: check !== undefined });
+    return await enterEra(db, previous);
   } finally {
     await db.end({ timeout: 0 });
   }
@@ -144,6 +145,7 @@ async function migrateAndEnter(spec: ConnectionSpec, check?: (db: Database) => P
 
 async function enterWhenPossible(
   spec: ConnectionSpec,
+  previous: Era,
   givenUp: () => boolean,
   onObstacle: HistoryOptions["onObstacle"],
 ): Promise<Era | undefined> {
@@ -159,7 +161,7 @@ async function enterWhenPossible(
 
   for (let reported = ""; !givenUp(); await sleep(retryMs, undefined, { ref: false })) {
     try {
-      return await migrateAndEnter(spec, check);
+      return await migrateAndEnter(spec, previous, check);
     } catch (error) {
       if (isDatabaseUnavailable(error)) emptySince = undefined;
       if (String(error) !== reported) onObstacle?.(error);

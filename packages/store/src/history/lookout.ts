@@ -13,6 +13,9 @@ export interface Lookout {
   close(): Promise<void>;
 }
 
+/** So that a process whose connections all stay with a former primary still finds out that the address has moved. */
+const renewEveryMs = 10_000;
+
 const undefinedTable = "42P01";
 const tooManyConnections = "53300";
 
@@ -29,18 +32,18 @@ export function openLookout(spec: ConnectionSpec, pool: Database): Lookout {
   const poolSockets = socketsOf(pool);
   let connection = open();
   let openedBefore = poolSockets.opened;
-  let renew = false;
+  let renewAt = performance.now() + renewEveryMs;
   let closed = false;
   let running: Promise<unknown> = Promise.resolve();
   let next: Promise<Sighting | undefined> | undefined;
 
   async function lookNow(): Promise<Sighting | undefined> {
     next = undefined;
-    if (!closed && (renew || openedBefore !== poolSockets.opened)) {
+    if (!closed && (performance.now() >= renewAt || openedBefore !== poolSockets.opened)) {
       void connection.end({ timeout: 1 });
       connection = open();
       openedBefore = poolSockets.opened;
-      renew = false;
+      renewAt = performance.now() + renewEveryMs;
     }
     return sightEra(connection)
       .catch((error: unknown) => (hasCode(error, tooManyConnections) ? sightEra(pool) : Promise.reject(error)))
@@ -49,7 +52,7 @@ export function openLookout(spec: ConnectionSpec, pool: Database): Lookout {
 
   return {
     look(afresh = false) {
-      renew ||= afresh;
+      if (afresh) renewAt = 0;
       if (!next) {
         // Those who waited behind a look that failed share its failure, and do not wait as long again.
         const look = running.then(lookNow, (error: unknown) => {

@@ -18,6 +18,7 @@ import {
 import { withCleanups } from "../cleanups.ts";
 import { openDatabase } from "../database.ts";
 import { readLocalServer } from "../local-server.ts";
+import { directFetch } from "../outgoing/proxied-fetch.ts";
 import { examine, type Finding, fail, ok, type Verdict, warn } from "./finding.ts";
 
 const patienceMs = 5000;
@@ -93,7 +94,9 @@ async function runningAccess(dataDir: string): Promise<Access | undefined> {
   const url = readLocalServer(dataDir)?.url;
   if (!url) return undefined;
   try {
-    const { data } = await createClient({ url, retries: 0, timeoutMs: patienceMs }).get("/v1/whoami");
+    const { data } = await createClient({ url, retries: 0, timeoutMs: patienceMs, fetch: directFetch }).get(
+      "/v1/whoami",
+    );
     return data.scopes.includes("admin") ? "admin" : "read";
   } catch (error) {
     return hasCode(error, "missing_token") ? "none" : undefined;
@@ -126,7 +129,7 @@ async function checkRemote({ url, token, timeout_seconds }: Settings["remotes"][
 async function checkServer({ data_dir }: Settings): Promise<Verdict> {
   const local = readLocalServer(data_dir);
   if (!local) return ok("None is running on this data folder");
-  const response = await fetch(`${local.url}/ready`, { signal: AbortSignal.timeout(patienceMs) }).catch(
+  const response = await directFetch(`${local.url}/ready`, { signal: AbortSignal.timeout(patienceMs) }).catch(
     () => undefined,
   );
   if (!response) return warn(`None answers at ${local.url}; the last one did not shut down cleanly`);

@@ -1,0 +1,71 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, onTestFinished, test } from "vitest";
+import { createTestDatabase } from "../testing/index.ts";
+import { followHistory, HistoryChanged } from "./follow-history.ts";
+
+async function follow() {
+  const { db, spec, drop } = await createTestDatabase();
+  onTestFinished(drop);
+  const history = await followHistory({ spec, db });
+  onTestFinished(history.close);
+  /** As a restore of data alone does, on connections that stay open. */
+  const replaceData = () => db`truncate repositories cascade`;
+  return { db, spec, history, replaceData };
+}
+
+test("processes that start together enter one era, and later ones join it", async () => {
+  const { db, spec, drop } = await createTestDatabase({ empty: true });
+  onTestFinished(drop);
+  const start = () => followHistory({ spec, db });
+  const all = [...(await Promise.all([start(), start(), start()])), await start()];
+  await Promise.all(all.map((history) => history.close()));
+  for (const { era } of all) expect(era).toEqual(all[0].era);
+});
+
+test("a read that meets the new history before anything else has noticed is thrown away and made again", async () => {
+  const { history, replaceData } = await follow();
+  const before = history.era;
+  const result = await history.read(async () => {
+    const { era } = history;
+    if (era === before) await replaceData();
+    return era;
+  });
+  expect(result).toBe(history.era);
+  expect(result.lineage.has(before.id)).toBe(false);
+  expect(result.stamp).not.toBe(before.stamp);
+  await expect(history.confirm(before)).rejects.toThrow(HistoryChanged);
+});
+
+test("so is one that fails there, while an error within one era is the caller's", async () => {
+  const { history, replaceData } = await follow();
+  const before = history.era;
+  const failing = async () => {
+    const { era } = history;
+    if (era === before) await replaceData();
+    throw new Error(era === before ? "from mixed rows" : "real");
+  };
+  await expect(history.read(failing)).rejects.toThrow("real");
+});
+
+test("caches are emptied only after the last read of the old era, which may still fill them", async () => {
+  const { history, replaceData } = await follow();
+  const before = history.era;
+  const cache = [];
+  history.subscribe(() => cache.splice(0));
+  let finishLoading: (value?: unknown) => void;
+  const loaded = new Promise((resolve) => {
+    finishLoading = resolve;
+  });
+  const slow = history.read(async () => {
+    const { era } = history;
+    await loaded;
+    cache.push(era === before ? "old" : "new");
+  });
+  await replaceData();
+  await expect(history.confirm(before)).rejects.toThrow(HistoryChanged);
+  await sleep(500);
+  finishLoading();
+  await slow.catch(() => {});
+  await expect.poll(() => history.era).not.toBe(before);
+  expect(cache).not.toContain("old");
+});
