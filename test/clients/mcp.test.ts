@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import * as current from "@modelcontextprotocol/client";
 import * as currentStdio from "@modelcontextprotocol/client/stdio";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
@@ -6,6 +7,7 @@ import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/
 import { afterAll, describe, expect, test } from "vitest";
 import { cliPath, makeScratch, runCli } from "../support/cli.ts";
 import { fixtureIndex, moneyId } from "../support/fixtures.ts";
+import { initRepository } from "../support/git.ts";
 import { buildIndex, def, ref, symbolsOf } from "../support/indexes.ts";
 import { request, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
@@ -238,6 +240,20 @@ test("a subscription over HTTP is refused at once, and so holds no slot", async 
   const headers = { "mcp-protocol-version": "2026-07-28", "mcp-method": "subscriptions/listen" };
   const reply = await post("subscriptions/listen", { _meta, notifications: { toolsListChanged: true } }, headers);
   expect((await reply.json()).error.message).toContain("Subscription limit");
+});
+
+test("scipfed mcp prefers the repository of its checkout, under the id that the server knows it by", async () => {
+  const checkout = initRepository(join(home.path, "checkout"));
+  checkout.git("remote", "add", "origin", "git@ssh.dev.azure.com:v3/org/team/kept");
+  checkout.commit({});
+  for (const repo of ["a/other", "v3/org/team/kept"]) {
+    const id = symbolsOf(repo)("a.ts", "twin().");
+    await upload(server, repo, { "a.ts": [def(id, 1), ref(id, 2)] });
+  }
+  const params = { name: "find_references", arguments: { symbol: "twin" } };
+  const input = `${JSON.stringify({ jsonrpc: "2.0", id: 1, method: "tools/call", params })}\n`;
+  const env = { SCIPFED_URL: server.url, SCIPFED_TOKEN: "admin-key" };
+  expect((await runCli(["mcp"], { cwd: checkout.path, env, input })).stdout).toContain("v3/org/team/kept a.ts:2:");
 });
 
 const ping = JSON.stringify({ jsonrpc: "2.0", id: 1, method: "ping" });
