@@ -81,6 +81,7 @@ describe("a command", () => {
     onTestFinished(local.stop);
     const env = { ...usual, ...local.env, HTTP_PROXY: proxy.url };
     expect((await runCli(["repos", "--format", "json"], { env })).stdout).toContain("[]");
+    expect((await runCli(["doctor"], { env })).stdout).toContain("Ready at http://own.test");
     expect(proxy.asked).toEqual([]);
   });
 

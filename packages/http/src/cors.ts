@@ -14,7 +14,7 @@ export function createCors(allow: readonly string[]): Cors {
     outgoing.setHeader("Access-Control-Expose-Headers", "*");
     if (incoming.method !== "OPTIONS" || !incoming.headers["access-control-request-method"]) return false;
     outgoing.writeHead(204, {
-      "Access-Control-Allow-Methods": "GET, HEAD, POST, PUT, PATCH, DELETE",
+      "Access-Control-Allow-Methods": "GET, HEAD, POST, PATCH, DELETE",
       "Access-Control-Allow-Headers": incoming.headers["access-control-request-headers"] ?? "Authorization",
       "Access-Control-Max-Age": "7200",
       Vary: "Origin, Access-Control-Request-Headers",

@@ -25,24 +25,21 @@ export async function readQueueFigures(db: Queryable): Promise<QueueFigures> {
   return figures;
 }
 
-/** What the tables in our schema take on disk, with their indexes. */
-export async function readSchemaBytes(db: Queryable): Promise<number> {
-  const [{ bytes }] = await db<[{ bytes: number }]>`
-    select sum(pg_total_relation_size(oid))::int8 as bytes from pg_class
-    where relkind = 'r' and relnamespace = (select relnamespace from pg_class where oid = 'repositories'::regclass)`;
-  return bytes;
-}
-
-/** Counts the repositories that have an index by the freshness of their default branch. */
+/** Counts the repositories that have an index by their default branch's oldest part, dated as `uploadedAt` does it. */
 export async function countByFreshness(db: Queryable): Promise<Record<Freshness, number>> {
   const [counts] = await db<[Record<Freshness, number>]>`
     select count(*) filter (where days < 30) as fresh, count(*) filter (where days >= 30 and days < 90) as stale,
       count(*) filter (where days >= 90) as obsolete
     from (
-      select extract(epoch from now() - s.created_at) / 86400 as days
+      select (extract(epoch from now()) - coalesce(oldest.at, extract(epoch from s.created_at))) / 86400 as days
       from repositories r
       join branches b on b.id = r.default_branch_id
       join snapshots s on s.repo_id = r.id and s.seq = b.head_seq
+      cross join lateral (
+        select min(coalesce(
+          (s.renewals ->> (part ->> 'id'))::numeric, (part ->> 'carriedSince')::numeric, extract(epoch from s.created_at)
+        )) as at
+        from jsonb_array_elements(s.parts) as part) as oldest
       where r.name is not null) as heads`;
   return counts;
 }

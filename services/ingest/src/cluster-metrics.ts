@@ -1,7 +1,8 @@
 import { sampled } from "@scipfed/http";
-import { countByFreshness, readQueueFigures, readSchemaBytes } from "@scipfed/store";
+import { countByFreshness, readDatabaseSize, readQueueFigures, readUsage } from "@scipfed/store";
 import { Gauge } from "prom-client";
 import type { IngestContext } from "./context.ts";
+import { quotasOf } from "./uploads/quota.ts";
 
 /** For figures whose cost grows with the number of repositories. */
 const costlyReuseMs = 60_000;
@@ -12,7 +13,7 @@ type Figure = number | undefined;
  * Exports what the database knows of the whole cluster, so every ingest process reports the same. A figure that cannot
  * be read is NaN, which no alert takes for an empty queue or a small database.
  */
-export function meterCluster({ db, bus, metrics }: Pick<IngestContext, "db" | "bus" | "metrics">): void {
+export function meterCluster({ settings, db, bus, metrics }: IngestContext): void {
   const registers = [metrics];
 
   function gauge(name: string, help: string, read: () => Figure | Promise<Figure>): void {
@@ -50,8 +51,23 @@ export function meterCluster({ db, bus, metrics }: Pick<IngestContext, "db" | "b
   });
   gauge("scipfed_bus_connected", "1 while this process reaches NATS, or has no need of it", () => +bus.connected());
 
-  const storage = sampled(() => readSchemaBytes(db), costlyReuseMs);
-  gauge("scipfed_storage_bytes", "What the tables and their indexes take on disk", storage);
+  const databaseSize = sampled(() => readDatabaseSize(db), costlyReuseMs);
+  gauge("scipfed_database_bytes", "What the database's files take on disk", databaseSize);
+  const usage = sampled(() => readUsage(db), costlyReuseMs);
+  gaugeBy("kind", "scipfed_storage_bytes", "What stored indexes, and queued and failed uploads, hold", async () => {
+    const used = await usage();
+    return { stored: used?.stored, queued: used?.queued, failed: used?.failed };
+  });
+  const { bytes, queueBytes } = quotasOf(settings).total;
+  gaugeBy("quota", "scipfed_quota_used_ratio", "The share that is used of each server-wide quota", async () => {
+    const { stored, queued, failed } = (await usage()) ?? {
+      stored: Number.NaN,
+      queued: Number.NaN,
+      failed: Number.NaN,
+    };
+    const total = bytes === undefined ? {} : { total_bytes: (stored + queued + failed) / bytes };
+    return { ...total, total_queue_bytes: (queued + failed) / queueBytes };
+  });
 
   const ages = sampled(() => countByFreshness(db), costlyReuseMs);
   gaugeBy("freshness", "scipfed_repositories", "Repositories, by the age of their default branch's index", async () => {
