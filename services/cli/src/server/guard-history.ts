@@ -18,20 +18,30 @@ export function guardHistory(app: App, history: History): App {
     return (request: ApiRequest<R>) =>
       history.read(async () => {
         const reply = await handler(request);
-        return reply instanceof Response ? confirmEachPiece(reply, history, history.era) : reply;
+        return reply instanceof Response ? confirmWhileSending(reply, history, history.era) : reply;
       });
   }
   return { ...app, mount: (route, handler, options) => app.mount(route, guard(route, handler), options) };
 }
 
+const bytesPerConfirmation = 256 * 1024;
+
 /** A download goes on reading after its handler has returned. It is cut short if the era ends. */
-function confirmEachPiece(reply: Response, history: History, era: Era): Response {
+function confirmWhileSending(reply: Response, history: History, era: Era): Response {
+  const held: Uint8Array[] = [];
+  let heldBytes = 0;
+  async function release(out: TransformStreamDefaultController<Uint8Array>): Promise<void> {
+    await history.confirm(era);
+    for (const piece of held.splice(0)) out.enqueue(piece);
+    heldBytes = 0;
+  }
   const confirming = new TransformStream<Uint8Array, Uint8Array>({
     async transform(piece, out) {
-      await history.confirm(era);
-      out.enqueue(piece);
+      held.push(piece);
+      heldBytes += piece.length;
+      if (heldBytes >= bytesPerConfirmation) await release(out);
     },
-    flush: () => history.confirm(era),
+    flush: release,
   });
   return new Response(reply.body?.pipeThrough(confirming), reply);
 }
