@@ -59,9 +59,10 @@ test("a push leads a worker to run scip-typescript, two index servers serve it, 
   const scraped = await Promise.all(
     [worker, ingest, ...readers].map(async (at) => (await at.fetch("/metrics")).text()),
   );
-  const manual = readFileSync(join(repositoryRoot, "docs/operations.md"), "utf8");
+  const manual = readFileSync(join(repositoryRoot, "docs/monitoring.md"), "utf8");
   expect(new Set(manual.match(/(?<=^\| `)scipfed_\w+/gm))).toEqual(
-    new Set(scraped.join().match(/(?<=# TYPE )scipfed_\w+/g)),
+    // This cluster has no remotes.
+    new Set(scraped.join().match(/(?<=# TYPE )scipfed_\w+/g)).add("scipfed_remote_up"),
   );
 
   for (const process of [worker, ingest, ...readers]) {

@@ -62,7 +62,8 @@ export function faultsOn({ postgres, natsNodes, processes, start, load, teams, r
   async function createAndRead(team: Team, repo: string): Promise<void> {
     await create(load, repo);
     const readAt = async (at: number): Promise<void> => {
-      while (!(await readWhole(load, team, repo, () => load.readers[at] as TestServer))) await sleep(100);
+      while (load.going() && !(await readWhole(load, team, repo, () => load.readers[at] as TestServer)))
+        await sleep(100);
     };
     await Promise.all(load.readers.map((_, at) => readAt(at)));
   }

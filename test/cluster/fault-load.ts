@@ -44,8 +44,8 @@ export interface Load {
 
 type Headers = Record<string, string>;
 
-/** Nothing if the server died, or refused in a way that a fault explains. */
-async function ask(load: Load, server: TestServer, request: string, body?: object, headers?: Headers) {
+/** Nothing if the server died. A refusal that no fault explains is noted. */
+async function send(load: Load, server: TestServer, request: string, body?: object, headers?: Headers) {
   const started = performance.now();
   const reply = await api(server, request, body, headers).catch(() => undefined);
   load.counts.slowestMs = Math.max(load.counts.slowestMs, Math.round(performance.now() - started));
@@ -53,6 +53,12 @@ async function ask(load: Load, server: TestServer, request: string, body?: objec
   else if (reply?.status >= 400 && ![404, 503].includes(reply.status)) {
     load.surprises.push({ request, reply, logged: server.stderr().match(/^.*Request failed.*(\n .*)*/gm) });
   }
+  return reply;
+}
+
+/** Nothing unless it succeeded. */
+async function ask(...args: Parameters<typeof send>) {
+  const reply = await send(...args);
   return reply?.status < 300 ? reply : undefined;
 }
 
@@ -137,8 +143,13 @@ export async function readWhole(load: Load, team: Team, repo: string, pick: () =
   const [seqs, names] = [new Set<number>(), [] as string[]];
   for (let cursor: string | undefined = ""; cursor !== undefined; await sleep(20)) {
     const request: string = `GET /index/repos/${encodeURIComponent(repo)}/symbols?limit=45${cursor}`;
-    const page = await ask(load, pick(), request, undefined, { authorization: `Bearer ${team.token}` });
-    if (!page) return false;
+    const page = await send(load, pick(), request, undefined, { authorization: `Bearer ${team.token}` });
+    // Asking again carries the cursor across the fault.
+    if ((!page || page.status === 503) && load.going()) {
+      await sleep(100);
+      continue;
+    }
+    if (page?.status !== 200) return false;
     const shown: string[] = page.data.symbols.map(({ name }: { name: string }) => name);
     const foreign = shown.filter((name) => !name.startsWith(prefixOf(repo)));
     if (foreign.length > 0) load.surprises.push({ request, foreign });
