@@ -63,6 +63,7 @@ const explainMissingZstd = {
 const manifest = readManifest(root);
 const entries = {
   main: "services/cli/src/main.ts",
+  "heavy-reads": "services/index-server/src/sources/heavy/main.ts",
   "ingest-worker": "services/ingest/src/worker/main.ts",
   "pack-thread": "services/indexer/src/pack-thread.ts",
 };

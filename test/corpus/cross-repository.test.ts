@@ -1,7 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { SourceMap } from "node:module";
 import { join, posix } from "node:path";
-import { parseDescriptors, parseSymbol, splitDeclaration } from "@scipfed/scip";
+import { parseDescriptors, parseSymbol } from "@scipfed/scip";
+import { splitDeclaration } from "../../packages/ecosystems/src/npm/declarations.ts";
 import { afterAll, expect, test } from "vitest";
 import { getAll, repoPath, resolveIds, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";

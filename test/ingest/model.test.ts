@@ -1,4 +1,5 @@
-import { planDelta, surveyIndex } from "@scipfed/scip";
+import { surveyIndex } from "@scipfed/scip";
+import { planDelta } from "@scipfed/store";
 import { expect, test } from "vitest";
 import { answersOf, exportOf } from "../support/answers.ts";
 import { buildIndex, symbolsOf } from "../support/indexes.ts";

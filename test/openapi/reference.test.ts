@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
+import { kinds } from "@scipfed/ecosystems";
 import { errorStatus, routes } from "@scipfed/protocol";
-import { kinds } from "@scipfed/scip";
 import { expect, test } from "vitest";
 
 const page = readFileSync(new URL("../../docs/api.md", import.meta.url), "utf8");

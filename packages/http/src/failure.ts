@@ -33,6 +33,6 @@ export function renderFailure(error: ApiError, asText = false): Failure {
   const body =
     code === "base_commit_mismatch"
       ? { error: message, code, current_commit: extras.currentCommit ?? "" }
-      : { data: null, error: { code, message } };
+      : { data: null, error: { code, message, candidates: extras.candidates } };
   return { status, headers, body: JSON.stringify(body) };
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { locatedSymbolSchema } from "./objects.ts";
 
 export const metaSchema = z.object({
   timestamp: z.int().describe("Unix seconds"),
@@ -24,7 +25,14 @@ export interface Envelope<Data> {
 
 export const failureSchema = z.object({
   data: z.null(),
-  error: z.object({ code: z.string(), message: z.string() }),
+  error: z.object({
+    code: z.string(),
+    message: z.string(),
+    candidates: z
+      .array(locatedSymbolSchema)
+      .optional()
+      .describe("With ambiguous_name: the first 50 symbols that have the name"),
+  }),
 });
 
 /** The flat body of a delta's 409, which CKB's clients expect in place of the envelope. */

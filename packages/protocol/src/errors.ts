@@ -1,3 +1,5 @@
+import type { LocatedSymbol } from "./objects.ts";
+
 /** Every error code of the API, with the HTTP status that it is sent with. */
 export const errorStatus = {
   invalid_request: 400,
@@ -41,6 +43,7 @@ export const errorStatus = {
   request_timeout: 408,
 
   repo_exists: 409,
+  ambiguous_name: 409,
   base_commit_mismatch: 409,
   invalid_state: 409,
 
@@ -67,6 +70,8 @@ export interface ErrorExtras {
   currentCommit?: string;
   /** For a refused upload: its bytes are no index, whatever the server holds and however it is configured. */
   unreadable?: boolean;
+  /** For `ambiguous_name`: the symbols that have the name. */
+  candidates?: LocatedSymbol[];
 }
 
 /** A failure whose code and message are meant for the caller. */

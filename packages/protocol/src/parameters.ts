@@ -16,13 +16,26 @@ export const cursorParameter = z.string().optional().describe("meta.cursor of th
 
 export const pageParameters = { limit: limitParameter(1000), cursor: cursorParameter };
 
-export const targetParameters = {
+/** A target by its id or its position, as servers pass it to each other. */
+export const placedTargetParameters = {
   ...repoParameter,
   ...snapshotParameters,
   symbol: z.string().optional().describe("A symbol id; a local one needs path too"),
   path: z.string().optional().describe("With line and col: a position"),
   line: z.int().min(1).optional(),
   col: z.int().min(1).optional(),
+};
+
+export const nameParameters = {
+  name: z.string().max(4096).describe("A plain or qualified name, such as parse or Client.get"),
+  kind: z.string().optional().describe("With name: only a class, function, method…"),
+};
+
+export const targetParameters = {
+  ...placedTargetParameters,
+  repo: z.string().optional().describe("Repository id. It may be left out with name"),
+  name: nameParameters.name.optional().describe("In place of symbol: a plain or qualified name, such as Client.get"),
+  kind: nameParameters.kind,
 };
 
 export const searchText = z.string().max(256).optional().describe("Required");

@@ -18,7 +18,7 @@ export interface Route {
    * Where the request names the one repository it is about. The token's patterns are checked against that before the
    * handler runs. A route without it must itself leave out what the caller may not see.
    */
-  repoFrom?: { in: "path" | "query" | "body"; name: string };
+  repoFrom?: { in: "path" | "query" | "body"; name: string; optionalWith?: string };
   /** Values arrive as text and are converted to the numbers, booleans and lists that the schema asks for. */
   query?: z.ZodObject;
   /** A JSON body. */
@@ -47,4 +47,6 @@ export type BodyOf<R extends Route> = R extends { body: z.ZodType } ? z.output<R
 export type DataOf<R extends Route> = R extends { data: z.ZodType } ? z.output<R["data"]> : never;
 
 export const repoInPath = { in: "path", name: "repo" } as const;
+/** A target that is given by name needs no repository. */
+export const repoInTarget = { in: "query", name: "repo", optionalWith: "name" } as const;
 export const repoInQuery = { in: "query", name: "repo" } as const;

@@ -13,7 +13,6 @@ export {
   pingDatabase,
 } from "./connect.ts";
 export * from "./database.ts";
-export * from "./documents/postings.ts";
 export * from "./documents/read-documents.ts";
 export * from "./documents/write-documents.ts";
 export * from "./embedded/open-embedded.ts";
@@ -51,7 +50,7 @@ export * from "./retention/collect.ts";
 export type { RetentionPolicy } from "./retention/expire.ts";
 export * from "./search/scan-names.ts";
 export * from "./search/search-heads.ts";
-export * from "./search/search-rows.ts";
+export * from "./format/index.ts";
 export * from "./secrets/get-or-create-secret.ts";
 export * from "./snapshots/commit-snapshot.ts";
 export * from "./snapshots/read-snapshots.ts";

@@ -1,63 +1,82 @@
-import { createPrivacyLookup, deriveKey, followSecret, openCursors, View } from "@scipfed/access";
-import { mountAnalysis } from "./analysis/analysis-routes.ts";
-import type { IndexServer, IndexServerContext } from "./context.ts";
-import { openDirectory } from "./data/directory.ts";
-import { Reader } from "./data/reader.ts";
-import { revisionsOf } from "./data/revisions.ts";
-import { localSource, mountPeerRoutes } from "./federation/local-source.ts";
-import { refreshOnSchedule } from "./federation/refresh.ts";
-import { Remote } from "./federation/remote.ts";
-import { mountExport } from "./history/export.ts";
-import { mountIntegrity } from "./history/integrity.ts";
-import { mountHistory } from "./history/snapshots.ts";
-import { mountFiles } from "./lists/files.ts";
-import { mountOccurrences } from "./lists/occurrences.ts";
-import { mountSymbols } from "./lists/symbols.ts";
-import { mountFileViews } from "./navigation/file-routes.ts";
-import { mountNavigation } from "./navigation/navigation-routes.ts";
-import { mountCatalogue } from "./repositories/catalogue.ts";
-import { mountRepositories } from "./repositories/describe.ts";
-import { mountRepositorySearch } from "./search/repository-search.ts";
+import { openCursors } from "@scipfed/access";
+import type { Settings } from "@scipfed/config";
+import { type App, type Logger, type Metrics, meterRemotes } from "@scipfed/http";
+import { type ChangeFeed, type ConnectionSpec, type Database, findPins } from "@scipfed/store";
+import type { RouteContext } from "./routes/context.ts";
+import { mountNavigationRoutes, mountPeerRoutes } from "./routes/navigation.ts";
+import { revisionsOf } from "./routes/revisions.ts";
+import { mountSnapshotRoutes } from "./routes/snapshots.ts";
+import { openDirectory, viewMaker } from "./snapshots/directory.ts";
+import { Reader } from "./snapshots/reader.ts";
+import { startHeavyReads } from "./sources/heavy/heavy-reads.ts";
+import { localSources } from "./sources/local/local-source.ts";
+import type { LocalServer } from "./sources/local/reading.ts";
+import { mergedSource } from "./sources/merged/merged-source.ts";
+import { Servers } from "./sources/merged/servers.ts";
+import { refreshOnSchedule } from "./sources/remote/refresh.ts";
+import { Remote } from "./sources/remote/remote.ts";
 
-export async function startIndexServer(context: IndexServerContext): Promise<{ stop(): Promise<void> }> {
-  const { settings, db, replica, changes } = context;
+export interface IndexServerContext {
+  settings: Settings;
+  spec: ConnectionSpec;
+  db: Database;
+  replica: Database | undefined;
+  changes: ChangeFeed;
+  logger: Logger;
+  metrics: Metrics;
+  app: App;
+}
+
+/** `heavyScript` is the built form of sources/heavy/main.ts. */
+export async function startIndexServer(
+  context: IndexServerContext,
+  heavyScript: URL,
+): Promise<{ stop(): Promise<void> }> {
+  const { settings, spec, db, replica, changes, app } = context;
   const { history } = changes;
-  const aliasKey = followSecret(history, settings, (secret) => deriveKey(secret, "aliases"));
-  const privacyOf = createPrivacyLookup(settings);
-  const directory = openDirectory(
+  const remotes = settings.remotes.map((remote) => new Remote(remote));
+  const directory = openDirectory(db, changes, viewMaker(history, settings));
+  const server: LocalServer = {
+    settings,
     db,
-    changes,
-    // Aliases are keyed by a repository's first id, so that those which clients hold outlast a rename.
-    (repo) => new View(privacyOf(repo), aliasKey(), repo.formerNames[0] ?? repo.name),
-  );
-  const server: IndexServer = {
-    ...context,
     directory,
-    reader: new Reader(db, replica, settings.cache.document_mb * 2 ** 20, history),
+    reader: new Reader({
+      primary: db,
+      replica,
+      history,
+      cacheBytes: settings.cache.document_mb * 2 ** 20,
+      heavy: false,
+    }),
     cursors: openCursors(history, settings),
-    remotes: settings.remotes.map((remote) => new Remote(remote)),
-    cachedBy: revisionsOf(directory, settings, history),
+    remoteHolding: (repo) => remotes.find((remote) => remote.holds(repo))?.name,
   };
+  const heavyReads = startHeavyReads(heavyScript, spec, settings, history);
+  const openLocal = localSources(server, heavyReads.run);
 
-  mountRepositories(server);
-  mountFiles(server);
-  mountSymbols(server);
-  mountOccurrences(server);
-  mountRepositorySearch(server);
-  mountHistory(server);
-  mountExport(server);
-  mountIntegrity(server);
-  mountFileViews(server);
-  mountAnalysis(server);
-
-  const local = localSource(server);
-  mountPeerRoutes(server, local);
-  mountNavigation(server, local);
-  mountCatalogue(server);
-  const stopRefreshing = refreshOnSchedule(server);
+  const routeContext: RouteContext = {
+    app,
+    pager: server,
+    remotes,
+    cachedBy: revisionsOf(directory, settings, history),
+    local: ({ caller }, ...further) => openLocal([caller.repoPatterns, ...further]),
+    async everywhere(request, ...further) {
+      const within = [request.caller.repoPatterns, ...further];
+      const local = openLocal(within);
+      if (remotes.length === 0) return local;
+      const merging = { id: request.id, log: request.log, within, findPins: (ids: string[]) => findPins(db, ids) };
+      return mergedSource(local, new Servers(local, remotes, await directory.catalogue(), merging), server);
+    },
+    holds: async (repo) => (await directory.find(repo)) !== undefined,
+  };
+  mountSnapshotRoutes(routeContext);
+  mountNavigationRoutes(routeContext);
+  mountPeerRoutes(routeContext);
+  meterRemotes(context.metrics, remotes);
+  const stopRefreshing = refreshOnSchedule(context, remotes);
   return {
     async stop() {
       await stopRefreshing();
+      heavyReads.close();
       directory.close();
     },
   };

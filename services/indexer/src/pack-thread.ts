@@ -1,7 +1,8 @@
 import { createReadStream } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { parentPort, workerData } from "node:worker_threads";
-import { compressZstd, planDelta, ScipError, surveyIndex } from "@scipfed/scip";
+import { compressZstd, ScipError, surveyIndex } from "@scipfed/scip";
+import { planDelta } from "@scipfed/store/format";
 import type { PackOrder, PackReply } from "./pack.ts";
 
 async function writeBody({ index, body, root, maxBytes, manifest }: PackOrder): Promise<PackReply> {

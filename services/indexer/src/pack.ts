@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
-import type { Manifest } from "@scipfed/scip";
+import type { Manifest } from "@scipfed/store/format";
 import { JobFailure } from "./job-failure.ts";
 
 export interface PackOrder {

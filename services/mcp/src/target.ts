@@ -3,7 +3,7 @@ import {
   findTarget,
   qualifiedName,
   type TargetQuery,
-  type TargetScope,
+  type TargetContext,
   tooManyNamesakes,
 } from "@scipfed/client/navigation";
 import { z } from "zod";
@@ -30,7 +30,7 @@ type TargetInput = z.output<z.ZodObject<typeof targetInput>>;
 export function scopeOf(
   { nearRepo }: ToolContext,
   { repo, kind, branch, commit }: Omit<TargetInput, "symbol">,
-): TargetScope {
+): TargetContext {
   return {
     nearRepo,
     repo: repo || undefined,

@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
 import { parseSymbol } from "@scipfed/scip";
-import { symbolProbe } from "@scipfed/store";
+import { keyOf } from "@scipfed/store";
 
 /** Keyed hashes that stand for what one repository hides. They last as long as the server's secret. */
 export interface Aliases {
@@ -22,9 +22,8 @@ export function createAliases(key: Buffer, repo: string): Aliases {
 
   return {
     symbol(id) {
-      const { packageId, descriptors } = parseSymbol(id);
       const alias = hash("symbol", id);
-      alias.writeInt32BE(symbolProbe(packageId, descriptors, "defines").key ^ maskOf(alias), hashBytes);
+      alias.writeInt32BE(keyOf(parseSymbol(id)) ^ maskOf(alias), hashBytes);
       return `sym_${alias.toString("hex", 0, hashBytes + 4)}`;
     },
     keyOf(text) {

@@ -1,4 +1,5 @@
-import { describeInformation, EXTERNALS_PATH, isLocalSymbol, type ScipDocument } from "@scipfed/scip";
+import { describeInformation } from "@scipfed/ecosystems";
+import { EXTERNALS_PATH, isLocalSymbol, type ScipDocument } from "@scipfed/scip";
 import type { View } from "./view.ts";
 
 /** A document as a repository's policy lets it be exported. It is still valid SCIP, and its symbols still join up. */

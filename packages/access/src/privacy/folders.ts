@@ -1,3 +1,4 @@
+import { commonExtensions, ecosystemOfLanguage } from "@scipfed/ecosystems";
 import type { PrivacyPolicy } from "./policy.ts";
 
 /** Takes hidden folders out of the places where indexers repeat them. */
@@ -17,12 +18,9 @@ const qualifiers = new RegExp(String.raw`(?<!${name})${qualifier}{1,64}(?=[\p{L}
 const longNames = new RegExp(String.raw`(?<!${name})${qualifier}{2,64}(?=[\p{L}_$])`, "gu");
 
 /** What only looks like a module's name: an abbreviation, a file's base name, or a member of the current object. */
-const extension = "(?:pyi?|[jt]sx?|go|rs|java|kt|scala|cs|php|rb|c|h|cc|cpp|md|rst|txt)";
+const extension = `(?:${commonExtensions.join("|")})`;
 const lookalike = String.raw`(?:e\.g|i\.e|${name}{1,255}\.${extension})(?!(?:\.|::)?${name})|(?:self|this|cls)\.`;
 const moduleNames = new RegExp(String.raw`(?<!${name})(?!${lookalike})${qualifier}{1,64}(?=[\p{L}_$])`, "gu");
-
-/** These name a module by its path, so `a.b` is a member there and never a folder's module. */
-const importsByPath = new Set<string | undefined>(["javascript", "typescript"]);
 
 const webAddress = /(https?:\/\/[\w.-]*\w(?::\d+)?)((?:[/?#][^\s<>"'`)\]]*(?<![.,;:]))?)/;
 
@@ -42,7 +40,8 @@ const everyFolder: FolderScrubber = {
   moduleName: () => "",
   signature: (text) => aroundAddresses(text, (piece) => piece.replace(folders, "").replace(qualifiers, "")),
   documentation(text, language) {
-    const names = importsByPath.has(language) ? longNames : moduleNames;
+    // Where a module is imported by its path, `a.b` is a member of an object and never a module in a folder.
+    const names = ecosystemOfLanguage(language).importsByPath ? longNames : moduleNames;
     return aroundAddresses(text, (piece) => piece.replace(folders, "…/").replace(names, "…."));
   },
 };

@@ -1,5 +1,6 @@
+import type { SymbolFacts } from "@scipfed/ecosystems";
 import type { ApiFile, ApiSymbol } from "@scipfed/protocol";
-import { basenameOf, cleanPath, isLocalSymbol, parseSymbol, type SymbolFacts } from "@scipfed/scip";
+import { basenameOf, cleanPath, isLocalSymbol, parseSymbol } from "@scipfed/scip";
 import type { Membership } from "@scipfed/store";
 import { type Aliases, createAliases } from "./aliases.ts";
 import { type FolderScrubber, isAbsolutePrefix, scrubberOf } from "./folders.ts";

@@ -1,10 +1,16 @@
 import type { LocatedSymbol } from "@scipfed/protocol";
 import type { Client } from "../client.ts";
 import { hasCode, ScipfedError } from "../error.ts";
-import { findByName, preferring, type SearchScope, search, wordsOf } from "./find-by-name.ts";
-import { abridge, qualifiedName } from "./wording.ts";
+import type { Data } from "../operations.ts";
 
-export interface TargetScope extends SearchScope {
+/** What narrows a target, beside the text that names it. */
+export interface TargetContext {
+  /** An id, or a pattern with `*`. */
+  repo?: string;
+  /** These two need `repo` to be an id. */
+  branch?: string;
+  commit?: string;
+  kind?: string;
   /** Where the user stands: assumed for a position, and preferred among symbols of one name. */
   nearRepo?: string;
 }
@@ -40,7 +46,7 @@ export function parsePosition(text: string): { path: string; line: number; col?:
 const isSymbolId = (text: string): boolean => /^local |^(\S+ +){4}\S/.test(text);
 
 /** The repository that a path belongs to: the one named, else the one nearby, else the only one. */
-export async function repoInScope(client: Client, { repo, nearRepo }: TargetScope): Promise<string> {
+export async function repoInScope(client: Client, { repo, nearRepo }: TargetContext): Promise<string> {
   if (repo && !repo.includes("*")) return repo;
   const list = async (pattern: string | undefined): Promise<string[]> => {
     const { data } = await client.get("/v1/repos", { limit: 6, repo: pattern ? [pattern] : undefined });
@@ -58,42 +64,38 @@ async function definedOnLine(client: Client, file: TargetQuery & { path: string 
   throw new ScipfedError("symbol_not_found", `Nothing is defined on line ${line}; give a column to name a reference`);
 }
 
-async function repoOfId(client: Client, id: string, scope: TargetScope): Promise<string> {
-  if (scope.repo && !scope.repo.includes("*")) return scope.repo;
-  for (const word of wordsOf(id).slice(-2).reverse()) {
-    const holders = (await search(client, word.slice(0, 256), scope)).results.filter(({ symbol }) => symbol.id === id);
-    const [holder] = preferring(holders, ({ repo_id }) => repo_id === scope.nearRepo);
-    if (holder) return holder.repo_id;
-  }
-  return repoInScope(client, scope);
-}
-
-/** A type or function goes before the files and members that share its name. */
-function clearWinner(named: LocatedSymbol[], nearRepo: string | undefined): LocatedSymbol | undefined {
-  const near = preferring(named, ({ repo_id }) => repo_id === nearRepo);
-  const declared = preferring(near, ({ symbol }) => symbol.kind !== "module");
-  const [best, rival] = preferring(declared, ({ symbol }) => qualifiedName(symbol) === symbol.name);
-  return rival ? undefined : best;
-}
-
-/** An id that privacy has turned into a hash cannot be told from a name, except by asking. */
-async function isKnownId(client: Client, query: TargetQuery): Promise<boolean> {
+async function askForName(client: Client, name: string, context: TargetContext): Promise<Data<"GET", "/v1/names">> {
+  const { repo, branch, commit, kind, nearRepo: near } = context;
   try {
-    return (await client.get("/v1/definition", query)).data.definitions.length > 0;
+    return (await client.get("/v1/names", { name, repo, branch, commit, kind, near })).data;
   } catch (error) {
-    if (hasCode(error, "symbol_not_found", "invalid_request")) return false;
-    throw error;
+    if (!hasCode(error, "not_found")) throw error;
+    const message = "This server is too old to look up names. Upgrade it, or give a symbol id or path:line:col";
+    throw new ScipfedError("not_found", message, { status: error.status, cause: error });
   }
+}
+
+/** The repository that is named, else one that defines the id, else the one nearby. */
+async function repoOfId(client: Client, id: string, context: TargetContext): Promise<string> {
+  if (context.repo && !context.repo.includes("*")) return context.repo;
+  try {
+    const [definer] = (await askForName(client, id, context)).candidates;
+    if (definer) return definer.repo_id;
+  } catch (error) {
+    if (!hasCode(error, "symbol_not_found", "not_found")) throw error;
+  }
+  return repoInScope(client, context);
 }
 
 /** Turns a plain or qualified name, a symbol id or a position into a query. Throws `symbol_not_found` for no match. */
-export async function findTarget(client: Client, written: string, given: TargetScope): Promise<FoundTarget> {
+export async function findTarget(client: Client, written: string, given: TargetContext): Promise<FoundTarget> {
   const text = written.trim();
   if (text === "") throw new ScipfedError("missing_query", "Give a name, a symbol id or path:line:col");
   const { branch, commit } = given;
   const position = isSymbolId(text) && !/:\d+:\d+:?$/.test(text) ? undefined : parsePosition(text);
   const scope = position || branch || commit ? { ...given, repo: await repoInScope(client, given) } : given;
-  const inRepo = (repo: string): TargetQuery => ({ repo, branch, commit });
+  // An inherited member may lie in another repository, which has other branches.
+  const inRepo = (repo: string): TargetQuery => (repo === scope.repo ? { repo, branch, commit } : { repo });
 
   if (position) {
     const file = { ...inRepo(scope.repo as string), path: position.path };
@@ -103,16 +105,8 @@ export async function findTarget(client: Client, written: string, given: TargetS
   if (isSymbolId(text))
     return { target: { ...inRepo(await repoOfId(client, text, scope)), symbol: text }, candidates: [] };
 
-  const { named, similar, ...remarks } = await findByName(client, text, scope);
-  if (named.length > 0) {
-    const best = clearWinner(named, scope.nearRepo);
-    if (!best) return { target: undefined, candidates: named, ...remarks };
-    const target = { ...inRepo(best.repo_id), symbol: best.symbol.id };
-    return { target, candidates: [best, ...named.filter((other) => other !== best)], ...remarks };
-  }
-  const asId = scope.repo && !scope.repo.includes("*") ? { ...inRepo(scope.repo), symbol: text } : undefined;
-  if (asId && (await isKnownId(client, asId))) return { target: asId, candidates: [] };
-  const names = [...new Set(similar.map(({ symbol }) => abridge(qualifiedName(symbol), 60)))].slice(0, 5);
-  const hint = names.length > 0 ? `. Similar: ${names.join(", ")}` : "";
-  throw new ScipfedError("symbol_not_found", `No symbol is named ${abridge(text, 100)}${hint}`);
+  const { candidates, ambiguous, truncated: cut, inherited } = await askForName(client, text, scope);
+  const [best] = candidates;
+  const target = best && !ambiguous ? { ...inRepo(best.repo_id), symbol: best.symbol.id } : undefined;
+  return { target, candidates, cut, inherited };
 }

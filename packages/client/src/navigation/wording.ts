@@ -38,7 +38,7 @@ export function qualifiedName({ name, container, kind }: ApiSymbol): string {
 }
 
 /** One sentence for each source that did not answer. */
-export function missingSources({ incomplete = [] }: Meta): string[] {
+export function missingSources({ incomplete = [] }: Pick<Meta, "incomplete">): string[] {
   return incomplete.map(({ server, reason }) => `Incomplete: ${server} did not answer (${reason}).`);
 }
 

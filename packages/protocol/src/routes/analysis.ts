@@ -1,10 +1,11 @@
 import { z } from "zod";
 import { locatedSymbolSchema, matchSchema, symbolSchema } from "../objects.ts";
 import { limitParameter, pageParameters, repoParameter, snapshotParameters, targetParameters } from "../parameters.ts";
-import { defineRoute, repoInQuery } from "../route.ts";
+import { defineRoute, repoInQuery, repoInTarget } from "../route.ts";
 
 const everywhere = { method: "GET", tag: "Analysis", access: "read" } as const;
 const read = { ...everywhere, repoFrom: repoInQuery } as const;
+const byTarget = { ...everywhere, repoFrom: repoInTarget } as const;
 
 const depth = (fallback: number): z.ZodDefault<z.ZodInt> => z.int().min(1).max(10).default(fallback);
 const truncated = z.boolean().describe("A bound was reached, so there is more than this");
@@ -22,7 +23,7 @@ const fileLink = z.object({ ...place, references: z.int() });
 
 export const analysisRoutes = {
   getCalls: defineRoute({
-    ...read,
+    ...byTarget,
     path: "/v1/calls",
     summary: "Walk a target's callers or callees, across repositories",
     query: z.object({
@@ -50,7 +51,7 @@ export const analysisRoutes = {
     }),
   }),
   getImpact: defineRoute({
-    ...read,
+    ...byTarget,
     path: "/v1/impact",
     summary: "Find what a change to a target, or to some files, would affect",
     query: z.object({

@@ -11,16 +11,18 @@ import {
 import {
   cursorParameter,
   limitParameter,
+  nameParameters,
   pageParameters,
   repoParameter,
   searchText,
   snapshotParameters,
   targetParameters,
 } from "../parameters.ts";
-import { defineRoute, repoInQuery } from "../route.ts";
+import { defineRoute, repoInQuery, repoInTarget } from "../route.ts";
 
 const everywhere = { method: "GET", tag: "Navigation", access: "read" } as const;
 const read = { ...everywhere, repoFrom: repoInQuery } as const;
+const byTarget = { ...everywhere, repoFrom: repoInTarget } as const;
 const fileParameters = { ...repoParameter, ...snapshotParameters, path: z.string() };
 
 const resolution = { definitions: z.array(matchedSymbolSchema), ambiguous: z.boolean() };
@@ -62,6 +64,23 @@ export const navigationRoutes = {
     }),
     data: searchResultsSchema,
   }),
+  resolveName: defineRoute({
+    ...everywhere,
+    path: "/v1/names",
+    summary: "List the symbols that a plain or qualified name, or an id, stands for",
+    query: z.object({
+      ...nameParameters,
+      repo: z.string().optional().describe("An id or a pattern. Without it, every readable repository"),
+      near: z.string().optional().describe("The repository to prefer among symbols of one name"),
+      ...snapshotParameters,
+    }),
+    data: z.object({
+      candidates: z.array(locatedSymbolSchema).describe("Best first"),
+      ambiguous: z.boolean().describe("Several have an equal claim. If not, a target of this name means the first"),
+      inherited: z.boolean().describe("The type that the name starts with inherits them, and does not declare them"),
+      truncated: z.boolean().describe("More symbols may have the name than one search returns"),
+    }),
+  }),
   resolve: defineRoute({
     ...everywhere,
     method: "POST",
@@ -73,14 +92,14 @@ export const navigationRoutes = {
     data: z.object({ results: z.array(resolvedSchema) }),
   }),
   getDefinition: defineRoute({
-    ...read,
+    ...byTarget,
     path: "/v1/definition",
     summary: "Find where a target is defined",
     query: z.object(targetParameters),
     data: z.object(resolution),
   }),
   getHover: defineRoute({
-    ...read,
+    ...byTarget,
     path: "/v1/hover",
     summary: "Get a target's signature and documentation",
     query: z.object(targetParameters),
@@ -89,7 +108,7 @@ export const navigationRoutes = {
     }),
   }),
   listReferences: defineRoute({
-    ...read,
+    ...byTarget,
     path: "/v1/references",
     summary: "List a target's references in every readable repository",
     query: z.object({
@@ -100,11 +119,26 @@ export const navigationRoutes = {
     data: z.object({ references: z.array(referenceSchema) }),
   }),
   listImplementations: defineRoute({
-    ...read,
+    ...byTarget,
     path: "/v1/implementations",
     summary: "List the symbols that implement a target, in every readable repository",
     query: z.object({ ...targetParameters, ...pageParameters }),
     data: z.object({ implementations: z.array(matchedSymbolSchema) }),
+  }),
+  listSupertypes: defineRoute({
+    ...byTarget,
+    path: "/v1/supertypes",
+    summary: "List what a target extends, implements or overrides, nearest first",
+    query: z.object({
+      ...targetParameters,
+      depth: z.int().min(1).max(100).default(1).describe("How many levels to go up"),
+    }),
+    data: z.object({
+      supertypes: z
+        .array(matchedSymbolSchema.omit({ sync_seq: true }).extend({ depth: z.int() }))
+        .describe("A symbol has no file when no readable repository defines it"),
+      truncated: z.boolean().describe("A bound was reached, so there is more than this"),
+    }),
   }),
   getOutline: defineRoute({
     ...read,

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { cursorParameter, limitParameter, targetParameters } from "../parameters.ts";
+import { cursorParameter, limitParameter, placedTargetParameters } from "../parameters.ts";
 import { defineRoute } from "../route.ts";
 import { referenceSchema, resolvedSchema, searchParameters, searchResultsSchema } from "./navigation.ts";
 
@@ -14,7 +14,7 @@ const within = z
   .describe("Lists of patterns. Only a repository that fits one pattern of each list may answer");
 
 const asker = {
-  ...targetParameters,
+  ...placedTargetParameters,
   within,
   repo: z.string().optional().describe("The asking repository, if this server holds it"),
 };

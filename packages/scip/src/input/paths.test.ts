@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { cleanRoot, comparePaths, isGeneratedPath, isTestPath, resolvePath } from "./paths.ts";
+import { cleanRoot, comparePaths, resolvePath } from "./paths.ts";
 
 const nowhere = { root: "", projectRoot: "", prefix: "" };
 
@@ -48,9 +48,3 @@ test("a root is a folder inside the repository", () => {
   expect(["./web/", "/web", ".", "a/../..", "a\\b"].map(cleanRoot)).toEqual(["web", "web", "", undefined, "a/b"]);
 });
 
-test("tests and generated files are known by their paths", () => {
-  const tests = ["test/a.ts", "src/a.spec.ts", "a_test.go", "app/test_a.py", "App.Tests/A.cs", "src/CartTest.java"];
-  const generated = ["api/a.pb.go", "src/__generated__/a.ts", "vendor/a.go", "A.Designer.cs"];
-  const all = [...tests, ...generated, "src/latest.ts", "contest/a.py", "src/generator.ts"];
-  expect([all.filter(isTestPath), all.filter(isGeneratedPath)]).toEqual([tests, generated]);
-});

@@ -79,16 +79,3 @@ export function comparePaths(a: string, b: string): number {
   return a.length - b.length;
 }
 
-const testFolder = /(^|\/)(tests?|__tests?__|specs?|e2e|testdata|fixtures|__mocks__|[\w.]+\.tests?)\//i;
-const testFile =
-  /[._-](tests?|spec|test-d|bench)\.\w+$|(^|\/)(test_[^/]*|conftest|tests?)\.\w+$|[a-z\d](Tests?|Spec)\.\w+$/;
-const generatedFolder = /(^|\/)(node_modules|vendor|third_party|_*generated[^/]*|gen|obj)\//i;
-const generatedFile = /([._](gen|generated|pb|pb2|g|min|designer)\.\w+|_pb2_grpc\.py)$/i;
-
-export function isTestPath(path: string): boolean {
-  return testFolder.test(path) || testFile.test(path);
-}
-
-export function isGeneratedPath(path: string): boolean {
-  return generatedFolder.test(path) || generatedFile.test(path);
-}

@@ -1,10 +1,10 @@
 import { gzipSync } from "node:zlib";
 import { deserializeSCIP } from "@c4312/scip";
+import { analyse } from "@scipfed/ecosystems";
+import { normalise } from "@scipfed/store/format";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compress } from "zstd-napi";
-import { analyse } from "../documents/analyse.ts";
-import { normalise } from "../documents/normalise.ts";
 import { encodeDocument, encodeMetadata } from "../format/encode.ts";
 import { encodeWithGeneratedCode, randomDocuments, readAll, sourceOf } from "../testing/random-index.ts";
 import { ScipError } from "../wire/error.ts";

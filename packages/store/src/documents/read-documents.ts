@@ -1,6 +1,8 @@
+import type { Document } from "@scipfed/ecosystems";
 import { ApiError } from "@scipfed/protocol";
-import type { Detail, Document, DocumentCodec } from "@scipfed/scip";
-import type { Queryable } from "../database.ts";
+import type { Detail } from "@scipfed/scip";
+import type { Database, Queryable } from "../database.ts";
+import type { DocumentCodec } from "../format/codec.ts";
 
 export interface DocumentKey {
   repoId: number;
@@ -9,25 +11,29 @@ export interface DocumentKey {
 
 export type Section = "structure" | "detail" | "source";
 
-/** One section of each document, in the order asked for: null for a missing source, undefined for a missing document. */
+/** Null for a document without source, and undefined for a missing document. */
+export type StoredSection = Buffer | null | undefined | "too large";
+
+/** One section of each document, in the order asked for. One of more than `maxBytes` is not fetched. */
 export async function readSections(
   db: Queryable,
   section: Section,
   keys: readonly DocumentKey[],
-): Promise<(Buffer | null | undefined)[]> {
+  maxBytes: number = 2_147_483_647,
+): Promise<StoredSection[]> {
   const rows = await db`
-    select k.at::int, d.bytes
+    select k.at::int, case when octet_length(d.bytes) <= ${maxBytes} then d.bytes end, d.bytes is not null
     from unnest(${keys.map((key) => key.repoId)}::int[], ${keys.map((key) => key.id)}::int[])
       with ordinality as k (repo_id, id, at)
     cross join lateral (
       select ${db(section)} as bytes from documents where repo_id = k.repo_id and id = k.id offset 0) d`.values();
-  const found = new Array<Buffer | null | undefined>(keys.length).fill(undefined);
-  for (const [at, bytes] of rows) found[at - 1] = bytes;
+  const found = new Array<StoredSection>(keys.length).fill(undefined);
+  for (const [at, bytes, exists] of rows) found[at - 1] = bytes ?? (exists ? "too large" : null);
   return found;
 }
 
 /** Decodes what `readSections` gave. Damage becomes an error that says how to mend it, and shows none of the content. */
-export function unpackSection<T>(bytes: Buffer | null | undefined, unpack: (bytes: Buffer) => T): T {
+export function unpackSection<T>(bytes: StoredSection, unpack: (bytes: Buffer) => T): T {
   try {
     if (bytes === undefined) throw new Error("it is missing");
     return unpack(bytes as Buffer);
@@ -55,41 +61,74 @@ export async function readWholeDocuments(
     readSections(db, "detail", keys),
     readSections(db, "source", keys),
   ]);
-  return keys.map((_, at) => () => ({
-    structure: unpackSection(structures[at], (bytes) => codec.unpackStructure(bytes)),
-    detail: unpackSection(details[at], (bytes) => codec.unpackDetail(bytes)),
-    text: unpackSection(sources[at], (bytes) => codec.unpackSource(bytes)),
-  }));
+  return keys.map((_, at) => () => unpackWhole(codec, structures[at], details[at], sources[at]));
 }
 
-/** Hexadecimal hash to id: of every document in the repository, or of those with these hashes. */
+export function unpackWhole(
+  codec: DocumentCodec,
+  structure: StoredSection,
+  detail: StoredSection,
+  source: StoredSection,
+): WholeDocument {
+  return {
+    structure: unpackSection(structure, (bytes) => codec.unpackStructure(bytes)),
+    detail: unpackSection(detail, (bytes) => codec.unpackDetail(bytes)),
+    text: unpackSection(source, (bytes) => codec.unpackSource(bytes)),
+  };
+}
+
+export interface KnownDocument {
+  id: number;
+  /** The version of the analysis that it was stored with. */
+  analysis: number;
+}
+
+/**
+ * By hexadecimal hash: every document in the repository, or those with these hashes. During a rebuild two documents have
+ * one hash, and the newer is given.
+ */
 export async function readDocumentIds(
   db: Queryable,
   repoId: number,
   hashes?: readonly string[],
-): Promise<Map<string, number>> {
+): Promise<Map<string, KnownDocument>> {
   const rows = hashes
     ? await db`
-        select k.hash, d.id from unnest(${hashes}::text[]) as k (hash)
+        select k.hash, d.id, d.analysis from unnest(${hashes}::text[]) as k (hash)
         cross join lateral (
-          select id from documents where hash = decode(k.hash, 'hex') and repo_id + 0 = ${repoId} offset 0) d`.values()
-    : await db`select encode(hash, 'hex'), id from documents where repo_id = ${repoId} and hash || '' is not null`.values();
-  return new Map(rows as unknown as [string, number][]);
+          select id, analysis from documents where hash = decode(k.hash, 'hex') and repo_id + 0 = ${repoId} offset 0) d`.values()
+    : await db`
+        select encode(hash, 'hex'), id, analysis from documents
+        where repo_id = ${repoId} and hash || '' is not null`.values();
+  const found = new Map<string, KnownDocument>();
+  for (const [hash, id, analysis] of rows)
+    if (analysis > (found.get(hash)?.analysis ?? 0)) found.set(hash, { id, analysis });
+  return found;
 }
 
+/** Some rows of one table. Each starts with its document's id. */
 export interface LookupRows {
-  postings: [documentId: number, key: number, mask: number][];
-  names: [documentId: number, definition: number, traits: number, folded: string, name: string][];
-  blocks: [documentId: number, firstDefinition: number, traits: Buffer, folded: string, names: string, terms: number][];
+  table: "postings" | "names" | "blocks";
+  rows: (string | number)[][];
 }
+
+const rowsPerFetch = 5000;
 
 /** For the integrity check. It scans the repository's rows, since nothing else needs an index by document. */
-export async function readLookupRows(db: Queryable, repoId: number, ids: readonly number[]): Promise<LookupRows> {
+export async function* readLookupRows(
+  db: Database,
+  repoId: number,
+  ids: readonly number[],
+): AsyncGenerator<LookupRows> {
   const chosen = db`repo_id = ${repoId} and document_id + 0 = any(${ids}::int[])`;
-  const [postings, names, blocks] = await Promise.all([
-    db`select document_id, key, mask from postings where ${chosen}`.values(),
-    db`select document_id, definition, traits, folded, name from names where ${chosen}`.values(),
-    db`select document_id, first_definition, traits, folded, names, length(terms) from search_blocks where ${chosen}`.values(),
-  ]);
-  return { postings, names, blocks } as unknown as LookupRows;
+  const queries = {
+    postings: db`select document_id, key, mask from postings where ${chosen}`,
+    names: db`select document_id, definition, traits, folded, name from names where ${chosen}`,
+    blocks: db`
+      select document_id, first_definition, encode(traits, 'hex'), folded, names, length(terms)
+      from search_blocks where ${chosen}`,
+  };
+  for (const table of ["postings", "names", "blocks"] as const) {
+    for await (const rows of queries[table].values().cursor(rowsPerFetch)) yield { table, rows };
+  }
 }

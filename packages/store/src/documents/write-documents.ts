@@ -1,8 +1,11 @@
-import { type AnalysedDocument, createStem, type Detail, type PackedDocument } from "@scipfed/scip";
+import { type AnalysedDocument, analysisVersion } from "@scipfed/ecosystems";
+import type { Detail } from "@scipfed/scip";
 import type { Database, Transaction } from "../database.ts";
-import { foldName, searchRowsOf } from "../search/search-rows.ts";
+import type { PackedDocument } from "../format/codec.ts";
+import { postingsOf } from "../format/postings.ts";
+import { foldName, searchRowsOf } from "../format/search-rows.ts";
+import { createStem } from "../format/words.ts";
 import { CopyRows, sendCopy } from "./binary-copy.ts";
-import { postingsOf } from "./postings.ts";
 
 interface NewDocument extends AnalysedDocument {
   id: number;
@@ -39,17 +42,16 @@ export class DocumentWriter {
   async add(added: NewDocument): Promise<void> {
     const { repoId, batch } = this;
     const { id, packed } = added;
-    batch.documents.start(6).int(repoId).int(id).bytes(added.hash);
+    batch.documents.start(7).int(repoId).int(id).smallint(analysisVersion).bytes(added.hash);
     batch.documents.bytes(packed.structure).bytes(packed.detail).bytes(packed.source);
     for (const [key, mask] of postingsOf(added.document, added.detail)) {
       batch.postings.start(4).int(repoId).int(key).int(id).int(mask);
     }
-    const { names, blocks } = searchRowsOf(added, added.secondary, this.stem);
-    for (const row of names) {
-      batch.names.start(8).int(repoId).int(id).int(row.definition).smallint(row.rank).smallint(row.traits);
-      batch.names.text(foldName(row.name)).text(row.name).text(row.qualifier);
-    }
-    for (const block of blocks) {
+    for (const { block, names } of searchRowsOf(added, added.secondary, this.stem)) {
+      for (const row of names) {
+        batch.names.start(8).int(repoId).int(id).int(row.definition).smallint(row.rank).smallint(row.traits);
+        batch.names.text(foldName(row.name)).text(row.name).text(row.qualifier);
+      }
       batch.blocks.start(7).int(repoId).int(id).int(block.firstDefinition).bytes(block.traits);
       batch.blocks.text(foldName(block.names)).text(block.names).tsvector(block.terms);
     }
@@ -86,7 +88,7 @@ export class DocumentWriter {
 
 async function copyBatch(tx: Transaction, batch: Batch): Promise<void> {
   await sendCopy(
-    tx`copy documents (repo_id, id, hash, structure, detail, source) from stdin (format binary)`,
+    tx`copy documents (repo_id, id, analysis, hash, structure, detail, source) from stdin (format binary)`,
     batch.documents,
   );
   await sendCopy(tx`copy postings (repo_id, key, document_id, mask) from stdin (format binary)`, batch.postings);

@@ -1,7 +1,7 @@
 import type { Queryable } from "../database.ts";
-import type { Probe } from "../documents/postings.ts";
+import type { Probe } from "../format/postings.ts";
 import type { SnapshotKey } from "../snapshots/snapshot.ts";
-import { type Membership, membershipColumns } from "./membership.ts";
+import { type Lists, type Membership, membershipColumns } from "./membership.ts";
 
 export interface MentionQuery {
   snapshot: SnapshotKey;
@@ -12,7 +12,11 @@ export interface MentionQuery {
 }
 
 /** For each query, the files of its snapshot that may mention what its probes look for, by path. */
-export async function findEachMentions(db: Queryable, queries: readonly MentionQuery[]): Promise<Membership[][]> {
+export async function findEachMentions(
+  db: Queryable,
+  queries: readonly MentionQuery[],
+  lists: Lists = "whole",
+): Promise<Membership[][]> {
   const probes = queries.flatMap((query) => query.probes);
   let seen = 0;
   const ends = queries.map((query) => {
@@ -27,7 +31,7 @@ export async function findEachMentions(db: Queryable, queries: readonly MentionQ
       ${queries.map(({ limit }) => limit)}::int[], ${[0, ...ends.slice(0, -1)]}::int[], ${ends}::int[]
     ) with ordinality as q (repo, branch, seq, first_path, most, probes_before, last_probe, at)
     cross join lateral (
-      select ${membershipColumns(db)}
+      select ${membershipColumns(db, lists)}
       from (
         select distinct p.document_id from generate_series(q.probes_before + 1, q.last_probe) as k (at)
         cross join lateral (

@@ -29,13 +29,22 @@ export interface Membership {
   callCount: number;
   /** One bit for each kind of symbol that it lists. */
   kinds: number;
+  /** `shadowed` and `callable` were too long to be fetched with other files', and are empty in their place. */
+  abridged?: boolean;
 }
 
+/** A look-up may list a thousand copies of one very large document, whose lists of symbols would not fit in memory. */
+export type Lists = "whole" | "abridged";
+
+const longestList = 20_000;
+
 /** Of `memberships m`, as a `Membership`. */
-export function membershipColumns(db: Queryable): postgres.Fragment {
+export function membershipColumns(db: Queryable, lists: Lists): postgres.Fragment {
+  const tooLong = db`coalesce(cardinality(m.shadowed), 0) + coalesce(cardinality(m.callable), 0) > ${longestList}`;
+  const abridged = lists === "abridged" ? tooLong : db`false`;
   return db`
     m.path, m.part, m.document_id as "documentId", encode(m.hash, 'hex') as hash, m.language, m.listed,
-    m.has_source as "hasSource", coalesce(m.slots, '{}') as slots, coalesce(m.shadowed, '{}') as shadowed,
-    coalesce(m.callable, '{}') as callable, m.symbol_count as "symbolCount", m.ref_count as "refCount",
+    m.has_source as "hasSource", coalesce(m.slots, '{}') as slots, coalesce(case when not ${abridged} then m.shadowed end, '{}') as shadowed,
+    coalesce(case when not ${abridged} then m.callable end, '{}') as callable, ${abridged} as abridged, m.symbol_count as "symbolCount", m.ref_count as "refCount",
     m.call_count as "callCount", m.kinds`;
 }

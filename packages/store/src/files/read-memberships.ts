@@ -1,7 +1,7 @@
 import type postgres from "postgres";
 import type { Queryable } from "../database.ts";
 import type { SnapshotKey } from "../snapshots/snapshot.ts";
-import { LIVE, type Membership, membershipColumns } from "./membership.ts";
+import { LIVE, type Lists, type Membership, membershipColumns } from "./membership.ts";
 
 /**
  * A snapshot's memberships as `m`: those that are still live, and those closed since. For a head the second half is an
@@ -37,7 +37,7 @@ export async function listFiles(db: Queryable, snapshot: SnapshotKey, page: File
     ${page.having === "refs" ? db`and ref_count > 0` : page.having === "calls" ? db`and call_count > 0` : db``}
     order by path limit ${page.limit}`;
   return db<Membership[]>`
-    select ${membershipColumns(db)} from ${membershipsAt(db, snapshot, tail)} order by m.path limit ${page.limit}`;
+    select ${membershipColumns(db, "abridged")} from ${membershipsAt(db, snapshot, tail)} order by m.path limit ${page.limit}`;
 }
 
 /** Listed or not: all of them, or those at some paths. */
@@ -45,12 +45,13 @@ export async function readMemberships(
   db: Queryable,
   snapshot: SnapshotKey,
   paths?: readonly string[],
+  lists: Lists = "whole",
 ): Promise<Membership[]> {
   if (paths === undefined) {
-    return db<Membership[]>`select ${membershipColumns(db)} from ${membershipsAt(db, snapshot, db``)}`;
+    return db<Membership[]>`select ${membershipColumns(db, lists)} from ${membershipsAt(db, snapshot, db``)}`;
   }
   return db<Membership[]>`
-    select ${membershipColumns(db)} from unnest(${paths}::text[]) as wanted (at)
+    select ${membershipColumns(db, lists)} from unnest(${paths}::text[]) as wanted (at)
     cross join lateral ${membershipsAt(db, snapshot, db`and path = wanted.at offset 0`)}`;
 }
 
@@ -63,7 +64,7 @@ export async function listPartMemberships(
 ): Promise<Membership[]> {
   const tail = db`and path >= ${page.from} and part = ${part} order by path limit ${page.limit}`;
   return db<Membership[]>`
-    select ${membershipColumns(db)} from ${membershipsAt(db, snapshot, tail)} order by m.path limit ${page.limit}`;
+    select ${membershipColumns(db, "abridged")} from ${membershipsAt(db, snapshot, tail)} order by m.path limit ${page.limit}`;
 }
 
 /** The path of every listed file, in order. */

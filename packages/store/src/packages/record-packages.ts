@@ -1,4 +1,5 @@
-import { isPlaceholder, packageId } from "@scipfed/scip";
+import { isPlaceholder } from "@scipfed/ecosystems";
+import { packageId } from "@scipfed/scip";
 import type { Transaction } from "../database.ts";
 import type { Part, Snapshot } from "../snapshots/snapshot.ts";
 

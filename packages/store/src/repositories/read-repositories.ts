@@ -1,3 +1,4 @@
+import { analysisVersion } from "@scipfed/ecosystems";
 import type { Privacy } from "@scipfed/protocol";
 import type { Queryable } from "../database.ts";
 import { branchSortSql } from "./branch-sort.ts";
@@ -29,6 +30,9 @@ export interface Repository {
   /** The default branch and its head; both 0 in an empty repository. */
   branchId: number;
   headSeq: number;
+  /** How many of its snapshots an earlier analysis made, and the oldest version among all. */
+  outdatedSnapshots: number;
+  oldestAnalysis: number;
   /** By snapshot and then part id, when an upload that changed nothing last came. Read it with `uploadedAt`. */
   renewals: Record<number, Record<number, number>>;
 }
@@ -46,8 +50,12 @@ export async function readRepositories(db: Queryable, names?: readonly string[])
       (select coalesce(jsonb_object_agg(s.seq, s.renewals), '{}') from snapshots s
         where s.repo_id = r.id and s.renewals is not null) as renewals,
       r.reported_branch as "reportedBranch", b.name as "defaultBranch",
+      coalesce(old.count, 0) as "outdatedSnapshots", coalesce(old.analysis, ${analysisVersion}) as "oldestAnalysis",
       coalesce(b.id, 0) as "branchId", coalesce(b.head_seq, 0) as "headSeq"
     from repositories r left join branches b on b.id = r.default_branch_id
+    left join (
+      select repo_id, count(*), min(analysis) as analysis from snapshots
+      where analysis < ${analysisVersion} and expired_at is null group by repo_id) old on old.repo_id = r.id
     where ${names ? db`r.name = any(${names}::text[])` : db`r.name is not null`}
     order by r.name`;
 }

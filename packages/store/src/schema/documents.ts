@@ -11,6 +11,8 @@ export const documents = pgTable(
   {
     repo_id: integer().notNull(),
     id: integer().notNull(),
+    /** The version of the analysis that made its kinds, calls and look-up rows. A rebuild writes a new document. */
+    analysis: smallint().notNull().default(1),
     /** Null once a repair has replaced the document. */
     hash: bytea(),
     structure: bytea().notNull(),
@@ -19,7 +21,7 @@ export const documents = pgTable(
   },
   (table) => [
     primaryKey({ columns: [table.repo_id, table.id] }),
-    uniqueIndex("documents_by_hash").on(table.hash, table.repo_id),
+    uniqueIndex("documents_by_hash").on(table.hash, table.repo_id, table.analysis),
   ],
 );
 

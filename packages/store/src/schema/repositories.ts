@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { boolean, index, integer, jsonb, pgTable, primaryKey, text, timestamp, uniqueIndex } from "drizzle-orm/pg-core";
+import { boolean, index, integer, jsonb, pgTable, primaryKey, smallint, text, timestamp, uniqueIndex } from "drizzle-orm/pg-core";
 import { bytea, sortedText } from "./columns.ts";
 
 /*
@@ -29,6 +29,8 @@ export const repositories = pgTable(
     last_document_id: integer().notNull().default(0),
     /** When the collector should next look at it. */
     collect_at: timestamp({ withTimezone: true }),
+    /** Set by a rebuild. Unused documents stay until then, for readers under way, and are deleted afterwards. */
+    sweep_at: timestamp({ withTimezone: true }),
   },
   (table) => [index("repositories_to_collect").on(table.collect_at)],
 );
@@ -62,11 +64,14 @@ export const snapshots = pgTable(
     parts: jsonb().notNull(),
     created_at: timestamp({ withTimezone: true }).notNull().defaultNow(),
     expired_at: timestamp({ withTimezone: true }),
+    /** The oldest version of the analysis that made any of its documents, links or counts. */
+    analysis: smallint().notNull().default(1),
     /** By part id, when the part was last uploaded again without a change, in Unix seconds. */
     renewals: jsonb(),
   },
   (table) => [
     primaryKey({ columns: [table.repo_id, table.seq] }),
+    index("snapshots_by_analysis").on(table.analysis, table.repo_id),
     index("snapshots_renewed").on(table.repo_id).where(sql`${table.renewals} is not null`),
   ],
 );

@@ -42,7 +42,7 @@ function atHead(db: Queryable, { language }: SearchFilter): postgres.Fragment {
 }
 
 function headColumns(db: Queryable): postgres.Fragment {
-  return db`x.repo_id as "repoId", head.head_seq as seq, ${membershipColumns(db)}`;
+  return db`x.repo_id as "repoId", head.head_seq as seq, ${membershipColumns(db, "abridged")}`;
 }
 
 export type NameQuery = (

@@ -16,18 +16,19 @@ interface NextSnapshot {
   closed: readonly Membership[];
   opened: readonly Membership[];
   lastDocumentId: number;
+  analysis: number;
 }
 
 /** Makes the next snapshot and moves its branch there. The caller holds the repository's lock. */
 export async function commitSnapshot(tx: Transaction, repo: Repository, next: NextSnapshot): Promise<Snapshot> {
-  const { base, closed, branch, commit, totals, parts } = next;
+  const { base, closed, branch, commit, totals, parts, analysis } = next;
   const seq = repo.syncSeq + 1;
   const [row] = await tx<{ id: number; now: number }[]>`
     insert into branches (repo_id, name, head_seq) values (${repo.id}, ${branch}, ${seq})
     on conflict (repo_id, name) do update set head_seq = excluded.head_seq, updated_at = now()
     returning id, floor(extract(epoch from now()))::int8 as now`;
   const { id: branchId, now: createdAt } = row as { id: number; now: number };
-  const snapshot = { repoId: repo.id, branchId, seq, branch, commit, createdAt, totals, parts };
+  const snapshot = { repoId: repo.id, branchId, seq, branch, commit, createdAt, totals, parts, analysis };
 
   const gone = tx`unnest(${closed.map(({ path }) => path)}::text[], ${closed.map(({ part }) => part)}::int[])`;
   if (base.branchId === branchId) {
@@ -51,8 +52,8 @@ export async function commitSnapshot(tx: Transaction, repo: Repository, next: Ne
   await insertMemberships(tx, snapshot, next.opened);
   await Promise.all([
     tx`
-      insert into snapshots (repo_id, seq, branch_id, branch, commit, totals, parts)
-      values (${repo.id}, ${seq}, ${branchId}, ${branch}, ${commit}, ${JSON.stringify(totals)}::text::jsonb,
+      insert into snapshots (repo_id, seq, branch_id, branch, commit, analysis, totals, parts)
+      values (${repo.id}, ${seq}, ${branchId}, ${branch}, ${commit}, ${analysis}, ${JSON.stringify(totals)}::text::jsonb,
         ${JSON.stringify(parts)}::text::jsonb)`,
     tx`
       update repositories set sync_seq = ${seq}, last_document_id = ${next.lastDocumentId}, collect_at = now()

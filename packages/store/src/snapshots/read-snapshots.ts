@@ -4,7 +4,7 @@ import type { Snapshot } from "./snapshot.ts";
 
 function columns(db: Queryable): postgres.Fragment {
   return db`
-    s.repo_id as "repoId", s.branch_id as "branchId", s.seq, s.branch, s.commit, s.totals, s.parts,
+    s.repo_id as "repoId", s.branch_id as "branchId", s.seq, s.branch, s.commit, s.totals, s.parts, s.analysis,
     floor(extract(epoch from s.created_at))::int8 as "createdAt"`;
 }
 

@@ -1,5 +1,6 @@
+import { analysisVersion } from "@scipfed/ecosystems";
 import type { Stats } from "@scipfed/protocol";
-import type { VersionTable } from "@scipfed/scip";
+import type { VersionTable } from "../format/versions.ts";
 
 /** How a part's files use one version of one package. */
 export interface PackageUse {
@@ -44,7 +45,7 @@ export interface SnapshotKey {
   seq: number;
 }
 
-/** It never changes. */
+/** What was uploaded never changes. A rebuild changes `totals`, the counts in `parts`, and `analysis`. */
 export interface Snapshot extends SnapshotKey {
   branch: string;
   commit: string;
@@ -52,12 +53,24 @@ export interface Snapshot extends SnapshotKey {
   createdAt: number;
   totals: Totals;
   parts: Part[];
+  /** The oldest version of the analysis that made any of its derived data. */
+  analysis: number;
 }
 
 /** What a repository reads as before its first upload. */
 export function emptySnapshot(repoId: number): Snapshot {
   const totals = { refs: 0, calls: 0, counts: {} };
-  return { repoId, branchId: 0, seq: 0, branch: "", commit: "", createdAt: 0, totals, parts: [] };
+  return {
+    repoId,
+    branchId: 0,
+    seq: 0,
+    branch: "",
+    commit: "",
+    createdAt: 0,
+    totals,
+    parts: [],
+    analysis: analysisVersion,
+  };
 }
 
 export function fileCountKey(part: number, language: string): string {

@@ -11,7 +11,7 @@ import {
   placeOf,
   qualifiedName,
   type TargetQuery,
-  type TargetScope,
+  type TargetContext,
   tooManyNamesakes,
 } from "@scipfed/client/navigation";
 import type { LocatedSymbol } from "@scipfed/protocol";
@@ -30,7 +30,7 @@ export interface TargetFlags {
 export interface QueryContext {
   client: Client;
   workspace: Workspace;
-  scope: TargetScope;
+  scope: TargetContext;
 }
 
 export async function openQuery({ client, cwd, env }: Invocation<unknown>, flags: TargetFlags): Promise<QueryContext> {

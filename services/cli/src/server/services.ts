@@ -26,7 +26,7 @@ const ingest: StartService[] = [
   (context) => startIngest(context, new URL("./ingest-worker.js", import.meta.url)),
 ];
 
-const indexServer: StartService[] = [startIndexServer, routesOnly(mountMcp), routesOnly(mountWeb)];
+const indexServer: StartService[] = [(context) => startIndexServer(context, new URL("./heavy-reads.js", import.meta.url)), routesOnly(mountMcp), routesOnly(mountWeb)];
 
 /** With NATS, workers are processes of their own. It starts after ingest, to which it hands its jobs back on stopping. */
 const ownWorker: StartService = async (context) => {

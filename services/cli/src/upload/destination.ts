@@ -1,5 +1,5 @@
 import { type Client, hasCode } from "@scipfed/client";
-import type { Manifest } from "@scipfed/scip";
+import type { Manifest } from "@scipfed/store/format";
 
 /** Where an upload goes, and what it says of itself. */
 export interface Destination {

@@ -1,7 +1,8 @@
 import { hasCode } from "@scipfed/client";
 import { counted } from "@scipfed/client/navigation";
 import type { Warning } from "@scipfed/protocol";
-import { decompress, type Manifest, type PlannedDelta, planDelta, rewriteIndex } from "@scipfed/scip";
+import { decompress } from "@scipfed/scip";
+import { type Manifest, type PlannedDelta, planDelta, rewriteIndex } from "@scipfed/store/format";
 import type { SourceReader } from "../checkout/read-source.ts";
 import type { IndexFile } from "../index-file.ts";
 import { note } from "../output.ts";

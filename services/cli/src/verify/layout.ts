@@ -1,13 +1,6 @@
-import {
-  analyse,
-  CALLABLE,
-  comparePaths,
-  EXTERNALS_PATH,
-  normalise,
-  type ScipDocument,
-  spellSymbol,
-  symbolAt,
-} from "@scipfed/scip";
+import { analyse, CALLABLE } from "@scipfed/ecosystems";
+import { comparePaths, EXTERNALS_PATH, type ScipDocument, spellSymbol, symbolAt } from "@scipfed/scip";
+import { normalise } from "@scipfed/store/format";
 import type { IndexFile } from "../index-file.ts";
 import type { Definitions } from "./rows.ts";
 import { documentsOf, exportedDocuments, type Subject } from "./server-side.ts";

@@ -1,20 +1,16 @@
 import { createHash } from "node:crypto";
+import { analyse, callerOf, isCall, kindOf } from "@scipfed/ecosystems";
 import type { ApiEdge, ApiRef, ApiSymbol } from "@scipfed/protocol";
 import {
-  analyse,
-  callerOf,
   EXTERNALS_PATH,
-  isCall,
   isReference,
-  kindOf,
   NO_SYMBOL,
-  normalise,
   rangeAt,
-  restore,
   type ScipDocument,
   spellSymbol,
   symbolAt,
 } from "@scipfed/scip";
+import { normalise, restore } from "@scipfed/store/format";
 import type { View } from "./checks.ts";
 
 /* Both sides are turned into rows of text, file by file, so that one comparison serves every view and can quote them. */

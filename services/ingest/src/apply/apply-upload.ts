@@ -2,12 +2,13 @@ import { isDeepStrictEqual } from "node:util";
 import type { PrivacyLookup } from "@scipfed/access";
 import type { Settings } from "@scipfed/config";
 import { ApiError, type UploadRequest, type UploadResult } from "@scipfed/protocol";
-import { type DocumentCodec, type IndexSource, surveyIndex, Warnings } from "@scipfed/scip";
+import { type IndexSource, surveyIndex, Warnings } from "@scipfed/scip";
 import {
   adoptRepairedDocuments,
   branchSort,
   commitSnapshot,
   type Database,
+  type DocumentCodec,
   enqueueEvent,
   finishUpload,
   insertRepository,
@@ -119,7 +120,7 @@ async function moveBranch(reading: Reading, request: UploadRequest): Promise<App
 
   const staying = request.removePart ? siblings : [...siblings, part];
   const tables = new Map(staying.map((each) => [each.id, each === part ? change.versions : versionTableOf(each)]));
-  const edits = placeFiles(change.before, change.after, staying, warnings);
+  const edits = placeFiles(change.before, change.after, staying, warnings, repair);
   const { closed, opened, tally } = await relink(tx, base, edits, summaries, tables, repair);
   const parts = staying
     .map((each) => ({ ...each, packages: tally.packagesOf(each.id, tables.get(each.id) ?? {}) }))
@@ -129,7 +130,8 @@ async function moveBranch(reading: Reading, request: UploadRequest): Promise<App
 
   const { lastDocumentId } = stager;
   const commit = request.removePart ? base.commit : request.commit;
-  const next = { branch, commit, totals: tally.totals(), parts, base, closed, opened, lastDocumentId };
+  const analysis = Math.min(base.analysis, stager.oldestAnalysis);
+  const next = { branch, commit, totals: tally.totals(), parts, base, closed, opened, lastDocumentId, analysis };
   const snapshot = await commitSnapshot(tx, repo, next);
   if (repair) await adoptRepairedDocuments(tx, repo.id);
   const verifyingSince = performance.now();

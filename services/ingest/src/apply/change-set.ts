@@ -1,12 +1,5 @@
-import {
-  type IndexSource,
-  readDocuments,
-  type ScipDocument,
-  type Survey,
-  slotsOf,
-  type VersionTable,
-} from "@scipfed/scip";
-import type { Membership } from "@scipfed/store";
+import { type IndexSource, readDocuments, type ScipDocument, type Survey } from "@scipfed/scip";
+import { type Membership, slotsOf, type VersionTable } from "@scipfed/store";
 import type { Target } from "./choose-target.ts";
 import type { Placement } from "./place-files.ts";
 import type { StagedFile, Stager, StagerParts } from "./stager.ts";

@@ -1,5 +1,6 @@
 import { ApiError, type DeltaPlan, deltaPlanSchema } from "@scipfed/protocol";
-import { fillSlots, splitSymbol, type VersionTable } from "@scipfed/scip";
+import { splitSymbol } from "@scipfed/scip";
+import { fillSlots, type VersionTable } from "@scipfed/store";
 
 /**
  * The version table after a delta that sends none. A package with one version, of which the delta names one other, has

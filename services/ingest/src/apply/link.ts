@@ -1,5 +1,6 @@
-import { comparePaths, hasSymbol, kindCodes, type VersionTable, versionsAt } from "@scipfed/scip";
-import type { Membership } from "@scipfed/store";
+import { kindCodes } from "@scipfed/ecosystems";
+import { comparePaths, hasSymbol } from "@scipfed/scip";
+import { type Membership, type VersionTable, versionsAt } from "@scipfed/store";
 import type { Summaries, Summary, SummarySymbol } from "./summary.ts";
 
 /** Version tables by part. */

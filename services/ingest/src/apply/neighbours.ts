@@ -4,7 +4,7 @@ import {
   type Membership,
   type Mention,
   type Snapshot,
-  symbolProbe,
+  symbolProbes,
   type Transaction,
 } from "@scipfed/store";
 import { type PartTables, symbolKey, versionsOf } from "./link.ts";
@@ -39,9 +39,9 @@ export async function findNeighbours(
 
   const taken = new Set(edits.removed.map(placeOf));
   const filesThat = async (mention: Mention, keys: Iterable<string>): Promise<Membership[]> => {
-    const probes = [...keys].map((key) => {
+    const probes = [...keys].flatMap((key) => {
       const [name = "", descriptors = ""] = key.split("\0");
-      return symbolProbe(name && packageId(name), descriptors, mention);
+      return symbolProbes({ package: name, packageId: name && packageId(name), descriptors }, mention, base.analysis);
     });
     const found = (await findMentions(tx, base, probes)).filter((file) => !taken.has(placeOf(file)));
     for (const file of found) taken.add(placeOf(file));

@@ -22,6 +22,7 @@ export function placeFiles(
   after: readonly Placement[],
   parts: readonly Pick<Part, "id" | "root" | "indexer">[],
   onOverlap: Warnings,
+  repair: boolean,
 ): FileEdits {
   const order = parts.toSorted((a, b) => b.root.length - a.root.length || (a.indexer < b.indexer ? -1 : 1));
   const rank = new Map(order.map(({ id }, index) => [id, index]));
@@ -38,8 +39,12 @@ export function placeFiles(
   for (const placement of after) {
     const listed = listedBy.get(placement.path) === placement.part;
     const old = remaining.get(placeOf(placement));
+    // A rebuild may have stored the same content again, which is no change. A repair's new copy is one.
     const same =
-      old?.documentId === placement.documentId && old.listed === listed && old.slots.join() === placement.slots.join();
+      old?.hash === placement.hash &&
+      !(repair && old.documentId !== placement.documentId) &&
+      old.listed === listed &&
+      old.slots.join() === placement.slots.join();
     if (same) remaining.delete(placeOf(placement));
     else {
       const unlinked = { shadowed: [], callable: [], symbolCount: 0, refCount: 0, callCount: 0, kinds: 0 };

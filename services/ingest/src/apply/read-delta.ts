@@ -1,16 +1,16 @@
+import { languageOf } from "@scipfed/ecosystems";
 import { ApiError, type ChangedFile } from "@scipfed/protocol";
+import { cleanPath, EXTERNALS_PATH, maxPathLength, type ScipDocument } from "@scipfed/scip";
 import {
-  cleanPath,
-  EXTERNALS_PATH,
-  languageOf,
-  maxPathLength,
+  countFiles,
+  type Membership,
   normalise,
-  type ScipDocument,
+  readMemberships,
   type Versioned,
   type VersionTable,
   versionsNamed,
-} from "@scipfed/scip";
-import { countFiles, type Membership, readMemberships, versionTableOf } from "@scipfed/store";
+  versionTableOf,
+} from "@scipfed/store";
 import { type ChangeSet, documentsOf, placementOf, type Reading } from "./change-set.ts";
 import { guessVersions, parseDeltaPlan } from "./delta-versions.ts";
 import type { Placement } from "./place-files.ts";

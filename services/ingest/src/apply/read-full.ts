@@ -1,6 +1,6 @@
 import { ApiError } from "@scipfed/protocol";
-import { EXTERNALS_PATH, replaceVersions, versionsNamed } from "@scipfed/scip";
-import { readMemberships, versionTableOf } from "@scipfed/store";
+import { EXTERNALS_PATH } from "@scipfed/scip";
+import { readMemberships, replaceVersions, versionsNamed, versionTableOf } from "@scipfed/store";
 import { type ChangeSet, documentsOf, placementOf, type Reading } from "./change-set.ts";
 
 export async function readFull(reading: Reading, allowEmpty: boolean): Promise<ChangeSet> {

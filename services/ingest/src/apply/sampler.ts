@@ -1,6 +1,5 @@
+import { callerOf, type Document } from "@scipfed/ecosystems";
 import {
-  callerOf,
-  type Document,
   EXTERNALS_PATH,
   isLocalSymbol,
   NO_SYMBOL,

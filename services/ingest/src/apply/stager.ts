@@ -1,16 +1,16 @@
+import { analyse, analysisVersion, isSecondaryPath, languageOf } from "@scipfed/ecosystems";
+import type { ScipDocument, Warnings } from "@scipfed/scip";
 import {
-  analyse,
   type DocumentCodec,
-  isGeneratedPath,
-  isTestPath,
-  languageOf,
+  DocumentWriter,
+  type KnownDocument,
   normalise,
-  type ScipDocument,
+  type Repository,
+  readDocumentIds,
   serialise,
+  type Transaction,
   type Versioned,
-  type Warnings,
-} from "@scipfed/scip";
-import { DocumentWriter, type Repository, readDocumentIds, type Transaction } from "@scipfed/store";
+} from "@scipfed/store";
 import type { Placement } from "./place-files.ts";
 import type { Sampler } from "./sampler.ts";
 import type { Summaries } from "./summary.ts";
@@ -33,10 +33,12 @@ const singleLookups = 20;
 export class Stager {
   readonly files = new Map<string, StagedFile>();
   lastDocumentId: number;
+  /** The oldest version of the analysis among the documents that were staged. */
+  oldestAnalysis: number = analysisVersion;
 
   private readonly parts: StagerParts;
   private readonly writer: DocumentWriter;
-  private readonly ids = new Map<string, number>();
+  private readonly ids = new Map<string, KnownDocument>();
   private allIdsKnown: boolean;
 
   constructor(parts: StagerParts) {
@@ -55,12 +57,13 @@ export class Stager {
     const hash = serialised.hash.toString("hex");
 
     const known = this.ids.get(hash) ?? (this.allIdsKnown ? undefined : await this.lookUp(hash));
-    const documentId = known ?? ++this.lastDocumentId;
+    const documentId = known?.id ?? ++this.lastDocumentId;
+    this.oldestAnalysis = Math.min(this.oldestAnalysis, known?.analysis ?? analysisVersion);
     const analysed = known === undefined ? analyse(normalised) : undefined;
     sampler?.see(input, analysed && { document: analysed.document, versions: normalised.versions });
     if (analysed) {
       if (!analysed.textFits) warnings.add("source_mismatch", path);
-      this.ids.set(hash, documentId);
+      this.ids.set(hash, { id: documentId, analysis: analysisVersion });
       summaries.add(documentId, analysed.document);
       await this.writer.add({
         ...analysed,
@@ -68,7 +71,7 @@ export class Stager {
         hash: serialised.hash,
         packed: codec.pack(serialised, analysed.document),
         detail: normalised.detail,
-        secondary: isTestPath(path) || isGeneratedPath(path),
+        secondary: isSecondaryPath(path),
       });
     }
     this.files.set(path, {
@@ -93,11 +96,11 @@ export class Stager {
     }
   }
 
-  private async lookUp(hash: string): Promise<number | undefined> {
+  private async lookUp(hash: string): Promise<KnownDocument | undefined> {
     await this.writer.settle();
     this.allIdsKnown = this.files.size >= singleLookups;
     const found = await readDocumentIds(this.parts.tx, this.parts.repo.id, this.allIdsKnown ? undefined : [hash]);
-    for (const [known, id] of found) this.ids.set(known, id);
+    for (const [each, document] of found) this.ids.set(each, document);
     return this.ids.get(hash);
   }
 }

@@ -1,12 +1,15 @@
+import type { Document } from "@scipfed/ecosystems";
+import type { ScipDocument } from "@scipfed/scip";
 import {
-  type Document,
   type DocumentCodec,
+  type Membership,
+  readWholeDocuments,
   restore,
-  type ScipDocument,
+  type Transaction,
   type VersionTable,
   versionsAt,
-} from "@scipfed/scip";
-import { type Membership, readWholeDocuments, type Transaction, type WholeDocument } from "@scipfed/store";
+  type WholeDocument,
+} from "@scipfed/store";
 
 export interface StoredDocument {
   document: Document;

@@ -1,15 +1,6 @@
-import {
-  CALL,
-  CALL_IF_CALLABLE,
-  CALLABLE,
-  type Document,
-  type DocumentCodec,
-  isReference,
-  type Kind,
-  kindOf,
-  symbolAt,
-} from "@scipfed/scip";
-import { readSections, type Transaction, unpackSection } from "@scipfed/store";
+import { CALL, CALL_IF_CALLABLE, CALLABLE, type Document, type Kind, kindOf } from "@scipfed/ecosystems";
+import { isReference, symbolAt } from "@scipfed/scip";
+import { type DocumentCodec, readSections, type Transaction, unpackSection } from "@scipfed/store";
 
 export interface SummarySymbol {
   symbol: number;

@@ -1,5 +1,6 @@
+import type { Kind } from "@scipfed/ecosystems";
 import { ApiError } from "@scipfed/protocol";
-import { hasSymbol, type Kind, type VersionTable } from "@scipfed/scip";
+import { hasSymbol } from "@scipfed/scip";
 import {
   fileCountKey,
   type Membership,
@@ -8,6 +9,7 @@ import {
   type Snapshot,
   symbolCountKey,
   type Totals,
+  type VersionTable,
 } from "@scipfed/store";
 import type { Summary } from "./summary.ts";
 

@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
+import { callerOf } from "@scipfed/ecosystems";
 import { ApiError } from "@scipfed/protocol";
 import {
-  callerOf,
-  type DocumentCodec,
   isLocalSymbol,
   isReference,
   NO_SYMBOL,
@@ -13,11 +12,12 @@ import {
   symbolAt,
 } from "@scipfed/scip";
 import {
+  type DocumentCodec,
   findEachMentions,
   readMemberships,
   readSnapshots,
-  type SnapshotKey,
-  symbolProbe,
+  type Snapshot,
+  symbolProbes,
   type Transaction,
   versionTableOf,
 } from "@scipfed/store";
@@ -35,7 +35,7 @@ function expect(field: string, where: string, expected: unknown, found: unknown)
 export async function verifySnapshot(
   tx: Transaction,
   codec: DocumentCodec,
-  key: SnapshotKey,
+  key: Snapshot,
   part: number,
   { counts, samples }: Sampler,
 ): Promise<void> {
@@ -128,12 +128,11 @@ function compareEdges({ path, edges }: Sample, { document, versions }: StoredDoc
 }
 
 /** A stored document is no use unless a look-up leads to it. */
-async function checkPosting(tx: Transaction, key: SnapshotKey, { path, occurrences }: Sample): Promise<void> {
+async function checkPosting(tx: Transaction, key: Snapshot, { path, occurrences }: Sample): Promise<void> {
   const sent = occurrences.find(({ symbol }) => symbol !== "" && !isLocalSymbol(symbol));
   if (sent === undefined) return;
-  const { packageId, descriptors } = parseSymbol(sent.symbol);
   const mention = sent.roles & Role.definition ? "defines" : "references";
-  const probe = symbolProbe(packageId, descriptors, mention);
-  const [found] = await findEachMentions(tx, [{ snapshot: key, probes: [probe], from: path, limit: 1 }]);
+  const probes = symbolProbes(parseSymbol(sent.symbol), mention, key.analysis);
+  const [found] = await findEachMentions(tx, [{ snapshot: key, probes, from: path, limit: 1 }]);
   expect(`the look-up of ${sent.symbol.slice(0, 300).toWellFormed()}`, path, path, found?.[0]?.path);
 }

@@ -1,3 +1,4 @@
+import { canonicalLanguage } from "@scipfed/ecosystems";
 import type { ApiRequest } from "@scipfed/http";
 import {
   ApiError,
@@ -7,7 +8,7 @@ import {
   type routes,
   type UploadRequest,
 } from "@scipfed/protocol";
-import { canonicalLanguage, cleanRoot } from "@scipfed/scip";
+import { cleanRoot } from "@scipfed/scip";
 
 type UploadCall = ApiRequest<typeof routes.uploadFull | typeof routes.uploadDelta>;
 

@@ -2,10 +2,11 @@ import { readSync } from "node:fs";
 import { parentPort, workerData } from "node:worker_threads";
 import { createPrivacyLookup } from "@scipfed/access";
 import { ApiError, type UploadRequest } from "@scipfed/protocol";
-import { DocumentCodec, detectEncoding, readChunks, ScipError, type ScipProblem } from "@scipfed/scip";
+import { detectEncoding, readChunks, ScipError, type ScipProblem } from "@scipfed/scip";
 import {
   connect,
   diskFullRefusal,
+  DocumentCodec,
   dropConnections,
   isDatabaseUnavailable,
   lockHolderLimits,

@@ -1,14 +1,14 @@
+import { ecosystemOfLanguage } from "@scipfed/ecosystems";
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useRequest } from "../requests/use-request.ts";
-import { docstringAsMarkdown } from "./docstring.ts";
 
 /** Past this, parsing text that was made to be slow could hold up the tab. */
 const longestMarkdown = 20_000;
 
 /** Long documentation is folded, so that what follows it stays in view. */
 export function Documentation(props: { text: string; language: string | undefined }): VNode {
-  const text = props.language === "python" ? docstringAsMarkdown(props.text) : props.text;
+  const text = ecosystemOfLanguage(props.language).documentationAsMarkdown(props.text);
   const render = useRequest(["markdown"], () => import("./markdown.ts")).value?.renderMarkdown;
   const body = useRef<HTMLDivElement>(null);
   const [long, setLong] = useState(false);

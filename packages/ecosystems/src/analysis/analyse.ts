@@ -1,0 +1,32 @@
+import { type NormalisedDocument, symbolAt } from "@scipfed/scip/symbols";
+import { kindCodes } from "../kinds.ts";
+import { findCalls } from "./calls.ts";
+import { classify, type Description, describeSymbol } from "./describe.ts";
+import { CALLABLE, type Document, newDocument } from "./document.ts";
+import { SourceText } from "./source-text.ts";
+
+export interface AnalysedDocument {
+  document: Document;
+  /** One for each of `document.definitions`. */
+  descriptions: Description[];
+  /** Whether the index's ranges fit the source text. If they do not, calls were worked out as if there were no text. */
+  textFits: boolean;
+}
+
+/** Works out the kinds of what a document defines, and its calls. */
+export function analyse({ structure, detail, text }: NormalisedDocument): AnalysedDocument {
+  const kinds = new Uint8Array(structure.symbols.length);
+  const document = newDocument(structure, { kinds, calls: new Int32Array(0) });
+  const descriptions: Description[] = [];
+  for (const at of document.definitions) {
+    const symbol = symbolAt(document, at);
+    const description = describeSymbol(document, detail, symbol);
+    const { kind, callable } = classify(description);
+    kinds[symbol] = kindCodes[kind] | (callable ? CALLABLE : 0);
+    descriptions.push(description);
+  }
+  const source = text === "" ? undefined : new SourceText(text, structure);
+  const textFits = source?.fits(structure) ?? true;
+  document.calls = findCalls(document, textFits ? source : undefined);
+  return { document, descriptions, textFits };
+}

@@ -1,0 +1,53 @@
+import { isDefinition, isShared, type Structure, symbolAt } from "@scipfed/scip/symbols";
+import { type Kind, kinds } from "../kinds.ts";
+
+/** What the ecosystems work out about a document. It is stored, and worked out again when `analysisVersion` rises. */
+export interface Analysis {
+  /** By symbol: a kind's code plus `CALLABLE`, for the symbols that the document defines. */
+  kinds: Uint8Array;
+  /** By occurrence: see calls.ts. */
+  calls: Int32Array;
+}
+
+export const CALLABLE = 0x80;
+
+/** A document with its analysis, which is what queries read. */
+export interface Document extends Structure, Analysis {
+  /** The first definition of each symbol that is not local, as occurrences in order. */
+  definitions: Int32Array;
+}
+
+/** Field by field, so that all documents share one hidden class in V8. */
+export function newDocument(structure: Structure, { kinds, calls }: Analysis): Document {
+  const { language, positionEncoding, packages, symbols, symbolPackages, occurrences, enclosing } = structure;
+  const definitions = firstDefinitions(structure);
+  return {
+    language,
+    positionEncoding,
+    packages,
+    symbols,
+    symbolPackages,
+    occurrences,
+    enclosing,
+    kinds,
+    calls,
+    definitions,
+  };
+}
+
+export function kindOf(analysis: Pick<Analysis, "kinds">, symbol: number): Kind {
+  return kinds[(analysis.kinds[symbol] as number) & ~CALLABLE] ?? "unknown";
+}
+
+function firstDefinitions(structure: Structure): Int32Array {
+  const seen = new Uint8Array(structure.symbols.length);
+  const found: number[] = [];
+  for (let at = 0; at < structure.occurrences.count; at++) {
+    if (!isDefinition(structure, at)) continue;
+    const symbol = symbolAt(structure, at);
+    if (!isShared(structure, symbol) || seen[symbol] === 1) continue;
+    seen[symbol] = 1;
+    found.push(at);
+  }
+  return Int32Array.from(found);
+}

@@ -1,0 +1,12 @@
+export * from "./analysis/analyse.ts";
+export { CALL, CALL_IF_CALLABLE, callerOf, isCall, isInferred } from "./analysis/calls.ts";
+export * from "./analysis/describe.ts";
+export * from "./analysis/document.ts";
+export * from "./analysis/scopes.ts";
+export * from "./analysis/source-text.ts";
+export type { Ecosystem } from "./ecosystem.ts";
+export * from "./kinds.ts";
+export * from "./languages.ts";
+export * from "./matching.ts";
+export * from "./paths.ts";
+export * from "./registry.ts";

@@ -1,0 +1,14 @@
+import { looksCalledWithoutParentheses } from "../default/calls.ts";
+import { defaultEcosystem } from "../default/index.ts";
+import type { Ecosystem } from "../ecosystem.ts";
+
+/** Java, Scala and Kotlin, as scip-java indexes them. Scala can call a method without parentheses. */
+export const maven: Ecosystem = {
+  ...defaultEcosystem,
+  name: "maven",
+  managers: ["maven"],
+  schemes: ["semanticdb", "scip-java"],
+  languages: ["java", "scala", "kotlin"],
+
+  isCall: looksCalledWithoutParentheses,
+};

@@ -1,0 +1,16 @@
+import { PositionEncoding } from "@scipfed/scip/symbols";
+import { looksCalledWithoutParentheses } from "../default/calls.ts";
+import { defaultEcosystem } from "../default/index.ts";
+import type { Ecosystem } from "../ecosystem.ts";
+
+/** Ruby, as scip-ruby indexes it. A call needs no parentheses, and the indexer counts columns in bytes. */
+export const ruby: Ecosystem = {
+  ...defaultEcosystem,
+  name: "ruby",
+  managers: ["gem"],
+  schemes: ["scip-ruby"],
+  languages: ["ruby"],
+
+  isCall: looksCalledWithoutParentheses,
+  positionEncoding: PositionEncoding.utf8,
+};

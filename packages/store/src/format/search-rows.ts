@@ -1,0 +1,137 @@
+import {
+  type AnalysedDocument,
+  type Description,
+  isParameterKind,
+  type Kind,
+  kindCodes,
+  kindOf,
+  kinds,
+  withoutModuleExtension,
+} from "@scipfed/ecosystems";
+import { symbolAt } from "@scipfed/scip";
+import { initialsOf, type Stem, splitWords } from "./words.ts";
+
+/* What search keeps for each definition: enough to rank it without opening its document. Part of the stored format. */
+
+const blockSize = 64;
+const maxNameLength = 256;
+const maxSignatureLength = 400;
+const maxDocumentationLength = 8000;
+/** Each definition's share of the 1 MiB that PostgreSQL allows a block's terms. */
+const maxTermBytes = 16_000;
+
+const DOCUMENTED = 0x20;
+const MEMBER = 0x40;
+
+export interface Traits {
+  kind: Kind;
+  documented: boolean;
+  /** Declared inside a type or function, not at the top of a module. */
+  member: boolean;
+}
+
+export function decodeTraits(traits: number): Traits {
+  return { kind: kinds[traits & 0x1f] ?? "unknown", documented: !!(traits & DOCUMENTED), member: !!(traits & MEMBER) };
+}
+
+const kindGroups: Kind[][] = [
+  ["class", "struct"],
+  ["interface", "trait", "enum", "type", "object"],
+  ["function", "macro"],
+  ["method"],
+  ["constant", "variable"],
+  ["module", "namespace", "package"],
+  ["constructor", "property", "field", "event", "enummember", "unknown"],
+  ["parameter", "typeparameter"],
+];
+const kindRanks = new Map(kindGroups.flatMap((group, rank) => group.map((kind) => [kind, rank] as const)));
+
+/** Lower is likelier to be what someone is looking for. */
+export function kindRank(kind: Kind): number {
+  return kindRanks.get(kind) as number;
+}
+
+/** A term's position in a block says which definition it is in, and where: its weight is its field's letter. */
+export const fields = ["name", "signature", "documentation", "container"] as const;
+export type Field = (typeof fields)[number];
+
+export function decodePosition(position: number): { offset: number; field: Field } {
+  return { offset: (position - 1) >> 2, field: fields[(position - 1) & 3] as Field };
+}
+
+/** No word contains a caret. */
+export function initialsTerm(initials: string): string {
+  return `^${initials}`;
+}
+
+export function foldName(name: string): string {
+  return name.toLowerCase();
+}
+
+/** How a container is spelled before the dot of a qualified name: `Effect.ts` as `effect`. */
+export function qualifierOf(container: string): string {
+  return foldName(withoutModuleExtension(container.slice(-maxNameLength)));
+}
+
+interface NameRow {
+  definition: number;
+  rank: number;
+  traits: number;
+  name: string;
+  qualifier: string;
+}
+
+interface SearchBlock {
+  firstDefinition: number;
+  traits: Uint8Array;
+  /** Each name between line feeds. */
+  names: string;
+  terms: Map<string, number[]>;
+}
+
+/** Yields each block with its names. `secondary` says that the document is a test or a generated file. */
+export function* searchRowsOf(
+  { document, descriptions }: AnalysedDocument,
+  secondary: boolean,
+  stem: Stem,
+): Generator<{ block: SearchBlock; names: NameRow[] }> {
+  for (let first = 0; first < descriptions.length; first += blockSize) {
+    const names: NameRow[] = [];
+    const run = descriptions.slice(first, first + blockSize);
+    const block = { firstDefinition: first, traits: new Uint8Array(run.length), names: "\n", terms: new Map() };
+    run.forEach((description, offset) => {
+      const kind = kindOf(document, symbolAt(document, document.definitions[first + offset] as number));
+      const name = description.name.slice(0, maxNameLength).replaceAll("\n", " ");
+      const member = (description.path?.at(-2)?.suffix ?? "namespace") !== "namespace";
+      const traits = kindCodes[kind] | (description.documentation ? DOCUMENTED : 0) | (member ? MEMBER : 0);
+      block.traits[offset] = traits;
+      block.names += `${name}\n`;
+      if (isParameterKind(kind)) return;
+      const qualifier = qualifierOf(description.container);
+      const rank = (secondary ? 100 : 0) + kindRank(kind) * 2 + (description.documentation ? 0 : 1);
+      names.push({ definition: first + offset, rank, traits, name, qualifier });
+      addTerms(block.terms, offset, name, description, stem);
+    });
+    yield { block, names };
+  }
+}
+
+function addTerms(terms: SearchBlock["terms"], offset: number, name: string, text: Description, stem: Stem): void {
+  let room = maxTermBytes;
+  const add = (term: string, field: number): void => {
+    if (term === "") return;
+    const position = ((3 - field) << 14) | (offset * 4 + field + 1);
+    const positions = terms.get(term);
+    if (positions?.[positions.length - 1] === position) return;
+    room -= positions ? 2 : Buffer.byteLength(term) + 5;
+    if (room < 0) return;
+    if (positions) positions.push(position);
+    else terms.set(term, [position]);
+  };
+  const words = splitWords(name);
+  if (words.length > 1) add(initialsTerm(initialsOf(words)), 0);
+  for (const word of words) add(stem(word), 0);
+  for (const word of splitWords(text.signature.slice(0, maxSignatureLength))) add(stem(word), 1);
+  for (const word of splitWords(text.documentation.slice(0, maxDocumentationLength))) add(stem(word), 2);
+  for (const word of splitWords(text.container.slice(-maxNameLength))) add(stem(word), 3);
+}

@@ -1,0 +1,72 @@
+import type { LocatedSymbol, MatchedSymbol, Resolved, routes } from "@scipfed/protocol";
+import {
+  type PlacedTarget,
+  type ReplyOf,
+  type Source,
+  type Supertype,
+  type SymbolHandle,
+  symbolKey,
+} from "../sources/source.ts";
+
+export async function findDefinition(
+  source: Source,
+  target: PlacedTarget,
+): Promise<ReplyOf<typeof routes.getDefinition>> {
+  const { data: results, meta } = await source.resolve(target);
+  const definitions = results.flatMap((result) => result.definitions);
+  return { data: { definitions, ambiguous: results.some(({ ambiguous }) => ambiguous) }, meta };
+}
+
+/** The first definition of each symbol, without its overloads. */
+function firstSites({ definitions }: Resolved): MatchedSymbol[] {
+  const keyOfSite = ({ repo_id, symbol }: MatchedSymbol): string => `${repo_id} ${symbol.id}`;
+  return definitions.filter(
+    (each, at) => definitions.findIndex((other) => keyOfSite(other) === keyOfSite(each)) === at,
+  );
+}
+
+/** Where nothing defines the target, its user's own index may still describe it. `isHere` says if that index is ours. */
+export async function findHover(
+  source: Source,
+  target: PlacedTarget,
+  isHere: () => Promise<boolean>,
+): Promise<ReplyOf<typeof routes.getHover>> {
+  const { data: results, meta } = await source.resolve(target);
+  const defined = results.flatMap(firstSites);
+  if (defined.length > 0 || !(await isHere())) return { data: { hovers: defined }, meta };
+  const located = await source.locate(target);
+  const hovers = (await source.describe(located.data)).map((each) => ({ ...each, match: "exact" as const }));
+  return { data: { hovers }, meta: { ...meta, ...located.meta } };
+}
+
+/** Bounds a walk up a hierarchy, which an index can make as wide as it likes. */
+const maxSupertypes = 1000;
+
+/** What some symbols extend, implement or override, a generation at a time. Each comes once, so a cycle ends. */
+export async function* walkSupertypes(source: Source, start: readonly SymbolHandle[]): AsyncGenerator<Supertype[]> {
+  const seen = new Set(start.map(symbolKey));
+  for (let symbols = start; symbols.length > 0 && seen.size <= maxSupertypes; ) {
+    const found = await source.supertypes({ symbols });
+    const generation = found.filter(({ symbol }) => !seen.has(symbolKey(symbol)) && seen.add(symbolKey(symbol)));
+    if (generation.length > 0) yield generation;
+    symbols = generation.map(({ symbol }) => symbol);
+  }
+}
+
+export async function findSupertypes(
+  source: Source,
+  { depth: maxDepth, ...target }: PlacedTarget & { depth: number },
+): Promise<ReplyOf<typeof routes.listSupertypes>> {
+  const { data: start, meta } = await source.locate(target);
+  const found: (Supertype & { depth: number })[] = [];
+  let depth = 0;
+  for await (const generation of walkSupertypes(source, start.symbols)) {
+    depth++;
+    for (const supertype of generation) found.push({ depth, ...supertype });
+    if (depth === maxDepth) break;
+  }
+  const shown = found.slice(0, maxSupertypes);
+  const described = await source.describe({ symbols: shown.map(({ symbol }) => symbol), fully: true });
+  const supertypes = shown.map(({ match, depth }, at) => ({ ...(described[at] as LocatedSymbol), match, depth }));
+  return { data: { supertypes, truncated: start.symbols.length + found.length > maxSupertypes }, meta };
+}

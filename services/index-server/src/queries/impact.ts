@@ -1,0 +1,147 @@
+import { isCallableKind } from "@scipfed/ecosystems";
+import type { Reply } from "@scipfed/http";
+import { ApiError, type DataOf, type QueryOf, type routes } from "@scipfed/protocol";
+import { isLocalSymbol } from "@scipfed/scip";
+import {
+  type FilesFound,
+  fileKey,
+  type PlacedTarget,
+  type Source,
+  type Step,
+  type SymbolHandle,
+  symbolKey,
+  type Usage,
+} from "../sources/source.ts";
+
+type Impact = DataOf<typeof routes.getImpact>;
+type ImpactQuery = PlacedTarget & Pick<QueryOf<typeof routes.getImpact>, "file" | "depth" | "limit">;
+type AffectedFile = Impact["files"][number] & { test: boolean };
+
+const maxFilesOpened = 5000;
+
+function riskOf({ locations, files }: Impact["direct"]): Impact["risk"] {
+  return locations > 50 || files > 10 ? "high" : locations > 20 || files > 5 ? "medium" : "low";
+}
+
+/** What a change has been found to reach so far. */
+class Affected {
+  readonly symbols: { symbol: SymbolHandle; depth: number }[] = [];
+  readonly files = new Map<string, AffectedFile>();
+  readonly direct = { locations: 0, files: 0 };
+  truncated = false;
+  private readonly seen: Set<string>;
+  private readonly changedFiles: ReadonlySet<string>;
+  private readonly limit: number;
+
+  constructor(changed: readonly SymbolHandle[], changedFiles: readonly string[], limit: number) {
+    this.seen = new Set(changed.map(symbolKey));
+    this.changedFiles = new Set(changedFiles);
+    this.limit = limit;
+  }
+
+  has(symbol: SymbolHandle): boolean {
+    return this.seen.has(symbolKey(symbol));
+  }
+
+  /** A test is listed, and followed no further. */
+  add(usage: Usage, depth: number): void {
+    const { repo_id, path, file_id, line, col, count, test } = usage;
+    if (this.changedFiles.has(fileKey(usage))) return;
+    const known = this.files.get(fileKey(usage));
+    const file = known ?? { repo_id, path, file_id, line, col, depth, locations: 0, test };
+    file.locations += count;
+    this.files.set(fileKey(usage), file);
+    if (test) return;
+    if (depth === 1) {
+      this.direct.locations += count;
+      if (!known) this.direct.files++;
+    }
+    for (const symbol of usage.dependents) {
+      if (isLocalSymbol(symbol.id) || this.has(symbol)) continue;
+      this.seen.add(symbolKey(symbol));
+      if (this.symbols.length < this.limit) this.symbols.push({ symbol, depth });
+      else this.truncated = true;
+    }
+  }
+}
+
+/** Follows uses and implementations outwards, one depth at a time. */
+async function spread(
+  source: Source,
+  { origin, symbols: changed }: Step,
+  affected: Affected,
+  maxDepth: number,
+): Promise<void> {
+  // A call of the method that a changed one overrides may land in the changed one.
+  const overridden = await source.supertypes({ symbols: changed.filter(({ kind }) => isCallableKind(kind)) });
+  let frontier = changed;
+  let filesLeft = maxFilesOpened;
+  for (let depth = 1; depth <= maxDepth && frontier.length > 0; depth++) {
+    const used = depth === 1 ? [...frontier, ...overridden.map(({ symbol }) => symbol)] : frontier;
+    const users = await source.users({ origin, symbols: used, limit: filesLeft });
+    for (const usage of users.items) affected.add(usage, depth);
+    affected.truncated ||= users.truncated;
+    filesLeft -= users.opened;
+    if (filesLeft < 0) return;
+
+    // What implements a changed symbol has to change with it, though it may never mention it by name.
+    const shared = frontier.filter(({ id }) => !isLocalSymbol(id));
+    const implementers = await source.implementers({ origin, symbols: shared, limit: filesLeft });
+    for (const usage of implementers.items) {
+      if (!usage.dependents.some((symbol) => affected.has(symbol))) affected.add(usage, depth);
+    }
+    affected.truncated ||= implementers.truncated;
+    filesLeft -= implementers.opened;
+    if (filesLeft < 0) return;
+    frontier = affected.symbols.filter((each) => each.depth === depth).map(({ symbol }) => symbol);
+  }
+}
+
+function reposOf(files: readonly AffectedFile[]): Impact["repos"] {
+  const repos = new Map<string, Impact["repos"][number]>();
+  for (const { repo_id, depth, locations } of files) {
+    const repo = repos.get(repo_id) ?? { repo_id, depth, files: 0, locations: 0 };
+    repos.set(repo_id, { ...repo, files: repo.files + 1, locations: repo.locations + locations });
+  }
+  return [...repos.values()];
+}
+
+async function findChange(
+  source: Source,
+  { file, ...target }: Omit<ImpactQuery, "depth" | "limit">,
+): Promise<Reply<Step & FilesFound>> {
+  if (file === undefined) {
+    const { data, meta } = await source.locate(target);
+    return { data: { ...data, files: [], unknown: [], truncated: false }, meta };
+  }
+  if (target.symbol || target.path) throw new ApiError("invalid_request", "Give a target or file, not both");
+  return source.definedInFiles({ ...target, files: file });
+}
+
+export async function findImpact(source: Source, { depth, limit, ...query }: ImpactQuery): Promise<Reply<Impact>> {
+  const { data: change, meta } = await findChange(source, query);
+  const affected = new Affected(change.symbols, change.files, limit);
+  await spread(source, change, affected, depth);
+
+  const all = [...affected.files.values()];
+  const [files = [], tests = []] = [false, true].map((wanted) =>
+    all.filter(({ test }) => test === wanted).map(({ test: _, ...file }) => file),
+  );
+  const described = await source.describe({ symbols: affected.symbols.map(({ symbol }) => symbol) });
+  const symbols = described.map(({ repo_id, symbol: { documentation: _, ...symbol } }, at) => ({
+    repo_id,
+    symbol,
+    depth: affected.symbols[at]?.depth as number,
+  }));
+  const data = {
+    risk: riskOf(affected.direct),
+    direct: affected.direct,
+    symbols,
+    files: files.slice(0, limit),
+    tests: tests.slice(0, limit),
+    repos: reposOf(all),
+    unknown_files: change.unknown,
+    truncated: change.truncated || affected.truncated || Math.max(files.length, tests.length) > limit,
+  };
+  return { data, meta };
+}

@@ -1,0 +1,200 @@
+import { abridge, missingSources, qualifiedName } from "@scipfed/client/navigation";
+import type { Reply } from "@scipfed/http";
+import {
+  ApiError,
+  type ApiSymbol,
+  type DataOf,
+  type LocatedSymbol,
+  type Meta,
+  type routes,
+  type SnapshotChoice,
+} from "@scipfed/protocol";
+import { parseSymbol, splitSymbol } from "@scipfed/scip";
+import type { SearchResults, Source } from "../sources/source.ts";
+import { walkSupertypes } from "./definitions.ts";
+import { clearWinner, isNamedExactly, namedAmong, piecesOf, wordsOf } from "./name-rules.ts";
+
+export interface NameRequest extends SnapshotChoice {
+  name: string;
+  /** One repository. `source` must already be narrowed to it, or to the caller's pattern. */
+  repo?: string | undefined;
+  kind?: string | undefined;
+  /** The repository that is preferred among symbols of one name. */
+  near?: string | undefined;
+}
+
+/** `searched` is where the name is looked for, and `everywhere` is where a type's ancestors may be. */
+export interface NameSources {
+  searched: Source;
+  everywhere: Source;
+}
+
+export type Named = DataOf<typeof routes.resolveName>;
+
+const searchLimit = 500;
+
+/** Search across repositories sees only the heads of default branches, so another snapshot is searched by itself. */
+async function searchFor(
+  source: Source,
+  text: string,
+  request: Omit<NameRequest, "name">,
+): Promise<Reply<SearchResults>> {
+  const { repo, branch, commit, seq, min_seq, kind } = request;
+  const q = text.slice(-256);
+  if (repo === undefined || (branch ?? commit ?? seq ?? min_seq) === undefined) {
+    const { data, meta } = await source.search({ q, kind, mode: "name", limit: searchLimit + 1 });
+    const truncated = data.truncated || data.results.length > searchLimit;
+    return { data: { results: data.results.slice(0, searchLimit), truncated }, meta };
+  }
+  const { data } = await source.searchSymbols({ repo, branch, commit, seq, min_seq, kind, q, limit: searchLimit });
+  return { data: { results: data.symbols.map((symbol) => ({ repo_id: repo, symbol })), truncated: data.truncated } };
+}
+
+interface Namesakes {
+  /** Best first. */
+  named: LocatedSymbol[];
+  /** What the search thought similar, where nothing has the name. */
+  similar: LocatedSymbol[];
+  truncated: boolean;
+  inherited?: boolean;
+  incomplete?: Meta["incomplete"];
+}
+
+async function findDeclared(source: Source, text: string, request: Omit<NameRequest, "name">): Promise<Namesakes> {
+  const pieces = piecesOf(text);
+  let similar: LocatedSymbol[] = [];
+  // The narrowest query comes first, since a common name alone may have more matches than one search returns.
+  for (const q of new Set([text, pieces.slice(-2).join("."), pieces.at(-1) ?? text])) {
+    if (q.trim() === "") continue;
+    const { data, meta: { incomplete } = {} } = await searchFor(source, q, request);
+    similar = data.results;
+    const named = namedAmong(similar, text);
+    if (named.length === 0 && incomplete) {
+      throw new ApiError("unavailable", `The name was not found. ${missingSources({ incomplete }).join(" ")}`);
+    }
+    if (named.length === 0) continue;
+    // Equal names rank first, so there can be more of them only if the last result is one.
+    const truncated =
+      data.truncated && similar.at(-1)?.symbol.name.toLowerCase() === named[0]?.symbol.name.toLowerCase();
+    return { named, similar: [], truncated, incomplete };
+  }
+  return { named: [], similar, truncated: false };
+}
+
+/** Each ancestor costs a search, and real hierarchies are far smaller. */
+const maxAncestorsSearched = 50;
+
+/** The members called `name` of the nearest ancestors of these types that have any. */
+async function findInherited(
+  { everywhere }: NameSources,
+  types: readonly LocatedSymbol[],
+  name: string,
+  { repo, branch, commit, seq, kind }: NameRequest,
+): Promise<LocatedSymbol[]> {
+  const choiceIn = (each: string): SnapshotChoice & { repo: string } => ({
+    repo: each,
+    ...(each === repo && { branch, commit, seq }),
+  });
+  const ours = types.filter(({ server }) => server === undefined).slice(0, maxAncestorsSearched);
+  const located = await Promise.all(
+    ours.map((type) => everywhere.locate({ ...choiceIn(type.repo_id), symbol: type.symbol.id })),
+  );
+  let left = maxAncestorsSearched;
+  for await (const generation of walkSupertypes(
+    everywhere,
+    located.flatMap(({ data }) => data.symbols),
+  )) {
+    const defined = generation.map(({ symbol }) => symbol).filter(({ at }) => at !== undefined);
+    const ancestors = await everywhere.describe({ symbols: defined.slice(0, left) });
+    const members = ancestors.map(async ({ repo_id, symbol: ancestor }) => {
+      const { named } = await findDeclared(everywhere, `${ancestor.name}.${name}`, { ...choiceIn(repo_id), kind });
+      return named.filter(
+        (member) => member.repo_id === repo_id && member.symbol.name === name && isMemberOf(member.symbol, ancestor),
+      );
+    });
+    const found = (await Promise.all(members)).flat();
+    left -= ancestors.length;
+    if (found.length > 0 || left <= 0) return found;
+  }
+  return [];
+}
+
+/** By descriptors, since the ancestor may be of an older version. Aliases have none, so there the file must agree. */
+function isMemberOf(member: ApiSymbol, type: ApiSymbol): boolean {
+  const [inner, outer] = [parseSymbol(member.id), parseSymbol(type.id)];
+  if (member.container !== type.name) return false;
+  if (outer.package === "") return member.file_id === type.file_id && member.file_path === type.file_path;
+  return inner.descriptors.startsWith(outer.descriptors);
+}
+
+const typeKinds = new Set(["class", "interface", "struct", "trait", "enum", "type"]);
+
+async function findByName(sources: NameSources, request: NameRequest): Promise<Namesakes> {
+  const text = request.name.replace(/(?<=.)\(\)$/, "");
+  const declared = await findDeclared(sources.searched, text, request);
+  const pieces = piecesOf(text);
+  const [name, owner] = [pieces.at(-1), pieces.at(-2)];
+  if (name === undefined || !owner?.trim()) return declared;
+  if (declared.named.some((found) => found.symbol.container === owner || isNamedExactly(found, text))) return declared;
+
+  // Where `Flask` is a type, `Flask.route` is a member of it, and not any `route` in a package called `flask`.
+  const owners = await searchFor(sources.searched, owner, { ...request, kind: undefined });
+  const qualifier = pieces.slice(0, -1).join(".");
+  const types = owners.data.results.filter(
+    (found) => typeKinds.has(found.symbol.kind) && isNamedExactly(found, qualifier),
+  );
+  if (types.length === 0) return declared;
+  const named = await findInherited(sources, types, name, request);
+  return {
+    named,
+    similar: declared.named.length > 0 ? declared.named : declared.similar,
+    truncated: false,
+    inherited: true,
+  };
+}
+
+/** A symbol's id says its name, so search can find a repository that defines it. */
+async function findById({ searched }: NameSources, request: NameRequest): Promise<LocatedSymbol[]> {
+  const { name: id, repo } = request;
+  if (repo !== undefined) {
+    const { data } = await searched.resolve({ ...request, ids: [id] });
+    return data.flatMap(({ definitions }) =>
+      definitions.filter(({ symbol }) => symbol.id === id).map(({ match: _, ...found }) => found),
+    );
+  }
+  for (const word of wordsOf(id).slice(-2).reverse()) {
+    const holders = (await searchFor(searched, word, request)).data.results.filter(({ symbol }) => symbol.id === id);
+    if (holders.length > 0) return holders;
+  }
+  return [];
+}
+
+/** Throws `symbol_not_found`, with some similar names, if nothing has the name. */
+export async function resolveName(sources: NameSources, given: NameRequest): Promise<Reply<Named>> {
+  const request = { ...given, name: given.name.trim() };
+  const { name, near, repo } = request;
+  if (name === "" || name.includes("\0"))
+    throw new ApiError("invalid_request", "name is empty, or holds a NUL character");
+  if (repo === undefined && (request.branch ?? request.commit ?? request.seq) !== undefined) {
+    throw new ApiError("missing_id", "branch, commit and seq need repo, as an id and not a pattern");
+  }
+  const isId = splitSymbol(name) !== undefined;
+  const found: Namesakes = isId ? { named: [], similar: [], truncated: false } : await findByName(sources, request);
+  // An id that privacy has turned into an alias cannot be told from a name, except by asking.
+  const named =
+    found.named.length === 0 && (isId || repo !== undefined) ? await findById(sources, request) : found.named;
+  if (named.length === 0) {
+    const names = [...new Set(found.similar.map(({ symbol }) => abridge(qualifiedName(symbol), 60)))].slice(0, 5);
+    const hint = names.length > 0 ? `. Similar: ${names.join(", ")}` : "";
+    throw new ApiError("symbol_not_found", `No symbol is named ${abridge(name, 100)}${hint}`);
+  }
+  const best = clearWinner(named, near);
+  const candidates = best ? [best, ...named.filter((other) => other !== best)] : named;
+  const data = {
+    candidates,
+    ambiguous: best === undefined,
+    inherited: found.inherited === true,
+    truncated: found.truncated,
+  };
+  return { data, meta: { incomplete: found.incomplete } };
+}

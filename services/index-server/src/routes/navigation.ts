@@ -1,0 +1,89 @@
+import { checkRepoAccess } from "@scipfed/http";
+import { type QueryOf, type Route, routes, type Target } from "@scipfed/protocol";
+import { walkCalls } from "../queries/calls.ts";
+import { findDefinition, findHover, findSupertypes } from "../queries/definitions.ts";
+import { findImpact } from "../queries/impact.ts";
+import { searchPage } from "../queries/search.ts";
+import { listUnreferenced } from "../queries/unreferenced.ts";
+import { checkIdCount, type Placed, type ReplyOf, type Source } from "../sources/source.ts";
+import type { RouteContext } from "./context.ts";
+import { lookUpName, placeTarget } from "./targets.ts";
+
+/** The routes that follow symbols across repositories. */
+export function mountNavigationRoutes(context: RouteContext): void {
+  const { app, pager, local, everywhere, remotes } = context;
+  // A remote's answer can change without a word to this server, and any name may be looked up there.
+  const cached = remotes.length === 0 ? context.cachedBy.catalogue : {};
+  const bounded = <Query extends { limit: number }>(query: Query): Query => ({
+    ...query,
+    limit: Math.min(query.limit, pager.settings.max_page_size),
+  });
+
+  function mountByTarget<R extends Route>(
+    route: R,
+    answer: (source: Source, query: Placed<QueryOf<R> & Target>) => Promise<ReplyOf<R>>,
+  ): void {
+    app.mount(
+      route,
+      async (request) =>
+        answer(await everywhere(request), await placeTarget(context, request, request.query as QueryOf<R> & Target)),
+      cached,
+    );
+  }
+
+  mountByTarget(routes.getDefinition, findDefinition);
+  mountByTarget(routes.getHover, (source, target) => findHover(source, target, () => context.holds(target.repo)));
+  mountByTarget(routes.listReferences, async (source, query) => {
+    const { data: references, meta } = await source.references({ ...query, definitions: [] });
+    return { data: { references }, meta };
+  });
+  mountByTarget(routes.listImplementations, async (source, query) => {
+    const { data: implementations, meta } = await source.implementations(query);
+    return { data: { implementations }, meta };
+  });
+  mountByTarget(routes.listSupertypes, findSupertypes);
+  mountByTarget(routes.getCalls, (source, query) => walkCalls(source, bounded(query)));
+  mountByTarget(routes.getImpact, (source, query) => findImpact(source, bounded(query)));
+
+  app.mount(routes.resolveName, (request) => lookUpName(context, request, request.query), cached);
+  app.mount(
+    routes.search,
+    async (request) => searchPage(await everywhere(request, request.query.repo ?? []), pager, request.query),
+    cached,
+  );
+  app.mount(routes.resolve, async (request) => {
+    checkIdCount(request.body.ids);
+    const { data: results, meta } = await (await everywhere(request)).resolve({ ...request.query, ...request.body });
+    return { data: { results }, meta };
+  });
+  app.mount(
+    routes.getDependencies,
+    (request) => {
+      checkRepoAccess(request.caller, request.query.repo);
+      return local(request).dependencies(request.query);
+    },
+    context.cachedBy.catalogue,
+  );
+  app.mount(
+    routes.listUnreferenced,
+    (request) => listUnreferenced(local(request), pager, request.query),
+    context.cachedBy.catalogue,
+  );
+}
+
+/** What other servers ask of this one. The question is never passed on, so a cycle of servers ends. */
+export function mountPeerRoutes({ app, local }: RouteContext): void {
+  app.mount(routes.peerSearch, ({ caller, body: { within, ...request } }) =>
+    local({ caller }, ...within).search(request),
+  );
+  app.mount(routes.peerResolve, async ({ caller, body: { within, ...request } }) => {
+    checkRepoAccess(caller, request.repo);
+    const { data: results, meta } = await local({ caller }, ...within).resolve(request);
+    return { data: { results }, meta };
+  });
+  app.mount(routes.peerReferences, async ({ caller, body: { within, ...request } }) => {
+    checkRepoAccess(caller, request.repo);
+    const { data: references, meta } = await local({ caller }, ...within).references(request);
+    return { data: { references }, meta };
+  });
+}

@@ -1,0 +1,65 @@
+import { type QueryOf, type Route, routes } from "@scipfed/protocol";
+import type { LocalSource } from "../sources/local/local-source.ts";
+import type { ReplyOf, RequestOf } from "../sources/source.ts";
+import type { RouteContext } from "./context.ts";
+
+/** The routes about this server's own repositories and what their snapshots hold. */
+export function mountSnapshotRoutes({ app, local, remotes, cachedBy }: RouteContext): void {
+  function mountRead<R extends Route>(
+    route: R,
+    read: (source: LocalSource, request: RequestOf<R>) => Promise<ReplyOf<R>>,
+  ): void {
+    app.mount(route, (request) => read(local(request), { ...request.params, ...request.query }), cachedBy.repository);
+  }
+  mountRead(routes.getMeta, (source, request) => source.getMeta(request));
+  mountRead(routes.listFiles, (source, request) => source.listFiles(request));
+  mountRead(routes.listSymbols, (source, request) => source.listSymbols(request));
+  mountRead(routes.getSymbol, (source, request) => source.getSymbol(request));
+  mountRead(routes.listRefs, (source, request) => source.listRefs(request));
+  mountRead(routes.listCallEdges, (source, request) => source.listCallEdges(request));
+  mountRead(routes.searchSymbols, (source, request) => source.searchSymbols(request));
+  mountRead(routes.searchFiles, (source, request) => source.searchFiles(request));
+  mountRead(routes.getOutline, (source, request) => source.getOutline(request));
+  mountRead(routes.getSource, (source, request) => source.getSource(request));
+  mountRead(routes.listSnapshots, (source, request) => source.listSnapshots(request));
+  mountRead(routes.listChanges, (source, request) => source.listChanges(request));
+
+  app.mount(routes.batchGetSymbols, (request) =>
+    local(request).batchGetSymbols({ ...request.params, ...request.query, ...request.body }),
+  );
+  app.mount(routes.listRepos, (request) => local(request).listRepos(request.query), cachedBy.catalogue);
+  app.mount(routes.listCatalogue, (request) => {
+    const { query } = request;
+    return local(request, query.repo ?? []).listCatalogue({
+      query,
+      remote: remotes.flatMap((remote) => remote.catalogue()),
+    });
+  });
+  // It is never cached, since what it looks for is what changed behind the server's back.
+  app.mount(routes.checkIntegrity, (request) => local(request).checkIntegrity(request.query));
+  app.mount(routes.exportSnapshot, (request) => download(local(request), request.query));
+}
+
+const filesPerRequest = 16;
+
+async function download(source: LocalSource, query: QueryOf<typeof routes.exportSnapshot>): Promise<Response> {
+  const { metadata, files, ...plan } = await source.planExport(query);
+  const runFrom = (start: number): Promise<Uint8Array[]> =>
+    source.exportFiles({ ...plan, files: files.slice(start, start + filesPerRequest) });
+  // Once the reply has begun, a failure can only cut it short, so the first files are read before.
+  const first = await runFrom(0);
+  async function* pieces(): AsyncGenerator<Uint8Array> {
+    yield metadata;
+    for (let run = first, sent = 0; run.length > 0; run = await runFrom(sent)) {
+      sent += run.length;
+      yield* run.splice(0);
+    }
+  }
+  const headers = {
+    "Content-Type": "application/octet-stream",
+    "Content-Disposition": 'attachment; filename="index.scip"',
+    "Cache-Control": "no-store",
+    "X-Scipfed-Sync-Seq": String(plan.snapshot.seq),
+  };
+  return new Response(ReadableStream.from(pieces()), { headers });
+}

@@ -1,0 +1,105 @@
+import type { ApiSymbol } from "@scipfed/protocol";
+import { informationOf, isLocalSymbol, isShared, type ParsedSymbol, parseSymbol } from "@scipfed/scip";
+import { anyMention, definitionProbes, keysSought, mergeProbes, symbolProbes } from "@scipfed/store";
+import type { Definition, OpenSnapshot, SymbolInFile } from "./open-file.ts";
+import type { Reader } from "./reader.ts";
+import { walkFiles } from "./walk-files.ts";
+
+/**
+ * The symbol that a caller means by an id, which may be an alias. An id that the repository would not show in that
+ * spelling names nothing.
+ */
+export async function symbolShownAs(
+  reader: Reader,
+  snapshot: OpenSnapshot,
+  given: string,
+): Promise<ParsedSymbol | undefined> {
+  const { view } = snapshot.repo;
+  const key = view.aliasKey(given);
+  if (key === undefined) return isLocalSymbol(given) || view.symbolId(given) !== given ? undefined : parseSymbol(given);
+  for await (const open of walkFiles(reader, snapshot, { probes: [{ key, mask: anyMention }] })) {
+    const symbol = open.symbolsByKey.get(key)?.find((candidate) => open.shownId(candidate) === given);
+    if (symbol !== undefined) return open.parsed(symbol);
+  }
+  return undefined;
+}
+
+/** A file that mentions exactly this symbol. */
+export async function findMention(
+  reader: Reader,
+  snapshot: OpenSnapshot,
+  wanted: ParsedSymbol,
+): Promise<SymbolInFile | undefined> {
+  const mentions = ["defines", "references", "relates"] as const;
+  const probes = mergeProbes(mentions.flatMap((mention) => symbolProbes(wanted, mention, snapshot.stored.analysis)));
+  for await (const open of walkFiles(reader, snapshot, { probes })) {
+    const symbol = open.numberOf(wanted);
+    if (symbol >= 0) return { open, symbol };
+  }
+  return undefined;
+}
+
+/** The first `limit` definitions of exactly this symbol, by path and position. */
+export async function findDefinitions(
+  reader: Reader,
+  snapshot: OpenSnapshot,
+  wanted: ParsedSymbol,
+  limit: number,
+): Promise<Definition[]> {
+  const found: Definition[] = [];
+  const probes = symbolProbes(wanted, "defines", snapshot.stored.analysis);
+  for await (const open of walkFiles(reader, snapshot, { probes })) {
+    for (const definition of open.definitionsOf(open.numberOf(wanted)))
+      if (found.push(definition) === limit) return found;
+  }
+  return found;
+}
+
+/** A definition with its symbol taken apart, as the matching rules take it. */
+export type Candidate = ParsedSymbol & { definition: Definition };
+
+/** The first definition of each symbol that a reference may mean, under any rule. */
+export async function findCandidates(reader: Reader, snapshot: OpenSnapshot, used: ParsedSymbol): Promise<Candidate[]> {
+  const found = new Map<string, Candidate>();
+  const keys = keysSought(used);
+  for await (const open of walkFiles(reader, snapshot, { probes: definitionProbes(used, snapshot.stored.analysis) })) {
+    for (const symbol of keys.flatMap((key) => open.symbolsByKey.get(key) ?? [])) {
+      const definition = open.firstDefinitionOf(symbol);
+      if (definition && !found.has(open.id(symbol))) found.set(open.id(symbol), { definition, ...open.parsed(symbol) });
+    }
+  }
+  return [...found.values()];
+}
+
+const maxDescribers = 16;
+
+/**
+ * Some indexers describe a symbol in the first document that uses it, and not in the one that defines it. Looking there
+ * costs a query, so it is done for single symbols and not for lists.
+ */
+export async function presentFully(reader: Reader, { open, symbol, at }: Definition): Promise<ApiSymbol> {
+  const own = await reader.detail(open);
+  if (informationOf(own, symbol).length === 0 && isShared(open.document, symbol)) {
+    const { snapshot } = open;
+    const wanted = open.parsed(symbol);
+    const probes = symbolProbes(wanted, "references", snapshot.stored.analysis);
+    for (const user of await reader.openAll(snapshot, await reader.mentions(snapshot, probes, "", maxDescribers))) {
+      const information = informationOf(await reader.detail(user), user.numberOf(wanted));
+      if (information.length === 0) continue;
+      return open.present({ information: information.map((each) => ({ ...each, symbol })), notes: [] }, symbol, at);
+    }
+  }
+  return open.present(own, symbol, at);
+}
+
+/** What a user's own index says of a symbol that is defined nowhere: in the file, or among its external symbols. */
+export async function presentMention(reader: Reader, { open, symbol }: SymbolInFile): Promise<ApiSymbol> {
+  const detail = await reader.detail(open);
+  if (informationOf(detail, symbol).length === 0 && isShared(open.document, symbol)) {
+    const file = (await reader.externals(open.snapshot)).find(({ part }) => part === open.file.part);
+    const external = file && (await reader.open(open.snapshot, file));
+    const number = external?.numberOf(open.parsed(symbol)) ?? -1;
+    if (external && number >= 0) return external.present(await reader.detail(external), number, undefined);
+  }
+  return open.present(detail, symbol, undefined);
+}

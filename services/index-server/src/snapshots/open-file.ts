@@ -1,0 +1,177 @@
+import type { Site, View } from "@scipfed/access";
+import { CALLABLE, type Document, describeSymbol, factsOf, kindOf } from "@scipfed/ecosystems";
+import type { ApiSymbol } from "@scipfed/protocol";
+import {
+  type Detail,
+  hasSymbol,
+  isDefinition,
+  NO_SYMBOL,
+  type ParsedSymbol,
+  packageId,
+  spellSymbol,
+  symbolAt,
+} from "@scipfed/scip";
+import { type Membership, type Snapshot, symbolsByKeySought } from "@scipfed/store";
+import type { Repo } from "./directory.ts";
+
+/** One snapshot, with the repository whose privacy and upload times apply to it. */
+export interface OpenSnapshot {
+  repo: Repo;
+  stored: Snapshot;
+}
+
+/** A symbol as one file mentions it. `symbol` is its number within the file's document. */
+export interface SymbolInFile {
+  open: OpenFile;
+  symbol: number;
+}
+
+/** One definition of a symbol. `at` is the number of its occurrence within the document. */
+export interface Definition extends SymbolInFile {
+  at: number;
+}
+
+/** What is worked out from a document on first use, and lives as long as the document stays cached. */
+interface Lookups {
+  symbolsByKey?: Map<number, number[]>;
+  /** By symbol, its first defining occurrence or -1. */
+  firstDefinitions?: Int32Array;
+}
+
+const lookups = new WeakMap<Document, Lookups>();
+
+/** Up to this many symbols, a native scan for each is faster than one pass over the occurrences. */
+const fewSymbols = 8;
+
+/** A document in its place in a snapshot. */
+export class OpenFile {
+  readonly snapshot: OpenSnapshot;
+  readonly view: View;
+  readonly file: Membership;
+  readonly document: Document;
+  /** The version of each of the document's packages. */
+  readonly versions: string[];
+  private readonly shownIds: string[] = [];
+  private shownPlace: ReturnType<View["place"]> | undefined;
+
+  constructor(snapshot: OpenSnapshot, file: Membership, document: Document) {
+    this.snapshot = snapshot;
+    this.view = snapshot.repo.view;
+    this.file = file;
+    this.document = document;
+    const table = snapshot.stored.parts.find(({ id }) => id === file.part)?.packages;
+    this.versions = document.packages.map((name, at) => table?.[name]?.[file.slots[at] ?? 0]?.version ?? ".");
+  }
+
+  /** The file's path as callers see it. */
+  get place(): ReturnType<View["place"]> {
+    this.shownPlace ??= this.view.place(this.file.path);
+    return this.shownPlace;
+  }
+
+  /** As the indexer wrote it. It must pass through `view` before it leaves. */
+  id(symbol: number): string {
+    return spellSymbol(this.document, symbol, this.versions);
+  }
+
+  shownId(symbol: number): string {
+    this.shownIds[symbol] ??= this.view.symbolId(this.id(symbol));
+    return this.shownIds[symbol];
+  }
+
+  parsed(symbol: number): ParsedSymbol {
+    const number = this.document.symbolPackages[symbol] as number;
+    const spelled = this.document.packages[number] ?? "";
+    return {
+      id: this.id(symbol),
+      package: spelled,
+      packageId: spelled && packageId(spelled),
+      version: this.versions[number] ?? "",
+      descriptors: this.document.symbols[symbol] as string,
+    };
+  }
+
+  /** The symbol's number in this document, or -1 if the document does not mention it. */
+  numberOf(wanted: ParsedSymbol): number {
+    const { symbols, symbolPackages, packages } = this.document;
+    let symbol = symbols.indexOf(wanted.descriptors);
+    for (; symbol >= 0; symbol = symbols.indexOf(wanted.descriptors, symbol + 1)) {
+      const number = symbolPackages[symbol] as number;
+      if ((packages[number] ?? "") === wanted.package && (this.versions[number] ?? "") === wanted.version) break;
+    }
+    return symbol;
+  }
+
+  /** For each posting key, the symbols whose definitions may be found under it. */
+  get symbolsByKey(): ReadonlyMap<number, readonly number[]> {
+    const known = this.lookups();
+    known.symbolsByKey ??= symbolsByKeySought(this.document);
+    return known.symbolsByKey;
+  }
+
+  /** The occurrences of some symbols, in order. */
+  occurrencesOf(symbols: ReadonlyMap<number, unknown> | ReadonlySet<number>): number[] {
+    const column = this.document.occurrences.symbol;
+    if (symbols.size <= fewSymbols) {
+      return [...symbols.keys()].flatMap((symbol) => indexesOf(column, symbol)).sort((a, b) => a - b);
+    }
+    const found: number[] = [];
+    for (let at = 0; at < column.length; at++) if (symbols.has(column[at] as number)) found.push(at);
+    return found;
+  }
+
+  /** Every definition of a symbol in this file, in order. */
+  definitionsOf(symbol: number): Definition[] {
+    const found = symbol < 0 ? [] : indexesOf(this.document.occurrences.symbol, symbol);
+    return found.filter((at) => isDefinition(this.document, at)).map((at) => ({ open: this, symbol, at }));
+  }
+
+  firstDefinitionOf(symbol: number): Definition | undefined {
+    const known = this.lookups();
+    known.firstDefinitions ??= firstDefinitionsIn(this.document);
+    const at = known.firstDefinitions[symbol] ?? -1;
+    return at < 0 ? undefined : { open: this, symbol, at };
+  }
+
+  /** The occurrences that are their symbols' first definitions in the whole snapshot, in order. */
+  listedDefinitions(): number[] {
+    const { document, file } = this;
+    return Array.from(document.definitions).filter((at) => !hasSymbol(file.shadowed, symbolAt(document, at)));
+  }
+
+  isCallable(symbol: number): boolean {
+    return ((this.document.kinds[symbol] as number) & CALLABLE) !== 0;
+  }
+
+  siteOf(at: number): Site {
+    const { line, col } = this.document.occurrences;
+    const { path, language } = this.file;
+    return { path, line: (line[at] as number) + 1, column: (col[at] as number) + 1, language };
+  }
+
+  /** Without `at`, the symbol is shown with no place. */
+  present(detail: Detail, symbol: number, at: number | undefined): ApiSymbol {
+    const { document } = this;
+    const facts = factsOf(this.id(symbol), describeSymbol(document, detail, symbol), kindOf(document, symbol));
+    return this.view.symbol(facts, at === undefined ? undefined : this.siteOf(at));
+  }
+
+  private lookups(): Lookups {
+    if (!lookups.has(this.document)) lookups.set(this.document, {});
+    return lookups.get(this.document) as Lookups;
+  }
+}
+
+function indexesOf(values: Int32Array, wanted: number): number[] {
+  const found: number[] = [];
+  for (let at = values.indexOf(wanted); at >= 0; at = values.indexOf(wanted, at + 1)) found.push(at);
+  return found;
+}
+
+function firstDefinitionsIn(document: Document): Int32Array {
+  const first = new Int32Array(document.symbols.length).fill(-1);
+  for (let at = document.occurrences.count - 1; at >= 0; at--) {
+    if (isDefinition(document, at) && symbolAt(document, at) !== NO_SYMBOL) first[symbolAt(document, at)] = at;
+  }
+  return first;
+}

@@ -1,0 +1,166 @@
+import { ecosystemsIn, isParameterKind, isScopeKind, type Kind, kindOf } from "@scipfed/ecosystems";
+import type { Reply } from "@scipfed/http";
+import type { ApiSymbol, LocatedSymbol, Match, MatchedSymbol, Resolved } from "@scipfed/protocol";
+import { isShared, parseSymbol, symbolAt } from "@scipfed/scip";
+import type { Membership } from "@scipfed/store";
+import { chooseSnapshot, metaOf } from "../../snapshots/choose.ts";
+import {
+  findDefinitions,
+  findMention,
+  presentFully,
+  presentMention,
+  symbolShownAs,
+} from "../../snapshots/find-symbols.ts";
+import type { Definition, OpenSnapshot, SymbolInFile } from "../../snapshots/open-file.ts";
+import type { Reader } from "../../snapshots/reader.ts";
+import { walkFiles } from "../../snapshots/walk-files.ts";
+import {
+  checkIdCount,
+  type DefinitionsRequest,
+  type FilesFound,
+  type FilesRequest,
+  fileKey,
+  type PlacedTarget,
+  type ResolveRequest,
+  type Source,
+  type Step,
+  type SymbolHandle,
+} from "../source.ts";
+import { givenByCaller } from "./guesses.ts";
+import { handleOf, isDefined, type Opened, openHandles, snapshotHandle } from "./handles.ts";
+import { fileFilter, kindFilter, kindMask } from "./listing.ts";
+import type { Reading } from "./reading.ts";
+import { followTarget, requireFound, type TargetSymbol } from "./targets.ts";
+
+const maxSites = 100;
+
+/** A symbol's overloads and reopenings too. */
+export async function everyDefinition(reader: Reader, { open, symbol }: SymbolInFile): Promise<Definition[]> {
+  if (isShared(open.document, symbol)) return findDefinitions(reader, open.snapshot, open.parsed(symbol), maxSites);
+  return open.definitionsOf(symbol).slice(0, maxSites);
+}
+
+async function presentMatch(reading: Reading, definition: Definition, match: Match): Promise<MatchedSymbol> {
+  const { repo, stored } = definition.open.snapshot;
+  await reading.reader.pause();
+  const symbol = reading.fit(await presentFully(reading.reader, definition));
+  return { repo_id: repo.name, symbol, match, sync_seq: stored.seq === repo.headSeq ? undefined : stored.seq };
+}
+
+/** Gives each symbol's first definition only. It looks for a mention of the id only if some repository needs one. */
+async function resolveId(reading: Reading, origin: OpenSnapshot | undefined, id: string): Promise<Resolved> {
+  const { reader } = reading;
+  const shown = origin && (await symbolShownAs(reader, origin, id));
+  const sought =
+    origin && shown ? givenByCaller(shown, () => findMention(reader, origin, shown)) : givenByCaller(parseSymbol(id));
+  const { definitions, ambiguous } = await (await reading.matcher()).resolve(shown && origin, sought);
+  const presented = await Promise.all(definitions.map((each) => presentMatch(reading, each, each.match)));
+  return { id, definitions: presented, ambiguous };
+}
+
+async function presentTarget(reading: Reading, { shownId, definitions, ambiguous }: TargetSymbol): Promise<Resolved> {
+  const presented = definitions.map(async (first) => {
+    const sites = await everyDefinition(reading.reader, first);
+    return Promise.all(sites.map((site) => presentMatch(reading, site, first.match)));
+  });
+  return { id: shownId, definitions: (await Promise.all(presented)).flat(), ambiguous };
+}
+
+export async function resolve(reading: Reading, { repo, ids, ...target }: ResolveRequest): Promise<Reply<Resolved[]>> {
+  if (ids) checkIdCount(ids);
+  const origin = repo === undefined ? undefined : await chooseSnapshot(reading.server, repo, target);
+  if (ids)
+    return { data: await Promise.all(ids.map((id) => resolveId(reading, origin, id))), meta: origin && metaOf(origin) };
+  const symbols = await followTarget(await reading.matcher(), origin, target);
+  const data = await Promise.all(symbols.map((symbol) => presentTarget(reading, symbol)));
+  return { data, meta: origin && metaOf(origin, filesRead(origin, target.path, symbols)) };
+}
+
+/** The origin's files that an answer about a position rests on. For an id, which any part could define, there are none. */
+function filesRead(origin: OpenSnapshot, path: string | undefined, symbols: readonly TargetSymbol[]): Membership[] {
+  const read = symbols.flatMap(({ mention, definitions }) => [...(path && mention ? [mention] : []), ...definitions]);
+  return read.filter(({ open }) => open.snapshot.stored === origin.stored).map(({ open }) => open.file);
+}
+
+export async function locate(reading: Reading, target: PlacedTarget): Promise<Reply<Step>> {
+  const origin = await chooseSnapshot(reading.server, target.repo, target);
+  const found = requireFound(await followTarget(await reading.matcher(), origin, target));
+  const opened = found.flatMap(({ definitions, mention }): Opened[] =>
+    definitions.length > 0 ? definitions : mention ? [mention] : [],
+  );
+  return { data: { origin: snapshotHandle(origin), symbols: opened.map(handleOf) }, meta: metaOf(origin) };
+}
+
+export async function describe(reading: Reading, request: Parameters<Source["describe"]>[0]): Promise<LocatedSymbol[]> {
+  const { reader } = reading;
+  async function present(opened: Opened): Promise<ApiSymbol> {
+    if (!isDefined(opened)) return presentMention(reader, opened);
+    const detail = await reader.detail(opened.open);
+    await reader.pause();
+    return request.fully ? presentFully(reader, opened) : opened.open.present(detail, opened.symbol, opened.at);
+  }
+  const described = (await openHandles(reading, request.symbols)).map(async (opened) => ({
+    repo_id: opened.open.snapshot.repo.name,
+    symbol: reading.fit(await present(opened)),
+  }));
+  return Promise.all(described);
+}
+
+const maxDefinedInFiles = 10_000;
+
+export async function definedInFiles(reading: Reading, request: FilesRequest): Promise<Reply<Step & FilesFound>> {
+  const { reader } = reading;
+  const origin = await chooseSnapshot(reading.server, request.repo, request);
+  const symbols: SymbolHandle[] = [];
+  const found: FilesFound = { files: [], unknown: [], truncated: false };
+  for (const path of new Set(request.files)) {
+    const file = await reader.fileShownAs(origin, path);
+    if (file === undefined) {
+      found.unknown.push(path);
+      continue;
+    }
+    const open = await reader.open(origin, file);
+    found.files.push(fileKey({ repo_id: origin.repo.name, ...open.place }));
+    for (const at of open.document.definitions) {
+      const symbol = symbolAt(open.document, at);
+      if (isParameterKind(kindOf(open.document, symbol))) continue;
+      found.truncated = symbols.length >= maxDefinedInFiles;
+      if (found.truncated) break;
+      symbols.push(handleOf({ open, symbol, at }));
+    }
+  }
+  return { data: { origin: snapshotHandle(origin), symbols, ...found }, meta: metaOf(origin) };
+}
+
+const definitionsPerRun = 2000;
+
+export async function listDefinitions(
+  reading: Reading,
+  request: DefinitionsRequest,
+): Promise<Reply<Step & { more: boolean }>> {
+  const { reader, server } = reading;
+  const [after] = await openHandles(reading, request.after ? [request.after] : []);
+  const origin = after?.open.snapshot ?? (await chooseSnapshot(server, request.repo, request));
+  const kind = kindFilter(request.kind);
+  const isWanted = (each: Kind): boolean => (kind === undefined ? isScopeKind(each) : each === kind);
+  const choice = (await fileFilter(reader, origin, request.file)) ?? { kinds: kindMask(isWanted) };
+  const symbols: SymbolHandle[] = [];
+  const reply = (more: boolean): Reply<Step & { more: boolean }> => ({
+    data: { origin: snapshotHandle(origin), symbols, more },
+    meta: metaOf(origin),
+  });
+  for await (const open of walkFiles(reader, origin, choice, after?.open.file.path)) {
+    const { document } = open;
+    const ecosystemOfSymbol = ecosystemsIn(document);
+    const last = open.file.path === after?.open.file.path ? (after.at ?? -1) : -1;
+    for (const at of open.listedDefinitions()) {
+      const symbol = symbolAt(document, at);
+      if (at <= last || !isWanted(kindOf(document, symbol))) continue;
+      // The fields of an anonymous object are used by way of its type, which no index records.
+      if (ecosystemOfSymbol(symbol).isAnonymous(document.symbols[symbol] as string)) continue;
+      if (symbols.length === definitionsPerRun) return reply(true);
+      symbols.push(handleOf({ open, symbol, at }));
+    }
+  }
+  return reply(false);
+}

@@ -1,0 +1,73 @@
+import { kindOf } from "@scipfed/ecosystems";
+import { ApiError } from "@scipfed/protocol";
+import { pinnedSnapshot } from "../../snapshots/choose.ts";
+import type { Definition, OpenFile, OpenSnapshot, SymbolInFile } from "../../snapshots/open-file.ts";
+import type { Position, SnapshotHandle, SymbolHandle } from "../source.ts";
+import type { Reading } from "./reading.ts";
+import { openFileShownAs } from "./targets.ts";
+
+/** A symbol in an open file: where it is defined if it has `at`, and otherwise where it is mentioned. */
+export type Opened = SymbolInFile & { at?: number | undefined };
+
+/** A handle that comes back to the process that made it, as most do, needs no look-up. */
+const openedSnapshots = new WeakMap<SnapshotHandle, OpenSnapshot>();
+const snapshotHandles = new WeakMap<OpenSnapshot, SnapshotHandle>();
+const openedFiles = new WeakMap<SymbolHandle, OpenFile>();
+
+export function snapshotHandle(snapshot: OpenSnapshot): SnapshotHandle {
+  let handle = snapshotHandles.get(snapshot);
+  if (handle === undefined) {
+    handle = { repo: snapshot.repo.name, repoId: snapshot.repo.id, seq: snapshot.stored.seq };
+    snapshotHandles.set(snapshot, handle);
+    openedSnapshots.set(handle, snapshot);
+  }
+  return handle;
+}
+
+export function handleOf({ open, symbol, at }: Opened): SymbolHandle {
+  const { path, file_id } = open.place;
+  const kind = kindOf(open.document, symbol);
+  const handle = {
+    snapshot: snapshotHandle(open.snapshot),
+    id: open.shownId(symbol),
+    kind,
+    file: file_id ?? path,
+    symbol,
+    at,
+  };
+  openedFiles.set(handle, open);
+  return handle;
+}
+
+export function positionOf(open: OpenFile, at: number): Position {
+  const { line, column: col } = open.siteOf(at);
+  const { path, file_id } = open.place;
+  return { repo_id: open.snapshot.repo.name, path, file_id, line, col };
+}
+
+export async function openSnapshotHandle({ server, mayRead }: Reading, handle: SnapshotHandle): Promise<OpenSnapshot> {
+  const known = openedSnapshots.get(handle);
+  if (known) return known;
+  if (mayRead(handle.repo)) return pinnedSnapshot(server, handle.repo, handle.repoId, handle.seq);
+  throw new ApiError("repo_not_allowed", "The token's repository patterns do not cover this repository");
+}
+
+/** In the order given. Each file is opened once. */
+export async function openHandles(reading: Reading, handles: readonly SymbolHandle[]): Promise<Opened[]> {
+  const files = new Map<string, OpenFile>();
+  const opened: Opened[] = [];
+  for (const handle of handles) {
+    const { snapshot, file, symbol, at } = handle;
+    let open = openedFiles.get(handle);
+    if (open === undefined) {
+      const key = `${snapshot.repoId} ${snapshot.seq} ${file}`;
+      open =
+        files.get(key) ?? (await openFileShownAs(reading.reader, await openSnapshotHandle(reading, snapshot), file));
+      files.set(key, open);
+    }
+    opened.push({ open, symbol, at });
+  }
+  return opened;
+}
+
+export const isDefined = (opened: Opened): opened is Definition => opened.at !== undefined;

@@ -1,0 +1,90 @@
+import { TooHeavy } from "../../snapshots/shared-thread.ts";
+import type { Within } from "../source.ts";
+import * as definitions from "./definitions.ts";
+import { dependencies } from "./dependencies.ts";
+import { exportFiles, planExport } from "./export.ts";
+import { getOutline, getSource, listSnapshotFiles } from "./files.ts";
+import { listChangedFiles, listRetainedSnapshots } from "./history.ts";
+import { checkIntegrity } from "./integrity/check-snapshot.ts";
+import { listCallEdges, listRefs } from "./list-occurrences.ts";
+import { batchGetSymbols, getSymbol, listSymbols } from "./list-symbols.ts";
+import { implementations, references } from "./page-uses.ts";
+import { type LocalServer, Reading } from "./reading.ts";
+import { getMeta, listCatalogue, listRepos } from "./repositories.ts";
+import { searchFiles, searchSymbols } from "./search/in-snapshot.ts";
+import { search } from "./search/index.ts";
+import * as steps from "./steps.ts";
+
+/** Every read of this server's own repositories. Each takes and gives plain data, so any process can carry it out. */
+export const localReads = {
+  search,
+  searchSymbols,
+  resolve: definitions.resolve,
+  references,
+  implementations,
+  dependencies,
+  locate: definitions.locate,
+  definedInFiles: definitions.definedInFiles,
+  listDefinitions: definitions.listDefinitions,
+  describe: definitions.describe,
+  callers: steps.callers,
+  callees: steps.callees,
+  users: steps.users,
+  implementers: steps.implementers,
+  supertypes: steps.supertypes,
+  unused: steps.unused,
+
+  // These are about one server's own snapshots, and so are no part of `Source`.
+  listRepos,
+  listCatalogue,
+  getMeta,
+  listFiles: listSnapshotFiles,
+  listSymbols,
+  getSymbol,
+  batchGetSymbols,
+  listRefs,
+  listCallEdges,
+  searchFiles,
+  getOutline,
+  getSource,
+  listSnapshots: listRetainedSnapshots,
+  listChanges: listChangedFiles,
+  planExport,
+  exportFiles,
+  checkIntegrity,
+};
+
+export type ReadName = keyof typeof localReads;
+
+export type LocalSource = {
+  [Name in ReadName]: (request: Parameters<(typeof localReads)[Name]>[1]) => ReturnType<(typeof localReads)[Name]>;
+};
+
+/** One read, as it is sent to another process. */
+export interface HeavyRead {
+  name: ReadName;
+  request: unknown;
+  within: Within;
+}
+
+export function runRead(reading: Reading, name: ReadName, request: unknown): Promise<unknown> {
+  return (localReads[name] as (reading: Reading, request: unknown) => Promise<unknown>)(reading, request);
+}
+
+/** Returns the function that opens this server's repositories for one request. A heavy read goes to `runHeavy`. */
+export function localSources(
+  server: LocalServer,
+  runHeavy: (read: HeavyRead) => Promise<unknown>,
+): (within: Within) => LocalSource {
+  // The methods live on a prototype, so that a request pays for one object and not for a function for each read.
+  const methods: Record<string, unknown> = {};
+  for (const name of Object.keys(localReads) as ReadName[]) {
+    methods[name] = function read(this: { reading: Reading; within: Within }, request: unknown): Promise<unknown> {
+      return runRead(this.reading, name, request).catch((error: unknown) => {
+        if (error instanceof TooHeavy) return runHeavy({ name, request, within: this.within });
+        throw error;
+      });
+    };
+  }
+  return (within) => Object.assign(Object.create(methods), { reading: new Reading(server, within), within });
+}

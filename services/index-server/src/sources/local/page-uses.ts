@@ -1,0 +1,166 @@
+import type { Reply } from "@scipfed/http";
+import type { ApiReference, Match, MatchedSymbol, SnapshotChoice } from "@scipfed/protocol";
+import { isDefinition, parseSymbol, Relation, symbolAt } from "@scipfed/scip";
+import type { Mention } from "@scipfed/store";
+import { chooseSnapshot, metaOf, pinnedSnapshot } from "../../snapshots/choose.ts";
+import type { OpenSnapshot } from "../../snapshots/open-file.ts";
+import { type PageQuery, startPaging } from "../paging.ts";
+import type { PlacedTarget, ReferencesRequest } from "../source.ts";
+import { givenByCaller } from "./guesses.ts";
+import { refsIn } from "./list-occurrences.ts";
+import type { Place } from "./listing.ts";
+import type { Reading } from "./reading.ts";
+import { relatedIn, withRelated } from "./relationships.ts";
+import { followTarget, requireFound, type TargetFields, type TargetSymbol } from "./targets.ts";
+import { definitionOf, isCallOf, type Subject, subjectAt, type Use, UseFinder, type UsingFile } from "./uses.ts";
+import { findUsingRepos, walkHeads } from "./walk-users.ts";
+
+interface UsesRequest extends TargetFields, SnapshotChoice, PageQuery {
+  repo?: string | undefined;
+  /** The ids of the target's definitions on other servers. */
+  definitions?: readonly string[];
+}
+
+/** What sets one list of uses apart from another. */
+interface UseList<Item> {
+  name: string;
+  mention: Mention;
+  widen?(subjects: Subject[], origin: OpenSnapshot | undefined): Promise<Subject[]>;
+  /** The occurrences that become items, in order, and the function that presents one. */
+  itemsIn(file: UsingFile): Promise<{ occurrences: number[]; present(at: number): Item }>;
+}
+
+/** Someone is waiting for a first page, so its cost must not grow with the number of users. */
+const firstPageRepos = 25;
+
+interface Bookmark {
+  origin: [repoId: number, seq: number] | undefined;
+  /** The repository that the page starts in. */
+  repoId: number;
+  /** Where in it, if an earlier page has entered it and so has chosen its snapshot. */
+  entered?: [seq: number, ...Place];
+}
+
+/** What the target resolves to, here and on other servers. A symbol that resolves to nothing here stands for itself. */
+function subjectsOf(symbols: readonly TargetSymbol[], elsewhere: readonly string[]): Subject[] {
+  const here = symbols.flatMap(({ sought, mention, definitions }): Subject[] =>
+    definitions.length > 0 ? definitions.map(subjectAt) : [{ ...sought, place: mention }],
+  );
+  const defined = new Set(here.filter(definitionOf).map(({ symbol }) => symbol.id));
+  const others = elsewhere.filter((id) => !defined.has(id));
+  return [
+    ...others.map((id) => ({ ...givenByCaller(parseSymbol(id)), place: undefined, definedElsewhere: true })),
+    ...here,
+  ];
+}
+
+/** One page of a list that goes through the origin snapshot, and then repository by repository. */
+async function pageUses<Item extends object>(
+  reading: Reading,
+  request: UsesRequest,
+  list: UseList<Item>,
+): Promise<Reply<Item[]>> {
+  const { server } = reading;
+  const { page, bookmark, meta } = startPaging<Item, Bookmark>(server, list.name, request);
+  const { repo: name, definitions: elsewhere = [] } = request;
+  let origin: OpenSnapshot | undefined;
+  if (name !== undefined) {
+    origin = await (bookmark?.origin
+      ? pinnedSnapshot(server, name, ...bookmark.origin)
+      : chooseSnapshot(server, name, request));
+  }
+  const matcher = await reading.matcher();
+  const symbols = await followTarget(matcher, origin, request);
+  if (origin && elsewhere.length === 0 && !bookmark) requireFound(symbols);
+  const direct = subjectsOf(symbols, elsewhere);
+  const finder = new UseFinder(matcher, (await list.widen?.(direct, origin)) ?? direct, list.mention);
+
+  let rest: number | undefined;
+  async function* files(): AsyncGenerator<UsingFile> {
+    const [seq = 0, from = ""] = bookmark?.entered ?? [];
+    let fromId = bookmark?.repoId ?? 0;
+    if (origin && (bookmark === undefined || bookmark.repoId === origin.repo.id)) {
+      if (finder.subjects.length === 0) yield* finder.localUses();
+      for await (const run of finder.filesOf(origin, from)) yield* run;
+      fromId = 0;
+    } else if (bookmark?.entered) {
+      const repo = matcher.repo(fromId++);
+      const snapshot = repo && (await pinnedSnapshot(server, repo.name, repo.id, seq));
+      if (snapshot) for await (const run of finder.filesOf(snapshot, from)) yield* run;
+    }
+    const users = await findUsingRepos(finder, origin, { fromId, most: bookmark ? undefined : firstPageRepos });
+    yield* walkHeads(finder, users.repos);
+    rest = users.rest;
+  }
+
+  async function fill(): Promise<Omit<Bookmark, "origin"> | undefined> {
+    for await (const file of files()) {
+      const { repo, stored } = file.open.snapshot;
+      const { path } = file.open.file;
+      const start = bookmark?.repoId === repo.id && bookmark.entered?.[1] === path ? bookmark.entered[2] : 0;
+      const { occurrences, present } = await list.itemsIn(file);
+      const at = occurrences.find((each) => each >= start && !page.add(present(each)));
+      if (at !== undefined) return { repoId: repo.id, entered: [stored.seq, path, at] };
+    }
+    return rest === undefined ? undefined : { repoId: rest };
+  }
+
+  const next = await fill();
+  const pinned: Bookmark["origin"] = origin && [origin.repo.id, origin.stored.seq];
+  return { data: page.items, meta: { ...(origin && metaOf(origin)), ...meta(next && { ...next, origin: pinned }) } };
+}
+
+/** Of a minified file's one long line, only the start is sent. */
+const maxLineLength = 500;
+
+export async function references(reading: Reading, request: ReferencesRequest): Promise<Reply<ApiReference[]>> {
+  const bound = { truncated: false };
+  const reply = await pageUses<ApiReference>(reading, request, {
+    name: "references",
+    mention: "references",
+    widen: async (subjects, origin) =>
+      request.related ? withRelated(await reading.matcher(), subjects, origin, bound) : subjects,
+    async itemsIn({ open, uses }) {
+      const source = await reading.reader.source(open);
+      const refAt = refsIn(open);
+      return {
+        occurrences: open.occurrencesOf(uses).filter((at) => !isDefinition(open.document, at)),
+        present(at) {
+          const [{ subject, match }] = uses.get(symbolAt(open.document, at)) as [Use];
+          const ref = refAt(at);
+          if (isCallOf(open, at, definitionOf(subject))) ref.kind = "call";
+          const source_line = source?.line(ref.line - 1, maxLineLength).toWellFormed();
+          return Object.assign(ref, { repo_id: open.snapshot.repo.name, match, source_line });
+        },
+      };
+    },
+  });
+  const incomplete = bound.truncated
+    ? [{ server: "local", reason: "Too many symbols are related to follow them all" }]
+    : undefined;
+  return { ...reply, meta: { ...reply.meta, incomplete } };
+}
+
+export function implementations(reading: Reading, request: PlacedTarget & PageQuery): Promise<Reply<MatchedSymbol[]>> {
+  const { reader } = reading;
+  return pageUses<MatchedSymbol>(reading, request, {
+    name: "implementations",
+    mention: "relates",
+    async itemsIn(file) {
+      const { open } = file;
+      const [detail, related] = await Promise.all([
+        reader.detail(open),
+        relatedIn(reader, file, Relation.implementation),
+      ]);
+      const matches = new Map(related.map(({ at, match }) => [at, match]));
+      return {
+        occurrences: [...matches.keys()],
+        present: (at) => ({
+          repo_id: open.snapshot.repo.name,
+          symbol: open.present(detail, symbolAt(open.document, at), at),
+          match: matches.get(at) as Match,
+        }),
+      };
+    },
+  });
+}

@@ -1,0 +1,176 @@
+import {
+  callerOf,
+  type Document,
+  enclosingSymbols,
+  isInferred,
+  isScopeKind,
+  isTestPath,
+  kindOf,
+  precedingSymbols,
+} from "@scipfed/ecosystems";
+import type { Match } from "@scipfed/protocol";
+import { isDefinition, Relation, Role, symbolAt } from "@scipfed/scip";
+import type { Mention } from "@scipfed/store";
+import type { OpenFile } from "../../snapshots/open-file.ts";
+import type { Bounded, Call, Step, Supertype, Usage } from "../source.ts";
+import { everyDefinition } from "./definitions.ts";
+import { handleOf, isDefined, type Opened, openHandles, openSnapshotHandle, positionOf } from "./handles.ts";
+import type { Resolution } from "./matcher.ts";
+import type { Reading } from "./reading.ts";
+import { relatedIn, statedBy } from "./relationships.ts";
+import { resolveMention } from "./targets.ts";
+import { definitionOf, isCallOf, type Subject, subjectAt, UseFinder, type UsingFile } from "./uses.ts";
+import { walkAllUsers } from "./walk-users.ts";
+
+/* The steps of a walk. Each takes many symbols at once, and answers with positions and handles. */
+
+type BoundedStep = Step & { limit: number };
+
+/** The files that mention a step's symbols, and the place in the step of each subject. */
+async function mentioningFiles(
+  reading: Reading,
+  step: Step,
+  mention: Mention,
+  bound: { truncated: boolean },
+): Promise<{ files: AsyncGenerator<UsingFile>; placeOf: Map<Subject, number> }> {
+  const origin = await openSnapshotHandle(reading, step.origin);
+  const subjects = (await openHandles(reading, step.symbols)).map(subjectAt);
+  const finder = new UseFinder(await reading.matcher(), subjects, mention);
+  return { files: walkAllUsers(finder, origin, bound), placeOf: new Map(subjects.map((subject, at) => [subject, at])) };
+}
+
+/** False, and marks the list as truncated, if it is full. */
+function addWithin<Item>(list: Bounded<Item>, limit: number, item: Item): boolean {
+  list.truncated ||= list.items.length >= limit;
+  return list.items.length < limit && list.items.push(item) > 0;
+}
+
+function callAt(open: OpenFile, at: number, asked: number, other: Opened | undefined, match: Match): Call {
+  const inferred = isInferred(open.document.calls[at] as number);
+  return { asked, other: other && handleOf(other), match, inferred, ...positionOf(open, at) };
+}
+
+export async function callers(reading: Reading, step: BoundedStep): Promise<Bounded<Call>> {
+  const calls: Bounded<Call> = { items: [], truncated: false };
+  const { files, placeOf } = await mentioningFiles(reading, step, "references", calls);
+  for await (const { open, uses } of files) {
+    for (const at of open.occurrencesOf(uses)) {
+      for (const { subject, match } of uses.get(symbolAt(open.document, at)) ?? []) {
+        if (!isCallOf(open, at, definitionOf(subject))) continue;
+        const caller = open.firstDefinitionOf(callerOf(open.document.calls[at] as number));
+        if (!addWithin(calls, step.limit, callAt(open, at, placeOf.get(subject) as number, caller, match)))
+          return calls;
+      }
+    }
+  }
+  return calls;
+}
+
+/** Resolving costs a look-up, so the callees of a long function are taken a run at a time. */
+const callsPerRun = 256;
+
+export async function callees(reading: Reading, step: BoundedStep): Promise<Bounded<Call>> {
+  const matcher = await reading.matcher();
+  const calls: Bounded<Call> = { items: [], truncated: false };
+  for (const [asked, caller] of (await openHandles(reading, step.symbols)).entries()) {
+    const sites = isDefined(caller) ? await everyDefinition(reading.reader, caller) : [];
+    for (const { open, symbol: own } of new Map(sites.map((site) => [site.open.file.path, site])).values()) {
+      const { document } = open;
+      const made: number[] = [];
+      for (let at = 0; at < document.calls.length; at++)
+        if (callerOf(document.calls[at] as number) === own) made.push(at);
+      for (let start = 0; start < made.length; start += callsPerRun) {
+        const run = made.slice(start, start + callsPerRun);
+        const resolved = await Promise.all(
+          run.map((at) => resolveMention(matcher, { open, symbol: symbolAt(document, at) })),
+        );
+        for (const [nth, at] of run.entries()) {
+          const { definitions } = resolved[nth] as Resolution;
+          for (const definition of definitions.length > 0 ? definitions : [undefined]) {
+            if (!isCallOf(open, at, definition)) continue;
+            const callee = definition ?? { open, symbol: symbolAt(document, at) };
+            if (!addWithin(calls, step.limit, callAt(open, at, asked, callee, definition?.match ?? "exact")))
+              return calls;
+          }
+        }
+      }
+    }
+  }
+  return calls;
+}
+
+/** For each occurrence, the definition that would break with it. */
+function ownersIn(document: Document): Int32Array {
+  if (document.enclosing.size > 0) return enclosingSymbols(document);
+  return precedingSymbols(document, (symbol) => isScopeKind(kindOf(document, symbol)));
+}
+
+/** More than a reply can list, and few enough to keep one step's answer small. */
+const maxDependents = 100_000;
+
+async function findUsages(
+  reading: Reading,
+  step: BoundedStep,
+  mention: Mention,
+  usagesIn: (file: UsingFile) => Usage[] | Promise<Usage[]>,
+): Promise<Bounded<Usage> & { opened: number }> {
+  const found = { items: [] as Usage[], truncated: false, opened: 0 };
+  let dependents = 0;
+  for await (const file of (await mentioningFiles(reading, step, mention, found)).files) {
+    if (++found.opened > step.limit) return { ...found, truncated: true };
+    await reading.reader.pause();
+    for (const usage of await usagesIn(file)) {
+      const room = Math.max(0, maxDependents - dependents);
+      dependents += usage.dependents.length;
+      found.truncated ||= usage.dependents.splice(room).length > 0;
+      found.items.push(usage);
+    }
+  }
+  return found;
+}
+
+export function users(reading: Reading, step: BoundedStep): ReturnType<typeof findUsages> {
+  return findUsages(reading, step, "references", ({ open, uses }) => {
+    const { document } = open;
+    const found = open.occurrencesOf(uses).filter((at) => !isDefinition(document, at));
+    if (found[0] === undefined) return [];
+    const test =
+      isTestPath(open.file.path) || found.every((at) => (document.occurrences.roles[at] as number) & Role.test);
+    const owners = test ? undefined : ownersIn(document);
+    const symbols = new Set(owners && found.map((at) => owners[at] as number));
+    const dependents = [...symbols].flatMap((symbol) => open.firstDefinitionOf(symbol) ?? []).map(handleOf);
+    return [{ count: found.length, test, dependents, ...positionOf(open, found[0]) }];
+  });
+}
+
+export function implementers(reading: Reading, step: BoundedStep): ReturnType<typeof findUsages> {
+  return findUsages(reading, step, "relates", async (file) => {
+    const test = isTestPath(file.open.file.path);
+    const related = await relatedIn(reading.reader, file, Relation.implementation);
+    return related.map((each) => ({ count: 1, test, dependents: [handleOf(each)], ...positionOf(each.open, each.at) }));
+  });
+}
+
+export async function supertypes(reading: Reading, step: Pick<Step, "symbols">): Promise<Supertype[]> {
+  const matcher = await reading.matcher();
+  const found = (await openHandles(reading, step.symbols)).map(async (opened, asked) => {
+    const stated = isDefined(opened) ? await statedBy(matcher, opened, Relation.implementation) : [];
+    return stated.map((each) => ({ asked, symbol: handleOf(each), match: each.match }));
+  });
+  return (await Promise.all(found)).flat();
+}
+
+export async function unused(reading: Reading, step: Step): Promise<Bounded<number>> {
+  const bound = { truncated: false };
+  const left = new Set(step.symbols.keys());
+  const { files, placeOf } = await mentioningFiles(reading, step, "references", bound);
+  for await (const { open, uses } of files) {
+    for (const at of open.occurrencesOf(uses)) {
+      if (isDefinition(open.document, at)) continue;
+      for (const { subject } of uses.get(symbolAt(open.document, at)) ?? [])
+        left.delete(placeOf.get(subject) as number);
+    }
+    if (left.size === 0) break;
+  }
+  return { items: [...left], truncated: bound.truncated };
+}

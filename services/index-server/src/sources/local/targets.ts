@@ -1,0 +1,94 @@
+import { ApiError, type Target } from "@scipfed/protocol";
+import { isLocalSymbol, isShared, NO_SYMBOL, parseSymbol, rangeAt, symbolAt } from "@scipfed/scip";
+import { findMention, symbolShownAs } from "../../snapshots/find-symbols.ts";
+import type { OpenFile, OpenSnapshot, SymbolInFile } from "../../snapshots/open-file.ts";
+import type { Reader } from "../../snapshots/reader.ts";
+import { givenByCaller, readFromIndex, type Sought } from "./guesses.ts";
+import type { Matcher, Resolution } from "./matcher.ts";
+
+/** One of the symbols that a request's target names, with what it resolves to. */
+export interface TargetSymbol extends Resolution {
+  sought: Sought;
+  /** As the caller may see it. */
+  shownId: string;
+  /** A place where the origin snapshot mentions it. */
+  mention: SymbolInFile | undefined;
+}
+
+export type TargetFields = Pick<Target, "symbol" | "path" | "line" | "col">;
+
+export async function openFileShownAs(reader: Reader, snapshot: OpenSnapshot, given: string): Promise<OpenFile> {
+  const file = await reader.fileShownAs(snapshot, given);
+  if (file) return reader.open(snapshot, file);
+  const hint = snapshot.repo.view.policy.paths ? "" : ". This repository hides paths, so give a file_id";
+  throw new ApiError("file_not_found", `The snapshot has no such file${hint}`);
+}
+
+/** The symbols of the narrowest range that holds a position, or failing that, ends at it. Counted from 0. */
+function symbolsAt({ document }: OpenFile, line: number, col: number): number[] {
+  let found: number[] = [];
+  let narrowest = Number.POSITIVE_INFINITY;
+  for (let at = 0; at < document.occurrences.count; at++) {
+    const range = rangeAt(document, at);
+    if ((range.line - line || range.col - col) > 0) break;
+    const beyond = range.endLine - line || range.endCol - col;
+    const width = (range.endLine - range.line) * 2 ** 20 + range.endCol - range.col;
+    if (beyond < 0 || width === 0 || symbolAt(document, at) === NO_SYMBOL) continue;
+    const score = width + (beyond === 0 ? 2 ** 52 : 0);
+    if (score < narrowest) found = [];
+    narrowest = Math.min(narrowest, score);
+    if (score === narrowest) found.push(symbolAt(document, at));
+  }
+  return [...new Set(found)];
+}
+
+const maxSymbolsAtPosition = 16;
+
+/** What a symbol in a file resolves to. A local resolves within its file. */
+export async function resolveMention(matcher: Matcher, mention: SymbolInFile): Promise<Resolution> {
+  const { open, symbol } = mention;
+  if (isShared(open.document, symbol)) return matcher.resolve(open.snapshot, readFromIndex(mention));
+  const definition = open.firstDefinitionOf(symbol);
+  return { definitions: definition ? [{ match: "exact", ...definition }] : [], ambiguous: false };
+}
+
+async function followMention(matcher: Matcher, mention: SymbolInFile, shownId: string): Promise<TargetSymbol> {
+  return { sought: readFromIndex(mention), shownId, mention, ...(await resolveMention(matcher, mention)) };
+}
+
+/** An id that the origin would not show in this spelling is resolved as if there were no origin. */
+async function followId(matcher: Matcher, origin: OpenSnapshot | undefined, id: string): Promise<TargetSymbol> {
+  const shown = origin && (await symbolShownAs(matcher.reader, origin, id));
+  const mention = origin && shown && (await findMention(matcher.reader, origin, shown));
+  if (mention) return followMention(matcher, mention, id);
+  const sought = givenByCaller(shown ?? parseSymbol(id));
+  return { sought, shownId: id, mention, ...(await matcher.resolve(shown && origin, sought)) };
+}
+
+/** Several symbols can share one range, so a position may name more than one. Without an origin, the target is an id. */
+export async function followTarget(
+  matcher: Matcher,
+  origin: OpenSnapshot | undefined,
+  { symbol, path, line, col }: TargetFields,
+): Promise<TargetSymbol[]> {
+  if (symbol && !isLocalSymbol(symbol)) return [await followId(matcher, origin, symbol)];
+  if (!origin || !path || (!symbol && (line === undefined || col === undefined))) {
+    const needed = symbol ? "A local symbol needs path too" : "Give symbol, name, or path with line and col";
+    throw new ApiError("invalid_request", needed);
+  }
+  const open = await openFileShownAs(matcher.reader, origin, path);
+  const numbers = symbol
+    ? [...open.document.symbols.keys()].filter((at) => !isShared(open.document, at) && open.shownId(at) === symbol)
+    : symbolsAt(open, (line as number) - 1, (col as number) - 1);
+  if (numbers.length === 0) {
+    throw new ApiError("symbol_not_found", symbol ? "The file has no such local" : "No symbol is at that position");
+  }
+  const follow = (number: number): Promise<TargetSymbol> =>
+    followMention(matcher, { open, symbol: number }, open.shownId(number));
+  return Promise.all(numbers.slice(0, maxSymbolsAtPosition).map(follow));
+}
+
+export function requireFound(symbols: TargetSymbol[]): TargetSymbol[] {
+  if (symbols.some(({ mention, definitions }) => mention || definitions.length > 0)) return symbols;
+  throw new ApiError("symbol_not_found", "The repository does not mention this symbol, and none defines it");
+}

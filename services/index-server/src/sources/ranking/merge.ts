@@ -1,0 +1,41 @@
+import { type Kind, kinds } from "@scipfed/ecosystems";
+import type { LocatedSymbol } from "@scipfed/protocol";
+import type { SearchRequest } from "../source.ts";
+import { rankOf } from "./name-match.ts";
+import { readNameQuery, tierOf } from "./name-query.ts";
+import { readTextQuery } from "./text-score.ts";
+
+/** Lower is better. */
+function costOf({ q = "", mode }: SearchRequest): (result: LocatedSymbol) => number {
+  if (mode === "text") {
+    const { score } = readTextQuery(q);
+    return ({ symbol }) => -score(symbol);
+  }
+  const query = readNameQuery(q);
+  const rank = rankOf(query.qualified?.name.typed ?? query.typed);
+  return ({ symbol }) =>
+    rank({
+      name: symbol.name,
+      kind: kinds.includes(symbol.kind as Kind) ? (symbol.kind as Kind) : "unknown",
+      path: symbol.file_path ?? symbol.file_basename ?? "",
+      tier: tierOf(query, symbol),
+      documented: symbol.documentation !== undefined,
+      member: false,
+    });
+}
+
+/** Interleaves ranked lists, keeping the order of each. A symbol that two hold is taken from the earlier list. */
+export function mergeResults(lists: readonly LocatedSymbol[][], request: SearchRequest): LocatedSymbol[] {
+  if (lists.length === 1) return lists[0] as LocatedSymbol[];
+  const cost = costOf(request);
+  const merged = new Map<string, { result: LocatedSymbol; cost: number }>();
+  for (const list of lists) {
+    let worst = Number.NEGATIVE_INFINITY;
+    for (const result of list) {
+      const key = `${result.repo_id} ${result.symbol.id}`;
+      worst = Math.max(worst, cost(result));
+      if (!merged.has(key)) merged.set(key, { result, cost: worst });
+    }
+  }
+  return [...merged.values()].sort((a, b) => a.cost - b.cost).map(({ result }) => result);
+}

@@ -1,0 +1,178 @@
+import type { Kind } from "@scipfed/ecosystems";
+import type { Reply } from "@scipfed/http";
+import {
+  ApiError,
+  type ApiReference,
+  type BodyOf,
+  type DataOf,
+  type LocatedSymbol,
+  type Match,
+  type MatchedSymbol,
+  matchesAnyPattern,
+  maxBatchIds,
+  type ParamsOf,
+  type QueryOf,
+  type Resolved,
+  type Route,
+  type routes,
+  type SnapshotChoice,
+  type Target,
+} from "@scipfed/protocol";
+import type { PageQuery } from "./paging.ts";
+
+export type RequestOf<R extends Route> = QueryOf<R> & ParamsOf<R>;
+export type ReplyOf<R extends Route> = Reply<DataOf<R>>;
+
+/** Lists of repository patterns. A repository may take part in an answer if it fits one pattern of each list. */
+export type Within = readonly (readonly string[])[];
+
+export function testOf(within: Within): (repo: string) => boolean {
+  const limits = within.filter((patterns) => patterns.length > 0);
+  return limits.length === 0 ? () => true : (repo) => limits.every((patterns) => matchesAnyPattern(patterns, repo));
+}
+
+/** A target in the repository that it is read from, as opposed to a name that is still to be looked up. */
+export type Placed<Query extends Target> = Omit<Query, "name" | "kind" | "repo"> & { repo: string };
+export type PlacedTarget = Placed<Target>;
+
+/** Ranked search ends here, however it is paged. */
+export const maxSearchResults = 1000;
+
+export function checkIdCount(ids: readonly string[]): void {
+  if (ids.length === 0) throw new ApiError("invalid_request", "ids must hold at least one symbol id");
+  if (ids.length > maxBatchIds) throw new ApiError("too_many_ids", `ids holds ${ids.length}, and 1,000 is the most`);
+}
+
+export type SearchRequest = Omit<BodyOf<typeof routes.peerSearch>, "within">;
+export type SearchResults = DataOf<typeof routes.peerSearch>;
+export type ResolveRequest = Omit<BodyOf<typeof routes.peerResolve>, "within">;
+export type ReferencesRequest = Omit<BodyOf<typeof routes.peerReferences>, "within">;
+
+/** Keeps all the steps of a query, or all the pages of a list, on one snapshot. */
+export interface SnapshotHandle {
+  repo: string;
+  /** A repository that is deleted and made again has another. */
+  repoId: number;
+  seq: number;
+}
+
+/** A symbol in a file. A query may compare the first three fields, and hands the whole back to ask for more. */
+export interface SymbolHandle {
+  snapshot: SnapshotHandle;
+  id: string;
+  kind: Kind;
+  /** The file's path, or its id where paths are hidden. */
+  file: string;
+  /** The symbol's number in that file. */
+  symbol: number;
+  /** Its defining occurrence there. Nothing if no readable repository defines it, and the file only mentions it. */
+  at: number | undefined;
+}
+
+/** Tells symbols apart within one query. */
+export const symbolKey = ({ snapshot, id }: SymbolHandle): string => `${snapshot.repo} ${id}`;
+
+export interface Position {
+  repo_id: string;
+  path: string;
+  file_id: string | undefined;
+  line: number;
+  col: number;
+}
+
+export const fileKey = ({ repo_id, path, file_id }: Pick<Position, "repo_id" | "path" | "file_id">): string =>
+  `${repo_id} ${file_id ?? path}`;
+
+/** One step of a walk: a question about many symbols at once. */
+export interface Step {
+  /** The snapshot that the query started in. It is searched in place of its repository's head. */
+  origin: SnapshotHandle;
+  symbols: readonly SymbolHandle[];
+}
+
+export interface Call extends Position {
+  /** The place in `Step.symbols` of the end that was asked about. */
+  asked: number;
+  /** The other end. Nothing for a call at the top level of a file. */
+  other: SymbolHandle | undefined;
+  match: Match;
+  inferred: boolean;
+}
+
+/** Some uses in one file. The position is the first one's. */
+export interface Usage extends Position {
+  count: number;
+  test: boolean;
+  /** The definitions that hold those uses, or that implement what was asked about. */
+  dependents: SymbolHandle[];
+}
+
+export interface Supertype {
+  /** The place in the request of the symbol that extends or implements it. */
+  asked: number;
+  symbol: SymbolHandle;
+  match: Match;
+}
+
+/** `truncated` says that a bound was reached, so that there may be more. */
+export interface Bounded<Item> {
+  items: Item[];
+  truncated: boolean;
+}
+
+/** The questions that one server can put to another. */
+export interface PeerSource {
+  search(request: SearchRequest): Promise<Reply<SearchResults>>;
+  resolve(request: ResolveRequest): Promise<Reply<Resolved[]>>;
+  references(request: ReferencesRequest): Promise<Reply<ApiReference[]>>;
+}
+
+/**
+ * The repositories that one request may see. Every request and answer is plain data, and every answer has been through
+ * its repository's privacy step, so a query holds no file and nothing that its caller may not see.
+ */
+export interface Source extends PeerSource {
+  searchSymbols(request: RequestOf<typeof routes.searchSymbols>): Promise<ReplyOf<typeof routes.searchSymbols>>;
+  implementations(request: PlacedTarget & PageQuery): Promise<Reply<MatchedSymbol[]>>;
+  dependencies(request: RequestOf<typeof routes.getDependencies>): Promise<ReplyOf<typeof routes.getDependencies>>;
+
+  /** What a target resolves to, or else where it is mentioned. Throws `symbol_not_found` if it is neither. */
+  locate(target: PlacedTarget): Promise<Reply<Step>>;
+  /** What some files define, parameters aside, and which of the files the snapshot has. */
+  definedInFiles(request: FilesRequest): Promise<Reply<Step & FilesFound>>;
+  /** A run of the definitions that a snapshot lists, by path and position. */
+  listDefinitions(request: DefinitionsRequest): Promise<Reply<Step & { more: boolean }>>;
+  /** `fully` also looks in other files for what the defining one does not say. */
+  describe(request: { symbols: readonly SymbolHandle[]; fully?: boolean }): Promise<LocatedSymbol[]>;
+
+  callers(step: Step & { limit: number }): Promise<Bounded<Call>>;
+  callees(step: Step & { limit: number }): Promise<Bounded<Call>>;
+  /** `limit` bounds the files that are opened, and `opened` says how many were. */
+  users(step: Step & { limit: number }): Promise<Bounded<Usage> & { opened: number }>;
+  implementers(step: Step & { limit: number }): Promise<Bounded<Usage> & { opened: number }>;
+  /** What the symbols extend, implement or override, one level up. */
+  supertypes(step: Pick<Step, "symbols">): Promise<Supertype[]>;
+  /** The places in `Step.symbols` of those that nothing uses. */
+  unused(step: Step): Promise<Bounded<number>>;
+}
+
+export interface FilesRequest extends SnapshotChoice {
+  repo: string;
+  files: readonly string[];
+}
+
+export interface FilesFound {
+  /** As `fileKey` spells them. */
+  files: string[];
+  unknown: string[];
+  truncated: boolean;
+}
+
+export interface DefinitionsRequest extends SnapshotChoice {
+  repo: string;
+  /** Without it, every kind but modules and parameters. */
+  kind?: string | undefined;
+  file?: string | undefined;
+  /** The run starts after this definition, in its snapshot. */
+  after?: SymbolHandle | undefined;
+}
