@@ -65,6 +65,7 @@ const entries = {
   main: "services/cli/src/main.ts",
   "heavy-reads": "services/index-server/src/sources/heavy/main.ts",
   "ingest-worker": "services/ingest/src/worker/main.ts",
+  "rebuild-thread": "services/ingest/src/rebuild/thread.ts",
   "pack-thread": "services/indexer/src/pack-thread.ts",
 };
 

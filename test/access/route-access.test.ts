@@ -11,8 +11,8 @@ const rules = {
   read: {
     one: `getMeta listFiles listSymbols getSymbol batchGetSymbols listRefs listCallEdges searchSymbols searchFiles
       listSnapshots listChanges exportSnapshot checkIntegrity resolve getDefinition getHover listReferences
-      listImplementations getOutline getSource getCalls getImpact listUnreferenced`,
-    any: `listRepos listCatalogue search getDependencies listUploads getUpload listJobs getJob createJwt getCaller callMcp
+      listImplementations listSupertypes getOutline getSource getCalls getImpact listUnreferenced`,
+    any: `listRepos listCatalogue search resolveName getDependencies listUploads getUpload listJobs getJob createJwt getCaller callMcp
       peerSearch peerResolve peerReferences`,
   },
   write: {
@@ -62,7 +62,7 @@ async function call({ path, method, parameters, requestBody }, token, named) {
   const query = new URLSearchParams();
   for (const { name, required, schema } of parameters.filter((parameter) => parameter.in === "query")) {
     if (name === "repo" || name === "repository") query.set(name, named ?? "");
-    else if (name === "q") query.set(name, "a");
+    else if (name === "q" || (name === "name" && required)) query.set(name, "a");
     else if (name === "former_id") query.set(name, "acme/former");
     else if (required) query.set(name, schema.enum?.[0] ?? "1");
   }

@@ -54,3 +54,17 @@ export function languageOf(stated: string, path: string): string {
 
 /** The extensions that mark a dotted word in prose, such as `setup.py`, as a file's name and not a module's. */
 export const commonExtensions = "py pyi js jsx ts tsx go rs java kt scala cs php rb c h cc cpp md rst txt".split(" ");
+
+const languageNames = new Map([
+  ["cpp", "C++"],
+  ["csharp", "C#"],
+  ["javascript", "JavaScript"],
+  ["php", "PHP"],
+  ["typescript", "TypeScript"],
+  ["visualbasic", "Visual Basic"],
+]);
+
+/** As people write it, from its canonical spelling. */
+export function languageName(language: string): string {
+  return languageNames.get(language) ?? language.charAt(0).toUpperCase() + language.slice(1);
+}

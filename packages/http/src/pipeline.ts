@@ -48,7 +48,8 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
     checkScope(exchange);
     let checking: Step;
     if (repoFrom?.in === "path") checking = checkRepo(exchange, params[repoFrom.name], presentId);
-    if (repoFrom?.in === "query") checking = checkRepo(exchange, query.get(repoFrom.name)?.[0], presentId);
+    const leftOut = repoFrom?.optionalWith && query.has(repoFrom.optionalWith) && !query.has(repoFrom.name);
+    if (repoFrom?.in === "query" && !leftOut) checking = checkRepo(exchange, query.get(repoFrom.name)?.[0], presentId);
     return checking ? checking.then(() => throttle(exchange)) : throttle(exchange);
   }
 

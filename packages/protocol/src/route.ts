@@ -16,7 +16,8 @@ export interface Route {
   access: Scope | "open";
   /**
    * Where the request names the one repository it is about. The token's patterns are checked against that before the
-   * handler runs. A route without it must itself leave out what the caller may not see.
+   * handler runs. A route without it must itself leave out what the caller may not see, and so must one whose query
+   * leaves the repository out because it has the parameter `optionalWith`.
    */
   repoFrom?: { in: "path" | "query" | "body"; name: string; optionalWith?: string };
   /** Values arrive as text and are converted to the numbers, booleans and lists that the schema asks for. */

@@ -26,6 +26,7 @@ export {
   listPaths,
   readMemberships,
 } from "./files/read-memberships.ts";
+export * from "./format/index.ts";
 export { beforeEras, type Era, sightEra } from "./history/eras.ts";
 export * from "./history/follow-history.ts";
 export * from "./jobs/attempts.ts";
@@ -39,9 +40,13 @@ export * from "./monitoring.ts";
 export * from "./packages/find-packages.ts";
 export * from "./packages/pins.ts";
 export { type PackageCount, packagesOf } from "./packages/record-packages.ts";
+export * from "./rebuild/find-outdated.ts";
+export * from "./rebuild/find-outdated.ts";
+export * from "./rebuild/replace-derived.ts";
+export * from "./rebuild/replace-derived.ts";
 export * from "./repositories/branch-sort.ts";
 export { formerNamesTopic, holdNames, readPresentName, watchFormerNames } from "./repositories/former-names.ts";
-export { withRepositoryLock } from "./repositories/lock-repository.ts";
+export { publishRepository, withRepositoryLock, withRepositoryLockIfFree } from "./repositories/lock-repository.ts";
 export * from "./repositories/manage-branches.ts";
 export * from "./repositories/manage-repositories.ts";
 export * from "./repositories/read-repositories.ts";
@@ -50,7 +55,6 @@ export * from "./retention/collect.ts";
 export type { RetentionPolicy } from "./retention/expire.ts";
 export * from "./search/scan-names.ts";
 export * from "./search/search-heads.ts";
-export * from "./format/index.ts";
 export * from "./secrets/get-or-create-secret.ts";
 export * from "./snapshots/commit-snapshot.ts";
 export * from "./snapshots/read-snapshots.ts";

@@ -5,6 +5,7 @@ import { mountStorageRoutes } from "./admin/storage.ts";
 import { mountBranchRoutes } from "./branches/branch-routes.ts";
 import type { Ingest, IngestContext } from "./context.ts";
 import { startJobs } from "./jobs/start-jobs.ts";
+import { startRebuild } from "./rebuild/start-rebuild.ts";
 import { followCheckouts } from "./repositories/checkouts.ts";
 import { startCollector } from "./repositories/collector.ts";
 import { mountRenameRoutes } from "./repositories/rename-routes.ts";
@@ -20,8 +21,11 @@ import { createWorkerPool } from "./worker/pool.ts";
 
 const tidyAfterQuietMs = 2000;
 
-/** `workerScript` is the built form of worker/main.ts. */
-export async function startIngest(context: IngestContext, workerScript: URL): Promise<{ stop(): Promise<void> }> {
+/** `scripts` are the built forms of worker/main.ts and rebuild/thread.ts. */
+export async function startIngest(
+  context: IngestContext,
+  scripts: { upload: URL; rebuild: URL },
+): Promise<{ stop(): Promise<void> }> {
   const { settings, spec, db, changes, logger } = context;
   async function configure(): Promise<void> {
     for (const { id, name, description, default_branch } of settings.repos) {
@@ -42,7 +46,7 @@ export async function startIngest(context: IngestContext, workerScript: URL): Pr
   let tidying: NodeJS.Timeout | undefined;
   const tidy = (): Promise<void> =>
     tidySearchIndexes(db).catch((error: unknown) => logger.debug({ err: error }, "The search indexes were not tidied"));
-  const pool = meterUploads(context, createWorkerPool(workerScript, { spec, settings }, changes.history));
+  const pool = meterUploads(context, createWorkerPool(scripts.upload, { spec, settings }, changes.history));
   const ingest: Ingest = {
     ...context,
     pool,
@@ -67,6 +71,7 @@ export async function startIngest(context: IngestContext, workerScript: URL): Pr
     await followCheckouts(ingest),
     startQueueRunner(ingest),
     startCollector(ingest),
+    startRebuild(ingest, scripts.rebuild),
     startJobs(ingest),
     startWebhooks(ingest),
   ];

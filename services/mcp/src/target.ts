@@ -2,8 +2,8 @@ import {
   counted,
   findTarget,
   qualifiedName,
-  type TargetQuery,
   type TargetContext,
+  type TargetQuery,
   tooManyNamesakes,
 } from "@scipfed/client/navigation";
 import { z } from "zod";

@@ -1,3 +1,5 @@
+import { languageName } from "@scipfed/ecosystems";
+
 export function number(value: number): string {
   return value.toLocaleString("en");
 }
@@ -28,19 +30,6 @@ export function duration(ms: number): string {
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
-}
-
-const languageNames = new Map([
-  ["cpp", "C++"],
-  ["csharp", "C#"],
-  ["javascript", "JavaScript"],
-  ["php", "PHP"],
-  ["typescript", "TypeScript"],
-  ["visualbasic", "Visual Basic"],
-]);
-
-export function languageName(language: string): string {
-  return languageNames.get(language) ?? language.charAt(0).toUpperCase() + language.slice(1);
 }
 
 export function languageList(languages: string[]): string {

@@ -14,7 +14,7 @@ export interface AnalysedDocument {
 }
 
 /** Works out the kinds of what a document defines, and its calls. */
-export function analyse({ structure, detail, text }: NormalisedDocument): AnalysedDocument {
+export function analyse({ structure, detail, text }: Omit<NormalisedDocument, "versions">): AnalysedDocument {
   const kinds = new Uint8Array(structure.symbols.length);
   const document = newDocument(structure, { kinds, calls: new Int32Array(0) });
   const descriptions: Description[] = [];

@@ -47,4 +47,3 @@ test("paths are ordered as their UTF-8 bytes are", () => {
 test("a root is a folder inside the repository", () => {
   expect(["./web/", "/web", ".", "a/../..", "a\\b"].map(cleanRoot)).toEqual(["web", "web", "", undefined, "a/b"]);
 });
-

@@ -78,4 +78,3 @@ export function comparePaths(a: string, b: string): number {
   }
   return a.length - b.length;
 }
-

@@ -2,7 +2,7 @@ import type { Document } from "@scipfed/ecosystems";
 import { ApiError } from "@scipfed/protocol";
 import type { Detail } from "@scipfed/scip";
 import type { Database, Queryable } from "../database.ts";
-import type { DocumentCodec } from "../format/codec.ts";
+import type { DocumentCodec, PackedDocument } from "../format/codec.ts";
 
 export interface DocumentKey {
   repoId: number;
@@ -62,6 +62,25 @@ export async function readWholeDocuments(
     readSections(db, "source", keys),
   ]);
   return keys.map((_, at) => () => unpackWhole(codec, structures[at], details[at], sources[at]));
+}
+
+/** Enough for a batch of ordinary documents. A larger one comes by itself. */
+const packedBytesPerQuery = 2 ** 22;
+
+/** Documents as they are stored, in the order asked for. It gives the first, and as many more as make a few megabytes. */
+export async function readPackedDocuments(
+  db: Queryable,
+  repoId: number,
+  ids: readonly number[],
+): Promise<PackedDocument[]> {
+  const rows = await db<(PackedDocument & { found: boolean })[]>`
+    select structure, detail, source, structure is not null as found from (
+      select k.at, d.*, sum(octet_length(structure) + octet_length(detail) + coalesce(octet_length(source), 0))
+        over (order by k.at rows between unbounded preceding and 1 preceding) as bytes_before
+      from unnest(${ids}::int[]) with ordinality as k (id, at)
+      left join lateral (select structure, detail, source from documents where repo_id = ${repoId} and id = k.id offset 0) d on true) d
+    where coalesce(bytes_before, 0) < ${packedBytesPerQuery} order by at`;
+  return rows.map((row) => unpackSection(row.found ? row.structure : undefined, () => row));
 }
 
 export function unpackWhole(

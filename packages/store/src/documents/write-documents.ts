@@ -4,7 +4,7 @@ import type { Database, Transaction } from "../database.ts";
 import type { PackedDocument } from "../format/codec.ts";
 import { postingsOf } from "../format/postings.ts";
 import { foldName, searchRowsOf } from "../format/search-rows.ts";
-import { createStem } from "../format/words.ts";
+import { createStem, type Stem } from "../format/words.ts";
 import { CopyRows, sendCopy } from "./binary-copy.ts";
 
 interface NewDocument extends AnalysedDocument {
@@ -29,12 +29,13 @@ function newBatch(): Batch {
 export class DocumentWriter {
   private readonly tx: Transaction;
   private readonly repoId: number;
-  private readonly stem = createStem();
+  private readonly stem: Stem;
   private batch = newBatch();
   private sending: Promise<void> = Promise.resolve();
   private busy = false;
 
-  constructor(tx: Transaction, repoId: number) {
+  constructor(tx: Transaction, repoId: number, stem: Stem = createStem()) {
+    this.stem = stem;
     this.tx = tx;
     this.repoId = repoId;
   }

@@ -7,10 +7,11 @@ export async function insertMemberships(
   tx: Transaction,
   { repoId, branchId, seq }: SnapshotKey,
   memberships: readonly Membership[],
+  toSeq: number = LIVE,
 ): Promise<void> {
   const rows = new CopyRows();
   for (const file of memberships) {
-    rows.start(18).int(repoId).int(branchId).int(seq).int(LIVE).int(file.part).int(file.documentId);
+    rows.start(18).int(repoId).int(branchId).int(seq).int(toSeq).int(file.part).int(file.documentId);
     rows.int(file.symbolCount).int(file.refCount).int(file.callCount).int(file.kinds);
     rows.boolean(file.listed).boolean(file.hasSource).text(file.path).text(file.language);
     rows.bytes(Buffer.from(file.hash, "hex")).ints(file.slots).ints(file.shadowed).ints(file.callable);

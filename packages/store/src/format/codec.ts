@@ -51,14 +51,20 @@ export class DocumentCodec {
     this.compressor.setParameters({ compressionLevel: 1, checksumFlag: true });
   }
 
-  pack(serialised: SerialisedDocument, { kinds, calls }: Analysis): PackedDocument {
-    const analysis = new WireWriter(kinds.length + calls.length * 2);
-    for (const kind of kinds) analysis.varint(kind);
-    for (const call of calls) analysis.varint(call);
+  pack(serialised: SerialisedDocument, analysis: Analysis): PackedDocument {
     return {
-      structure: this.deflate(Buffer.concat([serialised.structure, analysis.finish()])),
+      structure: this.deflate(Buffer.concat([serialised.structure, writeAnalysis(analysis)])),
       detail: this.deflate(serialised.detail),
       source: serialised.source.length > 0 ? this.deflate(serialised.source) : null,
+    };
+  }
+
+  /** The same content with another analysis. */
+  withAnalysis({ detail, source }: PackedDocument, document: Document): PackedDocument {
+    return {
+      structure: this.deflate(Buffer.concat([writeStructure(document), writeAnalysis(document)])),
+      detail,
+      source,
     };
   }
 
@@ -100,6 +106,13 @@ export function inflatedSize(packed: Buffer): number {
   } catch {
     return 0;
   }
+}
+
+function writeAnalysis({ kinds, calls }: Analysis): Buffer {
+  const out = new WireWriter(kinds.length + calls.length * 2);
+  for (const kind of kinds) out.varint(kind);
+  for (const call of calls) out.varint(call);
+  return out.finish();
 }
 
 function writeStructure(structure: Structure): Buffer {

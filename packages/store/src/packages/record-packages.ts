@@ -38,7 +38,12 @@ export function packagesOf(parts: readonly Part[]): PackageCount[] {
   return [...found.values()];
 }
 
-export async function recordPackages(tx: Transaction, { repoId, branchId, seq, parts }: Snapshot): Promise<void> {
+/** What a branch uses is recorded for its head alone. */
+export async function recordPackages(
+  tx: Transaction,
+  { repoId, branchId, seq, parts }: Snapshot,
+  { head } = { head: true },
+): Promise<void> {
   const all = packagesOf(parts);
   const provided = JSON.stringify(all.filter((count) => count.provided));
   const used = JSON.stringify(all.filter((count) => count.references > 0));
@@ -47,7 +52,8 @@ export async function recordPackages(tx: Transaction, { repoId, branchId, seq, p
       insert into provided_packages (repo_id, seq, branch_id, package, version, definitions)
       select ${repoId}, ${seq}, ${branchId}, id, version, definitions
       from json_to_recordset(${provided}::text::json) as p (id text, version text, definitions int)`,
-    tx`
+    head &&
+      tx`
       with used as (
         select * from json_to_recordset(${used}::text::json) as u (id text, version text, "references" int)),
       dropped as (

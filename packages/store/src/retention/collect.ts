@@ -38,17 +38,21 @@ export function collectRepository(
 ): Promise<Collected | undefined> {
   return withRepositoryLockIfFree(db, name ?? `deleted ${id}`, async (tx) => {
     // After a rename or a failover, the id may no longer belong to the name whose lock is held.
-    const same = await tx`select from repositories where id = ${id} and name is not distinct from ${name}::text`;
-    if (same.length === 0) return undefined;
+    const [same] = await tx<{ sweepDue: boolean | null }[]>`
+      select sweep_at <= now() as "sweepDue" from repositories where id = ${id} and name is not distinct from ${name}::text`;
+    if (same === undefined) return undefined;
     await tx`set local statement_timeout = 0`;
     const expired = await expireSnapshots(tx, id, policy);
     if (expired > 0 && name !== null) await publishRepository(tx, id, name);
     const snapshots = await tx`
       delete from snapshots
       where repo_id = ${id} and expired_at <= now() - make_interval(secs => ${policy.graceSeconds})`;
-    const documents = snapshots.count > 0 ? await sweep(tx, id) : 0;
+    // A rebuild says when to sweep, since it leaves unused documents without any snapshot's going.
+    const sweeping = name === null ? snapshots.count > 0 : (same.sweepDue ?? snapshots.count > 0);
+    const documents = sweeping ? await sweep(tx, id) : 0;
     await tx`
-      update repositories set collect_at = least(now() + make_interval(secs => ${restSeconds}), (
+      update repositories set sweep_at = case when sweep_at > now() then sweep_at end, collect_at = least(
+        now() + make_interval(secs => ${restSeconds}), case when sweep_at > now() then sweep_at end, (
         select min(expired_at) + make_interval(secs => ${policy.graceSeconds}) from snapshots where repo_id = ${id}))
       where id = ${id}`;
     await tx`

@@ -10,8 +10,8 @@ import {
   parsePosition,
   placeOf,
   qualifiedName,
-  type TargetQuery,
   type TargetContext,
+  type TargetQuery,
   tooManyNamesakes,
 } from "@scipfed/client/navigation";
 import type { LocatedSymbol } from "@scipfed/protocol";

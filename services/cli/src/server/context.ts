@@ -10,6 +10,7 @@ import {
   followHistory,
   pingDatabase,
   proveNotifications,
+  requireKnownAnalysis,
   watchChanges,
 } from "@scipfed/store";
 import type { Defer } from "../cleanups.ts";
@@ -71,6 +72,7 @@ export async function openContext(
     },
   );
   defer(history.close);
+  await requireKnownAnalysis(db);
   let known = history.era;
   history.subscribe((era) => {
     if (era.lineage.has(known.id)) logger.info("PostgreSQL was restarted, so the caches were emptied");

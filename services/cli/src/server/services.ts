@@ -23,10 +23,18 @@ const followRenames = routesOnly(({ app, db, changes }) => app.followRenames(wat
 const ingest: StartService[] = [
   routesOnly(mountAdminRoutes),
   routesOnly(meterCluster),
-  (context) => startIngest(context, new URL("./ingest-worker.js", import.meta.url)),
+  (context) =>
+    startIngest(context, {
+      upload: new URL("./ingest-worker.js", import.meta.url),
+      rebuild: new URL("./rebuild-thread.js", import.meta.url),
+    }),
 ];
 
-const indexServer: StartService[] = [(context) => startIndexServer(context, new URL("./heavy-reads.js", import.meta.url)), routesOnly(mountMcp), routesOnly(mountWeb)];
+const indexServer: StartService[] = [
+  (context) => startIndexServer(context, new URL("./heavy-reads.js", import.meta.url)),
+  routesOnly(mountMcp),
+  routesOnly(mountWeb),
+];
 
 /** With NATS, workers are processes of their own. It starts after ingest, to which it hands its jobs back on stopping. */
 const ownWorker: StartService = async (context) => {

@@ -149,5 +149,6 @@ export function unwatchedDirectory(db: Database, viewOf: (repo: Repository) => V
 export function viewMaker(history: Pick<History, "era">, settings: Settings): (repo: Repository) => View {
   const aliasKey = followSecret(history, settings, (secret) => deriveKey(secret, "aliases"));
   const privacyOf = createPrivacyLookup(settings);
-  return ({ name, privacy }) => new View(privacyOf(name, privacy), aliasKey(), name);
+  // Aliases are keyed by a repository's first id, so that those which clients hold outlast a rename.
+  return (repo) => new View(privacyOf(repo), aliasKey(), repo.formerNames[0] ?? repo.name);
 }

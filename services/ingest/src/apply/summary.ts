@@ -55,12 +55,13 @@ const documentsPerQuery = 100;
 
 /** The summaries of one repository's documents: those just written, and others on demand. */
 export class Summaries {
-  private readonly known = new Map<number, Summary>();
+  private readonly known: Map<number, Summary>;
   private readonly tx: Transaction;
   private readonly repoId: number;
   private readonly codec: DocumentCodec;
 
-  constructor(tx: Transaction, repoId: number, codec: DocumentCodec) {
+  constructor(tx: Transaction, repoId: number, codec: DocumentCodec, known: Map<number, Summary> = new Map()) {
+    this.known = known;
     this.tx = tx;
     this.repoId = repoId;
     this.codec = codec;

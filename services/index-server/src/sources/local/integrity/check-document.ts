@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { crc32 } from "node:zlib";
-import { analyse, type Document } from "@scipfed/ecosystems";
-import type { NormalisedDocument } from "@scipfed/scip";
+import { analyse } from "@scipfed/ecosystems";
 import {
   foldName,
   type LookupRows,
@@ -10,6 +9,7 @@ import {
   type Stem,
   searchRowsOf,
   serialise,
+  type WholeDocument,
 } from "@scipfed/store";
 
 /**
@@ -34,13 +34,18 @@ export class RowDigests {
   }
 }
 
+export function hasItsHash({ hash }: Membership, content: WholeDocument): boolean {
+  return serialise(content).hash.toString("hex") === hash;
+}
+
 /** Works a document's hash, analysis and look-up rows out again, and says which of them the database has right. */
 export function checkDocument(
-  { documentId: id, hash }: Membership,
-  content: NormalisedDocument & { structure: Document },
+  file: Membership,
+  content: WholeDocument,
   stored: RowDigests,
   stem: Stem,
 ): Record<"documents" | "postings" | "search", boolean> {
+  const id = file.documentId;
   const analysed = analyse(content);
   const expected = new RowDigests();
   for (const [key, mask] of postingsOf(analysed.document, content.detail))
@@ -58,7 +63,7 @@ export function checkDocument(
   }
   return {
     documents:
-      serialise(content).hash.toString("hex") === hash &&
+      hasItsHash(file, content) &&
       isDeepStrictEqual(analysed.document.kinds, content.structure.kinds) &&
       isDeepStrictEqual(analysed.document.calls, content.structure.calls),
     postings: stored.agreesWith(expected, "postings", id),

@@ -16,7 +16,7 @@ import { TooHeavy } from "../../../snapshots/shared-thread.ts";
 import { readStoredFiles } from "../../../snapshots/stored-files.ts";
 import type { ReplyOf } from "../../source.ts";
 import type { LocalServer, Reading } from "../reading.ts";
-import { checkDocument, RowDigests } from "./check-document.ts";
+import { checkDocument, hasItsHash, RowDigests } from "./check-document.ts";
 import { Recount } from "./recount.ts";
 
 type Check = DataOf<typeof routes.checkIntegrity>["checks"][number];
@@ -47,12 +47,14 @@ async function checkSnapshot(server: LocalServer, snapshot: OpenSnapshot): Promi
   const files = (await readMemberships(db, snapshot.stored, undefined, "abridged")).sort((a, b) =>
     comparePaths(a.path, b.path),
   );
+  // Until a snapshot is rebuilt, what an earlier analysis worked out for it would all look damaged.
+  const outdated = snapshot.stored.analysis < analysisVersion;
   const recount = new Recount();
   const stem = createStem();
   for (let start = 0; start < files.length; start += filesPerScan) {
     const run = files.slice(start, start + filesPerScan);
     const digests = new RowDigests();
-    const ids = [...new Set(run.map((file) => file.documentId))];
+    const ids = outdated ? [] : [...new Set(run.map((file) => file.documentId))];
     for await (const rows of readLookupRows(db, snapshot.repo.id, ids)) {
       digests.add(rows);
       if (!reader.heavy && digests.count > lightRows) throw new TooHeavy();
@@ -61,8 +63,10 @@ async function checkSnapshot(server: LocalServer, snapshot: OpenSnapshot): Promi
     for await (const { file, unpack } of readStoredFiles(server, snapshot, run)) {
       try {
         const content = unpack();
-        const result = checkDocument(file, content, digests, stem);
-        for (const name of ["documents", "postings", "search"] as const) record(name, result[name], nameOf(file));
+        const result = outdated
+          ? { documents: hasItsHash(file, content) }
+          : checkDocument(file, content, digests, stem);
+        for (const [name, sound] of Object.entries(result)) record(name as Check["name"], sound, nameOf(file));
         if (file.listed) recount.add(new OpenFile(snapshot, file, content.structure));
       } catch (error) {
         if (!(error instanceof ApiError)) throw error;
@@ -88,10 +92,5 @@ export async function checkIntegrity(
   query: QueryOf<typeof routes.checkIntegrity>,
 ): Promise<ReplyOf<typeof routes.checkIntegrity>> {
   const snapshot = await chooseSnapshot(server, query.repo, query);
-  // What an earlier analysis worked out would all look damaged.
-  if (snapshot.stored.analysis < analysisVersion) {
-    const message = "The snapshot is waiting to be rebuilt after an upgrade. /v1/repos shows how much is left";
-    throw new ApiError("unavailable", message, { retryAfter: 5 });
-  }
   return { data: { checks: await checkSnapshot(server, snapshot) }, meta: metaOf(snapshot) };
 }
