@@ -178,7 +178,9 @@ const signsOfALanguage = [
 function languagesNamedIn({ path, text }) {
   if (mayNameLanguages.test(path)) return [];
   const lines = withoutComments(text).split("\n");
-  return lines.filter((line) => signsOfALanguage.some((sign) => sign.test(line))).map((line) => `${path}: ${line.trim()}`);
+  return lines
+    .filter((line) => signsOfALanguage.some((sign) => sign.test(line)))
+    .map((line) => `${path}: ${line.trim()}`);
 }
 
 describe("languages and package managers", () => {

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type Client, ScipfedError } from "@scipfed/client";
 import type { ApiSnapshot } from "@scipfed/protocol";
-import { planDelta } from "@scipfed/scip";
+import { planDelta } from "@scipfed/store/format";
 import { commitHas } from "../checkout/git.ts";
 import type { Workspace } from "../checkout/workspace.ts";
 import { failure } from "../exit-codes.ts";

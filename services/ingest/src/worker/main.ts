@@ -5,8 +5,8 @@ import { ApiError, type UploadRequest } from "@scipfed/protocol";
 import { detectEncoding, readChunks, ScipError, type ScipProblem } from "@scipfed/scip";
 import {
   connect,
-  diskFullRefusal,
   DocumentCodec,
+  diskFullRefusal,
   dropConnections,
   isDatabaseUnavailable,
   lockHolderLimits,
