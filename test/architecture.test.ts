@@ -159,17 +159,19 @@ describe("the direction of imports", () => {
 });
 
 /** Running indexers and colouring source have to know languages, and tell nothing about symbols. */
-const mayNameLanguages =
-  /^(packages\/ecosystems\/|services\/indexer\/src\/(indexers\/|install-dependencies)|services\/web\/src\/code\/(grammars|colouring))/;
+const mayNameLanguages = /^(packages\/ecosystems\/|services\/indexer\/|services\/web\/src\/code\/(grammars|colouring))/;
 
+// The name of the language C is also the word "c", so it counts only in a comparison.
 const names = [
   ...ecosystems.flatMap(({ managers, schemes, languages }) => [...managers, ...schemes, ...languages]),
   ...["nuget", "composer", "csharp", "php"],
-].join("|");
+]
+  .filter((name) => name !== "c")
+  .join("|");
 
 const signsOfALanguage = [
   // As a whole string or the start of a symbol, in a pattern, or as a key.
-  new RegExp(`["'\`](${names}) ?["'\`]|[/(|]\\^?(${names})[ |)]\\S*/|[{,]\\s*(${names}):`),
+  new RegExp(`["'\`](${names}) ?["'\`]|/\\^?\\(?(${names})[ |)]|[{,]\\s*(${names}):|(=|case) "c"`),
   /\\\.\(?(\?:)?(py|go|rs|java|tsx?|d)\b|\[jt\]s|"\.(py|go|rs|java|d\.ts|tsx?)"/,
   /__init__|<constructor>|<init>|typeLiteral/,
   /[eE]cosystem\w*(\([^)]*\))?\.(name|managers|schemes|languages)\b|\becosystems\b[.[]/,

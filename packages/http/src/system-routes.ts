@@ -1,5 +1,5 @@
 import { type Route, routes } from "@scipfed/protocol";
-import type { App } from "./app.ts";
+import type { MountRoute } from "./handler.ts";
 import type { Metrics } from "./metrics.ts";
 import { openApiDocument } from "./openapi.ts";
 
@@ -29,7 +29,7 @@ function passes(check: ReadinessCheck): Promise<boolean> {
   });
 }
 
-export function mountSystemRoutes(mount: App["mount"], state: SystemState): void {
+export function mountSystemRoutes(mount: MountRoute, state: SystemState): void {
   const exempt = { shed: false };
   const report = (status: string): object => ({ status, timestamp: new Date().toISOString(), version: state.version });
 

@@ -26,3 +26,6 @@ export interface Ingest extends IngestContext {
   /** Called after each upload that was applied. */
   onApplied(): void;
 }
+
+/** What the routes for tokens and the audit log need. */
+export type AdminContext = Pick<IngestContext, "app" | "settings" | "db" | "changes" | "audit">;

@@ -1,5 +1,5 @@
-import type postgres from "postgres";
 import { analysisVersion } from "@scipfed/ecosystems";
+import type postgres from "postgres";
 import type { Queryable } from "../database.ts";
 import { LIVE, type Membership } from "../files/membership.ts";
 import { readSnapshots } from "../snapshots/read-snapshots.ts";

@@ -15,7 +15,7 @@ import {
   tooManyNamesakes,
 } from "@scipfed/client/navigation";
 import type { LocatedSymbol } from "@scipfed/protocol";
-import { nearbyRepo, pathWithin, readWorkspace, type Workspace } from "../checkout/workspace.ts";
+import { nearbyRepo, pathWithin, readWorkspace, type Workspace, withKnownId } from "../checkout/workspace.ts";
 import { failure } from "../exit-codes.ts";
 import { note } from "../output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
@@ -34,7 +34,7 @@ export interface QueryContext {
 }
 
 export async function openQuery({ client, cwd, env }: Invocation<unknown>, flags: TargetFlags): Promise<QueryContext> {
-  const workspace = await readWorkspace(cwd, env);
+  const workspace = await withKnownId(client, await readWorkspace(cwd, env));
   const { repo, branch, commit, kind } = flags;
   return { client, workspace, scope: { repo, branch, commit, kind, nearRepo: nearbyRepo(workspace) } };
 }

@@ -91,7 +91,9 @@ export async function repositories({ client, args, flags }: Invocation<unknown>)
     String(repo.file_count),
     String(repo.symbol_count),
     repo.languages.join(",") || "-",
-    repo.sync_seq > 0 && repo.indexed_at > 0 ? new Date(repo.indexed_at * 1000).toISOString().slice(0, 10) : "never",
+    repo.sync_seq > 0 && (repo.oldest_part_at ?? repo.indexed_at) > 0
+      ? new Date(repo.indexed_at * 1000).toISOString().slice(0, 10)
+      : "never",
     [repo.health === "ok" ? repo.freshness : repo.health, repo.server && `on ${repo.server}`].filter(Boolean).join(" "),
   ]);
   const heading = ["REPOSITORY", "BRANCH", "COMMIT", "FILES", "SYMBOLS", "LANGUAGES", "INDEXED", "STATE"];

@@ -1,7 +1,7 @@
 import { checkRepoAccess, coversEveryRepo, type Handler } from "@scipfed/http";
 import { type ApiAuditEvent, ApiError, routes } from "@scipfed/protocol";
 import { type AuditRow, listAuditRows } from "@scipfed/store";
-import type { AdminContext } from "./index.ts";
+import type { AdminContext } from "../context.ts";
 
 function describeEvent({ id, at, address, repo, ...rest }: AuditRow): ApiAuditEvent {
   return { id: String(id), at: at.toISOString(), ...rest, address: address ?? undefined, repo_id: repo ?? undefined };

@@ -2,7 +2,7 @@ import { type Actor, createToken, issueJwt, listTokens, revokeToken, rotateToken
 import type { ApiRequest } from "@scipfed/http";
 import { ApiError, type ApiToken, routes } from "@scipfed/protocol";
 import { tokenTopic } from "@scipfed/store";
-import type { AdminContext } from "./index.ts";
+import type { AdminContext } from "../context.ts";
 
 /** Even with authentication off, since a token made then would still work once it is turned on. */
 function actorOf({ caller, address }: Pick<ApiRequest, "caller" | "address">): Actor {

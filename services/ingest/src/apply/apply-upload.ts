@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { PrivacyLookup } from "@scipfed/access";
 import type { Settings } from "@scipfed/config";
 import { ApiError, type UploadRequest, type UploadResult } from "@scipfed/protocol";
-import { type IndexSource, surveyIndex, Warnings } from "@scipfed/scip";
+import { surveyIndex, Warnings } from "@scipfed/scip";
 import {
   adoptRepairedDocuments,
   branchSort,
@@ -23,11 +23,10 @@ import {
   type Snapshot,
   statsOf,
   type Transaction,
-  type UploadLease,
   versionTableOf,
   withRepositoryLock,
 } from "@scipfed/store";
-import type { ChangeSet, Reading } from "./change-set.ts";
+import type { ChangeSet, Reading, UploadTask } from "./change-set.ts";
 import { chooseTarget } from "./choose-target.ts";
 import { placeFiles } from "./place-files.ts";
 import { readDelta } from "./read-delta.ts";
@@ -44,20 +43,6 @@ interface Applier {
   settings: Settings;
   codec: DocumentCodec;
   privacyOf: PrivacyLookup;
-}
-
-export interface UploadTask {
-  request: UploadRequest;
-  source: IndexSource;
-  /** In bytes, as sent. */
-  size: number;
-  compressed: boolean;
-  /** For a queued upload. */
-  lease: UploadLease | undefined;
-  /** Milliseconds since 1970. */
-  startedAt: number;
-  /** Throws once the upload has been called off. */
-  checkpoint(): void;
 }
 
 /** Turns an upload into a snapshot, and records that it did, in one transaction. On any failure nothing has changed. */

@@ -1,8 +1,23 @@
+import type { UploadRequest } from "@scipfed/protocol";
 import { type IndexSource, readDocuments, type ScipDocument, type Survey } from "@scipfed/scip";
-import { type Membership, slotsOf, type VersionTable } from "@scipfed/store";
+import { type Membership, slotsOf, type UploadLease, type VersionTable } from "@scipfed/store";
 import type { Target } from "./choose-target.ts";
 import type { Placement } from "./place-files.ts";
 import type { StagedFile, Stager, StagerParts } from "./stager.ts";
+
+export interface UploadTask {
+  request: UploadRequest;
+  source: IndexSource;
+  /** In bytes, as sent. */
+  size: number;
+  compressed: boolean;
+  /** For a queued upload. */
+  lease: UploadLease | undefined;
+  /** Milliseconds since 1970. */
+  startedAt: number;
+  /** Throws once the upload has been called off. */
+  checkpoint(): void;
+}
 
 /** What reading an upload takes. */
 export interface Reading extends StagerParts {

@@ -1,8 +1,7 @@
 import type { Stats, UploadResult } from "@scipfed/protocol";
 import { EXTERNALS_PATH } from "@scipfed/scip";
 import { countFiles, languagesOf, type Membership, type Snapshot } from "@scipfed/store";
-import type { UploadTask } from "./apply-upload.ts";
-import type { ChangeSet, Reading } from "./change-set.ts";
+import type { ChangeSet, Reading, UploadTask } from "./change-set.ts";
 import { placeOf } from "./place-files.ts";
 
 export interface Applied {

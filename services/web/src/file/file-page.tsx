@@ -1,3 +1,4 @@
+import { languageName } from "@scipfed/ecosystems";
 import type { ApiFile, Meta } from "@scipfed/protocol";
 import type { VNode } from "preact";
 import { fileName, repoHref, type Scope, wholeNumber } from "../links.ts";
@@ -9,7 +10,7 @@ import { Icon } from "../ui/icon.tsx";
 import { Card } from "../ui/layout.tsx";
 import { Answer, Empty, More, Notice } from "../ui/states.tsx";
 import { Path, SnapshotNotice } from "../ui/values.tsx";
-import { count, languageName } from "../wording.ts";
+import { count } from "../wording.ts";
 import { FileLinks } from "./file-links.tsx";
 import { entryAt, Outline } from "./outline.tsx";
 import { Source } from "./source.tsx";

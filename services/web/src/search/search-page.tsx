@@ -1,3 +1,4 @@
+import { languageName } from "@scipfed/ecosystems";
 import type { CatalogueEntry } from "@scipfed/protocol";
 import type { VNode } from "preact";
 import { href } from "../links.ts";
@@ -10,7 +11,7 @@ import { SymbolRow } from "../symbol/symbol-row.tsx";
 import { kindLabel, kinds } from "../ui/badges.tsx";
 import { Choices, Filter, Select, useChoice } from "../ui/controls.tsx";
 import { Answer, Empty, Incomplete, More } from "../ui/states.tsx";
-import { count, languageName } from "../wording.ts";
+import { count } from "../wording.ts";
 import { Overview } from "./overview.tsx";
 import { walkResults } from "./result-keys.ts";
 
