@@ -83,6 +83,13 @@ groups:
         annotations:
           summary: "Over 80% of quota.{{ $labels.quota }} is used; see scipfed storage"
 
+      - alert: ScipfedRebuildFailing
+        expr: sum by (job) (increase(scipfed_rebuild_failures_total[1h])) > 0 and max by (job) (scipfed_rebuild_pending_snapshots) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: A repository's derived data cannot be rebuilt after the upgrade; ingest's log says why
+
       - alert: ScipfedIndexesStale
         expr: sum by (job) (max by (job, freshness) (scipfed_repositories{freshness!="fresh"})) > 0
         for: 1h

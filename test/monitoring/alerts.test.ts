@@ -33,6 +33,8 @@ const healthy = {
   'scipfed_webhook_tries_total{outcome="delivered"}': rising(1),
   'scipfed_remote_up{remote="eu"}': steady(1),
   'scipfed_quota_used_ratio{quota="total_bytes"}': steady(0.5),
+  scipfed_rebuild_pending_snapshots: steady(4),
+  scipfed_rebuild_failures_total: steady(1),
   'scipfed_repositories{freshness="fresh"}': steady(9),
   'scipfed_repositories{freshness="stale"}': steady(0),
 };
@@ -59,6 +61,7 @@ const faults = [
   [{ 'scipfed_webhook_tries_total{outcome="delivered"}': steady(5) }, "ScipfedWebhooksStuck", 1],
   [{ 'scipfed_remote_up{remote="eu"}': steady(0) }, "ScipfedRemoteAway", 1],
   [{ 'scipfed_quota_used_ratio{quota="total_bytes"}': steady(0.9) }, "ScipfedQuotaNearlyUsed", 1],
+  [{ scipfed_rebuild_failures_total: rising(1) }, "ScipfedRebuildFailing", 1],
   [{ 'scipfed_repositories{freshness="stale"}': steady(1) }, "ScipfedIndexesStale", 1],
 ];
 

@@ -14,16 +14,17 @@ interface Databases {
 
 export function meterDatabase({ db, replica, changes, metrics }: Databases): void {
   const registers = [metrics];
-  const pools = Object.entries({ primary: db, replica }).flatMap(([database, pool]) =>
-    pool ? [{ database, answers: sampled(() => pingDatabase(pool).then(() => true)) }] : [],
-  );
+  const probe = (pool: Database): (() => Promise<1 | undefined>) => sampled(() => pingDatabase(pool).then(() => 1));
+  const [primaryUp, replicaUp] = [probe(db), replica && probe(replica)];
   new Gauge({
     name: "scipfed_database_up",
     help: "1 if PostgreSQL answered this process within half a second",
     labelNames: ["database"],
     registers,
     async collect() {
-      await Promise.all(pools.map(async ({ database, answers }) => this.set({ database }, (await answers()) ? 1 : 0)));
+      const [ofPrimary, ofReplica] = await Promise.all([primaryUp(), replicaUp?.()]);
+      this.set({ database: "primary" }, ofPrimary ?? 0);
+      if (replicaUp) this.set({ database: "replica" }, ofReplica ?? 0);
     },
   });
   new Gauge({
@@ -33,7 +34,8 @@ export function meterDatabase({ db, replica, changes, metrics }: Databases): voi
     async collect() {
       // A feed that nobody has asked lately is resting. Asking wakes it, and its proof takes a moment.
       const deadline = performance.now() + scrapeWaitMs;
-      while (!changes.trusted() && performance.now() < deadline) await sleep(10);
+      const mayWake = !changes.trusted() && (await primaryUp());
+      while (mayWake && !changes.trusted() && performance.now() < deadline) await sleep(10);
       this.set(Number(changes.trusted()));
     },
   });
