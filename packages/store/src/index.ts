@@ -1,4 +1,7 @@
 export * from "./audit/audit-events.ts";
+export type { Manifest as BackupManifest } from "./backup/backup-file.ts";
+export * from "./backup/restore-backup.ts";
+export * from "./backup/write-backup.ts";
 export { proveNotifications, SignalsLost } from "./changes/listener.ts";
 export * from "./changes/watch-changes.ts";
 export {

@@ -64,20 +64,30 @@ export function pendingMigrations(facts: DatabaseFacts, known: Migration[] = rea
 export async function migrate(db: Database, known: Migration[] = readMigrations()): Promise<void> {
   if (pendingMigrations(await describeDatabase(db), known).length === 0) return;
   await db.begin("isolation level read committed", async (tx) => {
-    await tx`set local statement_timeout = 0`;
-    // One lock serves the whole database, since installations in all its schemas share the extension.
-    await tx`select pg_advisory_xact_lock(hashtextextended('scipfed migrations', 0))`;
-    const facts = await describeDatabase(tx);
-    const pending = pendingMigrations(facts, known);
-    const trigramSchema = await prepareSchema(tx, facts);
-    await tx`
+    await lockMigrations(tx);
+    await migrateWithin(tx, known);
+  });
+}
+
+/** Makes a transaction the only one that changes the schema, and lets its statements take as long as they need. */
+export async function lockMigrations(tx: Transaction): Promise<void> {
+  await tx`set local statement_timeout = 0`;
+  // One lock serves the whole database, since installations in all its schemas share the extension.
+  await tx`select pg_advisory_xact_lock(hashtextextended('scipfed migrations', 0))`;
+}
+
+/** Applies what is pending of `known`, in a transaction that has called `lockMigrations`. */
+export async function migrateWithin(tx: Transaction, known: Migration[]): Promise<void> {
+  const facts = await describeDatabase(tx);
+  const pending = pendingMigrations(facts, known);
+  const trigramSchema = await prepareSchema(tx, facts);
+  await tx`
       create table if not exists scipfed_migrations (
         position int primary key, hash text not null, applied_at timestamptz not null default now())`;
-    for (const [offset, { statements, hash }] of pending.entries()) {
-      for (const statement of statements) await tx.unsafe(placeInSchema(statement, trigramSchema));
-      await tx`insert into scipfed_migrations (position, hash) values (${facts.applied.length + offset + 1}, ${hash})`;
-    }
-  });
+  for (const [offset, { statements, hash }] of pending.entries()) {
+    for (const statement of statements) await tx.unsafe(placeInSchema(statement, trigramSchema));
+    await tx`insert into scipfed_migrations (position, hash) values (${facts.applied.length + offset + 1}, ${hash})`;
+  }
 }
 
 /**

@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { addAdminCommands } from "./commands/admin.ts";
+import { addBackupCommands } from "./commands/backup.ts";
 import { addConfigCommand } from "./commands/config.ts";
 import { addDoctorCommand } from "./commands/doctor.ts";
 import { addIndexerCommand } from "./commands/indexer.ts";
@@ -19,6 +20,7 @@ const commands: ((program: Command) => void)[] = [
   addMcpCommand,
   addTokenCommand,
   addAdminCommands,
+  addBackupCommands,
   addConfigCommand,
   addDoctorCommand,
 ];
