@@ -157,7 +157,8 @@ test("a restore that PostgreSQL refuses halfway changes nothing", async () => {
   const database = await newDatabase();
   await database.db`insert into repositories (name) values ('kept')`;
   const file = inScratch("unfit.backup");
-  writeFileSync(file, edited('"structure","detail","source"]', '"structure","detail"         ]'));
+  // The manifest now names one column fewer than the documents' rows have.
+  writeFileSync(file, edited(',"structure"', " ".repeat(12)));
   expect(await runCli(["restore", file, "--replace"], on(database))).toMatchObject({
     code: 1,
     stderr: expect.stringContaining("field count"),

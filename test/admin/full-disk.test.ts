@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { chownSync, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chownSync, mkdirSync, rmSync, statfsSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { startThrowawayPostgres, withConnection } from "@scipfed/store/testing";
 import { afterAll, expect, onTestFinished, test } from "vitest";
@@ -10,15 +10,15 @@ import { get, getAll, repoPath, tryPost, tryUpload, upload, uploadEnded } from "
 import { makeScratch, startServer } from "../support/server.ts";
 import { sendAsSrc } from "./support.ts";
 
-/* Each test fills a real file system of 6 MiB. The suite joins the run where one can be mounted. */
+/* Each test fills a real, small file system. The suite joins the run where one can be mounted. */
 
 const scratch = makeScratch();
 afterAll(scratch.remove);
 
-function mountSmallDisk(name) {
+function mountSmallDisk(name, megabytes = 6) {
   const path = join(scratch.path, name);
   mkdirSync(path);
-  execFileSync("mount", ["-t", "tmpfs", "-o", "size=6m", "tmpfs", path]);
+  execFileSync("mount", ["-t", "tmpfs", "-o", `size=${megabytes}m`, "tmpfs", path]);
   onTestFinished(() => void execFileSync("umount", [path]));
   return path;
 }
@@ -75,4 +75,21 @@ test("a full database is named as the cause, goes on answering, and takes upload
   expect((await get(server, `/v1/uploads/${upload_id}`)).state).not.toBe("failed");
   rmSync(join(disk, "ballast"));
   expect((await uploadEnded(server, upload_id)).state).toBe("succeeded");
+});
+
+test("the embedded database refuses uploads before its log runs out of room, and so can still be purged", async () => {
+  const disk = mountSmallDisk("embedded", 300);
+  const server = await startServer({ database: "embedded", dataDir: join(disk, "data") });
+  onTestFinished(server.stop);
+  const { bavail, bsize } = statfsSync(disk);
+  writeFileSync(join(disk, "ballast"), Buffer.alloc(bavail * bsize - 150e6));
+
+  const index = indexOf(10e6);
+  const send = () => tryUpload(server, "acme/app", index, { queued: true, base: "absent" });
+  let reply = await send();
+  expect(reply.status).toBe(202);
+  for (; reply.status === 202; reply = await send()) await uploadEnded(server, reply.data.upload_id);
+  expect(reply).toMatchObject(refusal("too full"));
+  expect((await tryPost(server, "/v1/storage/purge", {})).data.freed_bytes).toBeGreaterThan(9e6);
+  await upload(server, "acme/app", project("a"));
 });

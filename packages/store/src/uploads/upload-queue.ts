@@ -115,11 +115,6 @@ export async function retryUpload(db: Queryable, id: number): Promise<boolean> {
   return rows.length > 0;
 }
 
-export async function countWaitingUploads(db: Queryable): Promise<number> {
-  const [row] = await db<{ count: number }[]>`select count(*) from uploads where state in ('queued', 'processing')`;
-  return row?.count ?? 0;
-}
-
 /** Forgets ended uploads, and those whose bytes never all came. */
 export async function pruneUploads(
   db: Queryable,

@@ -3,6 +3,7 @@ import type { Settings } from "@scipfed/config";
 import type { Logger } from "@scipfed/http";
 import { type JobError, jobFailures, type WebhookEvent } from "@scipfed/protocol";
 import {
+  type ConnectionSpec,
   type Database,
   endJob,
   enqueueEvent,
@@ -20,6 +21,7 @@ export type IndexedRepo = ConfiguredRepo & { indexing: NonNullable<ConfiguredRep
 /** What routes, hooks, workers' calls and the sweeper all need in order to handle jobs. */
 export interface JobDesk {
   settings: Settings;
+  spec: ConnectionSpec;
   db: Database;
   bus: Bus;
   logger: Logger;

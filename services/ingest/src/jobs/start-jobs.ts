@@ -9,8 +9,8 @@ import { answerUploadCalls } from "./upload-calls.ts";
 
 /** The server's side of indexing jobs: takes requests, pushes and schedules, and answers workers. */
 export function startJobs(ingest: Ingest): { stop(): Promise<void> } {
-  const { settings, db, bus, logger, app, audit } = ingest;
-  const desk: JobDesk = { settings, db, bus, logger, repos: indexedRepos(settings) };
+  const { settings, spec, db, bus, logger, app, audit } = ingest;
+  const desk: JobDesk = { settings, spec, db, bus, logger, repos: indexedRepos(settings) };
   mountJobRoutes(ingest, desk);
   mountPushRoute(app, audit, desk);
   const tasks = [...answerAttemptCalls(desk), answerManifestCall(desk), ...answerUploadCalls(desk), startSweeper(desk)];

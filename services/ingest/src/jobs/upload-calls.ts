@@ -1,10 +1,11 @@
 import { createHash } from "node:crypto";
 import type { Subscription } from "@scipfed/bus";
-import { type CallReply, type CallRequest, chunkBytes } from "@scipfed/protocol";
+import { ApiError, type CallReply, type CallRequest, chunkBytes } from "@scipfed/protocol";
 import {
   type Attempt,
   addJobUpload,
   appendUploadChunk,
+  checkDiskHeadroom,
   createUpload,
   diskFullRefusal,
   dropUploadPart,
@@ -74,13 +75,14 @@ function receive(desk: JobDesk, request: CallRequest<"send_chunk">): Promise<Cal
   const limit = desk.settings.max_upload_size;
   return whileHeld(desk, request, async (tx, job) => {
     if (index * chunkBytes + bytes.length > limit) return { refused: `The index is over the limit of ${limit} bytes` };
+    await checkDiskHeadroom(desk.spec, index * chunkBytes + bytes.length);
     const noRoom = await refusalAtCommit(tx, desk.settings, job.repo, bytes.length);
     // The job fails, so the chunks that did arrive are of no more use.
     if (noRoom) await dropUploadPart(tx, Number(id));
     else await appendUploadChunk(tx, Number(id), 0, index, bytes);
     return { refused: noRoom?.message };
   }).catch((error: unknown) => {
-    const full = diskFullRefusal(error);
+    const full = error instanceof ApiError && error.code === "disk_full" ? error : diskFullRefusal(error);
     if (full) return { held: true, refused: full.message };
     throw error;
   });

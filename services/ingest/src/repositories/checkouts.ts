@@ -6,7 +6,7 @@ import { ApiError } from "@scipfed/protocol";
 import { readPresentName } from "@scipfed/store";
 import type { Ingest } from "../context.ts";
 import { type Repetition, repeat } from "../repeat.ts";
-import { checkQuota } from "../uploads/quota.ts";
+import { checkRoom } from "../uploads/quota.ts";
 import { withSpool } from "../uploads/spool.ts";
 import { applyNow, isUnavailable } from "../uploads/submit.ts";
 
@@ -48,7 +48,7 @@ function follower(ingest: Ingest, repo: string, checkout: string): () => Promise
       const request = { repo: await readPresentName(ingest.db, repo), commit: await commitOf(checkout), keepAge };
       const bytes = (await open(found.file)).createReadStream();
       await withSpool(bytes, ingest.settings.max_upload_size, async (spool) => {
-        await checkQuota(ingest.db, ingest.settings, { repo: request.repo, bytes: spool.size, queued: false });
+        await checkRoom(ingest, { repo: request.repo, bytes: spool.size, queued: false });
         await applyNow(ingest, request, spool, Date.now());
       });
     } catch (error) {

@@ -1,6 +1,7 @@
 import type { Settings } from "@scipfed/config";
 import { ApiError } from "@scipfed/protocol";
 import {
+  checkDiskHeadroom,
   lockUsage,
   measureRepositories,
   type Queryable,
@@ -8,6 +9,7 @@ import {
   type Transaction,
   type Usage,
 } from "@scipfed/store";
+import type { IngestContext } from "../context.ts";
 
 /** The limits on one repository, or on all together. */
 export interface Quota {
@@ -75,8 +77,9 @@ async function findRefusal(db: Queryable, settings: Settings, demand: Demand): P
   return undefined;
 }
 
-/** Throws `quota_exceeded` unless there is room now. With the default settings a direct upload costs no query. */
-export async function checkQuota(db: Queryable, settings: Settings, demand: Demand): Promise<void> {
+/** Throws `quota_exceeded` or `disk_full` unless there is room now. By default a direct upload costs it no query. */
+export async function checkRoom({ db, spec, settings }: IngestContext, demand: Demand): Promise<void> {
+  await checkDiskHeadroom(spec, demand.bytes);
   const { repository_bytes, total_bytes } = settings.quota;
   if (repository_bytes ?? total_bytes) await measureRepositories(db, { names: [demand.repo] });
   if (total_bytes) await measureRepositories(db, { limit: measuredPerUpload });

@@ -10,7 +10,7 @@ import {
   type Upload,
 } from "@scipfed/store";
 import type { Ingest } from "../context.ts";
-import { checkQuota, refusalAtCommit } from "./quota.ts";
+import { checkRoom, refusalAtCommit } from "./quota.ts";
 import { bodyOf, statedSize, storeSpool, tooLarge, withSpool } from "./spool.ts";
 import { admit, enqueue, holdRepository } from "./submit.ts";
 import { checkLabel, checkRoot } from "./upload-request.ts";
@@ -45,7 +45,7 @@ async function receive(ingest: Ingest, call: Call): Promise<Response> {
   };
   await admit(ingest, request, true);
   const limit = settings.max_upload_size;
-  await checkQuota(db, settings, { repo: request.repo, bytes: statedSize(call.incoming, limit), queued: true });
+  await checkRoom(ingest, { repo: request.repo, bytes: statedSize(call.incoming, limit), queued: true });
   let id: number;
   if (query.multiPart) {
     if (query.numParts === undefined) throw new ApiError("invalid_request", "multiPart needs numParts");
@@ -60,7 +60,8 @@ async function receive(ingest: Ingest, call: Call): Promise<Response> {
   return Response.json({ id: String(id) }, { status: 202 });
 }
 
-async function receivePart({ db, settings }: Ingest, { query, incoming, caller }: Call, upload: Upload): Promise<void> {
+async function receivePart(ingest: Ingest, { query, incoming, caller }: Call, upload: Upload): Promise<void> {
+  const { db, settings } = ingest;
   const part = query.index;
   if (part === undefined || part >= upload.parts) {
     throw new ApiError("invalid_request", `index must be from 0 to ${upload.parts - 1}`);
@@ -69,17 +70,20 @@ async function receivePart({ db, settings }: Ingest, { query, incoming, caller }
   const limit = settings.max_upload_size;
   try {
     const replaced = (await readUploadParts(db, upload.id)).get(part) ?? 0;
-    await checkQuota(db, settings, { repo: upload.repo, bytes: statedSize(incoming, limit) - replaced, queued: true });
-    await withSpool(bodyOf(incoming, limit), limit, (spool) =>
-      inTransaction(db, async (tx) => {
+    const checkFor = (size: number): Promise<void> =>
+      checkRoom(ingest, { repo: upload.repo, bytes: size - replaced, queued: true });
+    await checkFor(statedSize(incoming, limit));
+    await withSpool(bodyOf(incoming, limit), limit, async (spool) => {
+      await checkFor(spool.size);
+      await inTransaction(db, async (tx) => {
         const repo = await holdRepository(tx, caller, upload.repo);
         await dropUploadPart(tx, upload.id, part);
         if (sum((await readUploadParts(tx, upload.id)).values()) + spool.size > limit) throw tooLarge(limit);
         await storeSpool(tx, spool, upload.id, part);
         const refusal = await refusalAtCommit(tx, settings, repo);
         if (refusal) throw refusal;
-      }),
-    );
+      });
+    });
   } catch (error) {
     // The client gives up now, and the parts that did arrive would fill the quota for another hour.
     if (error instanceof ApiError && error.code === "quota_exceeded") await dropUploadPart(db, upload.id);

@@ -17,7 +17,7 @@ import {
 import { refusalToCreate } from "../apply/apply-upload.ts";
 import type { Ingest } from "../context.ts";
 import { newControls, type WorkerTask } from "../worker/messages.ts";
-import { checkQuota, refusalAtCommit } from "./quota.ts";
+import { checkRoom, refusalAtCommit } from "./quota.ts";
 import { type Spool, storeSpool } from "./spool.ts";
 
 /** Refuses what can be refused before the body is read. */
@@ -98,7 +98,7 @@ export async function holdRepository(tx: Transaction, caller: Caller, name: stri
 export async function enqueue(ingest: Ingest, request: UploadRequest, spool: Spool, caller: Caller): Promise<number> {
   const { db, bus, settings } = ingest;
   if (spool.size === 0) throw new ApiError("process_failed", "The upload is empty");
-  await checkQuota(db, settings, { repo: request.repo, bytes: spool.size, queued: true });
+  await checkRoom(ingest, { repo: request.repo, bytes: spool.size, queued: true });
   const id = await inTransaction(db, async (tx) => {
     const repo = await holdRepository(tx, caller, request.repo);
     const created = await createUpload(tx, { ...request, repo });

@@ -2,7 +2,7 @@ import type { ApiRequest, Reply } from "@scipfed/http";
 import { ApiError, type DataOf, routes } from "@scipfed/protocol";
 import type { Ingest } from "../context.ts";
 import { policiesOf, presentMessage, presentResult } from "./present-upload.ts";
-import { checkQuota } from "./quota.ts";
+import { checkRoom } from "./quota.ts";
 import { bodyOf, statedSize, withSpool } from "./spool.ts";
 import { admit, applyNow, enqueue, isUnavailable } from "./submit.ts";
 import { parseUploadRequest } from "./upload-request.ts";
@@ -29,11 +29,10 @@ async function receive(
   };
   await admit(ingest, request, queued);
 
-  const { db, settings } = ingest;
-  const limit = settings.max_upload_size;
+  const limit = ingest.settings.max_upload_size;
   try {
     const stated = statedSize(call.incoming, limit);
-    await checkQuota(db, settings, { repo, bytes: stated, queued });
+    await checkRoom(ingest, { repo, bytes: stated, queued });
     return await withSpool(bodyOf(call.incoming, limit), limit, async (spool) => {
       if (queued) {
         const upload_id = String(await enqueue(ingest, request, spool, call.caller));
@@ -42,7 +41,7 @@ async function receive(
         const headers = { Location: `/v1/uploads/${upload_id}`, "Preference-Applied": "respond-async" };
         return { data: { upload_id, state: "queued" }, status: 202, headers };
       }
-      if (spool.size > stated) await checkQuota(db, settings, { repo, bytes: spool.size, queued });
+      if (spool.size > stated) await checkRoom(ingest, { repo, bytes: spool.size, queued });
       const result = await applyNow({ ...ingest, logger: call.log }, request, spool, startedAt, call.caller);
       record({ upload_id: result.upload_id, state: result.state });
       const data =
