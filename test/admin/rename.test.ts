@@ -53,7 +53,7 @@ const reads = Object.entries(documented)
   .map(([path, { get }]) => ({ path, names: get.parameters.map(({ name }) => name) }));
 
 async function read(asker, { path, names }, repo) {
-  const place = names.includes("symbol") ? { symbol } : { path: "a.ts" };
+  const place = names.includes("symbol") ? { symbol } : { path: "a.ts", name: "a" };
   const filled = path.replace("{repo}", encodeURIComponent(repo)).replace("{id}", encodeURIComponent(symbol));
   const reply = await asker.fetch(withQuery(filled, { repo, q: "a", since: 1, ...place }));
   return { path, status: reply.status, text: (await reply.text()).replace(/"(timestamp|database_bytes)":\d+/g, "") };
@@ -72,7 +72,7 @@ test("the old id answers every read as the new one does, within the token's patt
   for (const route of reads) {
     const wanted = await read(newOnly, route, "after/app");
     expect(await read(newOnly, route, "before/app")).toEqual(wanted);
-    if (route.path !== "/v1/source") expect(wanted).toMatchObject({ status: 200 });
+    if (route.path !== "/v1/source") expect(wanted.status, `${route.path} ${wanted.text}`).toBe(200);
     // A list that takes patterns is empty. Any other route refuses.
     const { status, text } = await read(oldOnly, route, "before/app");
     expect(text, route.path).toMatch(status === 200 ? /^\{"data":\{"\w+":\[\]/ : /repo_not_allowed/);
@@ -121,6 +121,13 @@ test("every id in a chain of renames answers in every process, also after renami
     { repo_id: "chain/b" },
   ]);
   expect((await rename(server, "chain/a", "chain/b")).data.former_ids).toEqual(["chain/a", "chain/c"]);
+});
+
+test("a name is looked for first in the repository that a former id stands for", async () => {
+  for (const repo of ["near/a", "near/old"]) await upload(server, repo, project("twin"));
+  await rename(server, "near/old", "near/z");
+  const { candidates } = await get(server, "/v1/names", { name: "twin", near: "near/old" });
+  expect(candidates[0].repo_id).toBe("near/z");
 });
 
 test("a rename needs both ids, and a free one that is valid", async () => {

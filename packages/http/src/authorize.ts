@@ -55,22 +55,28 @@ function admitTo(exchange: Exchange, repo: string): void {
 }
 
 /**
- * Replaces former ids in the `repo` field of a query or body, on a route that needs no repository. The field holds one
- * id or a list of patterns. A pattern that names a repository which the token does not cover stays, and matches nothing.
+ * Replaces former ids in a query or body, on a route that needs no repository. Its `repo` holds one id or a list of
+ * patterns, and its `near` a repository to prefer. A pattern or preference that leads beyond the token stays as it was
+ * sent, and matches nothing.
  */
 export async function followOptionalRepo(caller: Caller, input: unknown, presentId: PresentId): Promise<void> {
-  if (typeof input !== "object" || input === null || !("repo" in input)) return;
-  const { repo } = input;
+  if (typeof input !== "object" || input === null) return;
+  const fields: { repo?: unknown; near?: unknown } = input;
+  const { repo, near } = fields;
+
+  async function followIfCovered(pattern: string): Promise<string> {
+    const present = isRepoId(pattern) ? await presentId(pattern) : pattern;
+    return mayAccess(caller, present) ? present : pattern;
+  }
+
+  if (typeof near === "string") fields.near = await followIfCovered(near);
   if (typeof repo === "string" && isRepoId(repo)) {
     const present = await presentId(repo);
     if (present !== repo) checkRepoAccess(caller, present);
-    input.repo = present;
+    fields.repo = present;
   } else if (Array.isArray(repo)) {
     const patterns: string[] = [];
-    for (const pattern of repo) {
-      const present = isRepoId(pattern) ? await presentId(pattern) : pattern;
-      patterns.push(mayAccess(caller, present) ? present : pattern);
-    }
-    input.repo = patterns;
+    for (const pattern of repo) patterns.push(await followIfCovered(pattern));
+    fields.repo = patterns;
   }
 }
