@@ -69,3 +69,10 @@ test("caches are emptied only after the last read of the old era, which may stil
   await expect.poll(() => history.era).not.toBe(before);
   expect(cache).not.toContain("old");
 });
+
+test("a wait for another process does not hold up the next era, and the read around it runs again", async () => {
+  const { history, replaceData } = await follow();
+  const before = history.era;
+  const askChild = async () => (history.era === before ? replaceData().then(() => new Promise(() => {})) : "answer");
+  expect(await history.read(() => history.read(askChild, { ownConnections: true }))).toBe("answer");
+});

@@ -18,7 +18,10 @@ export interface History {
   subscribe(listener: (era: Era) => void): () => void;
   /**
    * Runs `work`, and gives its outcome only if all that it can have read belongs to one era. Otherwise it runs `work`
-   * once more in the next era. Set `ownConnections` if it reads past this process's pool, as a child process does.
+   * once more in the next era.
+   *
+   * Set `ownConnections` if `work` waits for another process, which reads past this one's pool and is ended by a
+   * subscriber. Such work is abandoned when the era ends, and the `read` around it is the one that runs again.
    */
   read<T>(work: () => T | Promise<T>, options?: { ownConnections?: boolean }): Promise<T>;
   /** Throws `HistoryChanged` unless the database is still in this era, which vouches for what was read until now. */
@@ -60,11 +63,13 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
   const lookout = openLookout(primary.spec, primary.db);
   const replicaLookout: Lookout | undefined = replica && openLookout(replica.spec, replica.db);
   const listeners = new Set<(era: Era) => void>();
+  const abandonable = new Set<(reason: Error) => void>();
   let reads = 0;
   let moving: Promise<void> | undefined;
   let closed = false;
 
   async function moveOn(): Promise<void> {
+    for (const abandon of abandonable) abandon(new HistoryChanged());
     // Connections that are still attached to a former primary must not answer for the new one.
     const pools = replica ? [primary, replica] : [primary];
     await Promise.all(pools.map(({ db }) => dropConnections(db)));
@@ -85,16 +90,24 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
     if (!stands()) throw new HistoryChanged();
   }
 
-  async function readOnce<T>(work: () => T | Promise<T>, afresh: boolean): Promise<T> {
+  function untilEraEnds<T>(work: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      abandonable.add(reject);
+      work.then(resolve, reject).finally(() => abandonable.delete(reject));
+    });
+  }
+
+  async function readOnce<T>(work: () => T | Promise<T>, ownConnections: boolean): Promise<T> {
     if (moving) await settlesWithin(settleMs, moving);
     if (moving) throw new HistoryChanged();
     const held = era;
     reads++;
     try {
-      const [outcome] = await Promise.allSettled([(async () => work())()]);
+      const working = (async () => work())();
+      const [outcome] = await Promise.allSettled([ownConnections ? untilEraEnds(working) : working]);
       // An outage has told the caller nothing, and asking again would double the wait.
       const outage = outcome.status === "rejected" && isDatabaseUnavailable(outcome.reason);
-      if (!outage || moving) await confirm(held, afresh);
+      if (!outage || moving) await confirm(held, ownConnections);
       if (outcome.status === "rejected") throw outcome.reason;
       return outcome.value;
     } finally {
@@ -112,9 +125,9 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
       return () => void listeners.delete(listener);
     },
     read(work, { ownConnections = false } = {}) {
-      const waitedAlready = moving !== undefined;
+      const mayRepeat = !ownConnections && !moving;
       return readOnce(work, ownConnections).catch((error: unknown) =>
-        error instanceof HistoryChanged && !waitedAlready ? readOnce(work, ownConnections) : Promise.reject(error),
+        error instanceof HistoryChanged && mayRepeat ? readOnce(work, ownConnections) : Promise.reject(error),
       );
     },
     confirm: (held) => confirm(held),
