@@ -1,11 +1,10 @@
 // Bundles the command, with everything it needs but native modules, into dist/.
-import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
-const dist = join(root, "services/cli/dist");
 const web = join(root, "services/web/dist");
 
 /** @param {string} folder */
@@ -69,31 +68,44 @@ const entries = {
   "pack-thread": "services/indexer/src/pack-thread.ts",
 };
 
-rmSync(dist, { recursive: true, force: true });
-const { metafile } = await build({
-  absWorkingDir: root,
-  entryPoints: entries,
-  // Chunks stay flat in dist/, so any module finds the worker and the assets beside its own URL.
-  outdir: dist,
-  bundle: true,
-  splitting: true,
-  format: "esm",
-  platform: "node",
-  target: "node20.19",
-  // zod is installed for the typed client's sake. The command starts sooner with its own bundled copy.
-  external: Object.keys(manifest.optionalDependencies),
-  plugins: [explainMissingZstd],
-  // CommonJS packages expect `require`.
-  banner: {
-    js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);',
-  },
-  sourcemap: true,
-  sourcesContent: false,
-  metafile: true,
-  logLevel: "warning",
-}).catch(() => process.exit(1));
+/**
+ * @param {string} dist The folder to make. It must be able to load the root's node_modules.
+ * @param {import("esbuild").Plugin[]} plugins A test may change the source on its way in.
+ */
+export async function bundle(dist, plugins = []) {
+  rmSync(dist, { recursive: true, force: true });
+  const { metafile } = await build({
+    absWorkingDir: root,
+    entryPoints: entries,
+    // Chunks stay flat in dist/, so any module finds the worker and the assets beside its own URL.
+    outdir: dist,
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    target: "node20.19",
+    // zod is installed for the typed client's sake. The command starts sooner with its own bundled copy.
+    external: Object.keys(manifest.optionalDependencies),
+    plugins: [explainMissingZstd, ...plugins],
+    // CommonJS packages expect `require`.
+    banner: {
+      js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);',
+    },
+    sourcemap: true,
+    sourcesContent: false,
+    metafile: true,
+    logLevel: "warning",
+  });
 
-cpSync(join(root, "packages/store/migrations"), join(dist, "migrations"), { recursive: true });
-// Run by itself, this script builds the command without the web UI.
-if (existsSync(web)) cpSync(web, join(dist, "web"), { recursive: true });
-writeFileSync(join(dist, "THIRD-PARTY-LICENSES.txt"), thirdPartyLicences(Object.keys(metafile.inputs)));
+  cpSync(join(root, "packages/store/migrations"), join(dist, "migrations"), { recursive: true });
+  // Run by itself, this script builds the command without the web UI.
+  if (existsSync(web)) cpSync(web, join(dist, "web"), { recursive: true });
+  writeFileSync(join(dist, "THIRD-PARTY-LICENSES.txt"), thirdPartyLicences(Object.keys(metafile.inputs)));
+}
+
+if (realpathSync(process.argv[1]) === fileURLToPath(import.meta.url)) {
+  // esbuild has already printed its own errors.
+  await bundle(join(root, "services/cli/dist")).catch((error) =>
+    error.errors ? process.exit(1) : Promise.reject(error),
+  );
+}

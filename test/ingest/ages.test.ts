@@ -51,6 +51,15 @@ test("each part has its own age", async () => {
   for (const query of [{}, { file: "old/a.ts" }, { branch: "pull/1" }]) {
     expect(await freshnessOf(repo, query)).toEqual(["obsolete", 200]);
   }
+  expect(await freshnessOf(repo, { file: "new/b.ts" })).toEqual(["fresh", 0]);
+  for (const [path, freshness] of [
+    ["old/a.ts", "obsolete"],
+    ["new/b.ts", "fresh"],
+  ]) {
+    for (const route of ["outline", "definition"]) {
+      expect((await tryGet(server, `/v1/${route}`, { repo, path, line: 1, col: 1 })).meta.freshness).toBe(freshness);
+    }
+  }
   expect(await getAll(server, "/v1/repos", { repo })).toMatchObject([
     { freshness: "obsolete", oldest_part_at: head.parts[0].uploaded_at, indexed_at: head.indexed_at },
   ]);

@@ -14,6 +14,8 @@ export interface CliOptions {
   cwd?: string;
   /** Written to standard input, which is then closed. */
   input?: string | Buffer;
+  /** Another build of the command. */
+  program?: string;
 }
 
 export interface CliResult {
@@ -42,9 +44,9 @@ export function cleanEnvironment(): NodeJS.ProcessEnv {
 }
 
 /** Starts the built command. Its home is an empty folder that is removed when it exits, unless `env` names one. */
-export function spawnCli(args: string[], { env, cwd, input }: CliOptions = {}): CliProcess {
+export function spawnCli(args: string[], { env, cwd, input, program = cliPath }: CliOptions = {}): CliProcess {
   const home = makeScratch();
-  const child = spawn(process.execPath, [cliPath, ...args], {
+  const child = spawn(process.execPath, [program, ...args], {
     cwd: cwd ?? home.path,
     env: { ...cleanEnvironment(), HOME: home.path, ...env },
   });

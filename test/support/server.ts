@@ -19,6 +19,8 @@ export interface ServerOptions {
   database?: SharedDatabase | "embedded";
   /** The caller removes it. Unset, the server has a temporary one. */
   dataDir?: string;
+  /** Another build of the command. */
+  program?: string;
 }
 
 export interface TestServer {
@@ -71,7 +73,7 @@ export async function startServer(options: ServerOptions = {}): Promise<TestServ
     ...options.env,
   };
 
-  const running = spawnCli([command, "--host", "127.0.0.1", "--port", "0", ...args], { env });
+  const running = spawnCli([command, "--host", "127.0.0.1", "--port", "0", ...args], { env, program: options.program });
   const { child, written } = running;
   let ended: Promise<CliResult> | undefined;
   function end(signal: NodeJS.Signals): Promise<CliResult> {

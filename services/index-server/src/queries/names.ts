@@ -157,7 +157,8 @@ async function findByName(sources: NameSources, request: NameRequest): Promise<N
 async function findById({ searched }: NameSources, request: NameRequest): Promise<LocatedSymbol[]> {
   const { name: id, repo } = request;
   if (repo !== undefined) {
-    const { data } = await searched.resolve({ ...request, ids: [id] });
+    const { branch, commit, seq, min_seq } = request;
+    const { data } = await searched.resolve({ repo, branch, commit, seq, min_seq, ids: [id] });
     return data.flatMap(({ definitions }) =>
       definitions.filter(({ symbol }) => symbol.id === id).map(({ match: _, ...found }) => found),
     );

@@ -36,7 +36,16 @@ export async function placeTarget<Query extends Target>(
     await lookUpName(context, request, { name, kind, repo, branch, commit, seq, min_seq })
   ).data;
   const [chosen] = candidates;
-  if (chosen && !ambiguous) return { ...rest, repo: chosen.repo_id, symbol: chosen.symbol.id };
+  if (chosen && !ambiguous) {
+    // An inherited member may lie in another repository, which has other branches.
+    const otherHead = chosen.repo_id !== repo && {
+      branch: undefined,
+      commit: undefined,
+      seq: undefined,
+      min_seq: undefined,
+    };
+    return { ...rest, ...otherHead, repo: chosen.repo_id, symbol: chosen.symbol.id };
+  }
   const message = `${candidates.length} symbols have that name. Qualify it, add repo or kind, or give one's id as symbol`;
   const shown = candidates
     .slice(0, mostCandidatesShown)

@@ -1,9 +1,10 @@
+import { analysisVersion } from "@scipfed/ecosystems";
 import type { ApiSymbol } from "@scipfed/protocol";
 import { informationOf, isLocalSymbol, isShared, type ParsedSymbol, parseSymbol } from "@scipfed/scip";
 import { anyMention, definitionProbes, keysSought, mergeProbes, symbolProbes } from "@scipfed/store";
 import type { Definition, OpenSnapshot, SymbolInFile } from "./open-file.ts";
 import type { Reader } from "./reader.ts";
-import { walkFiles } from "./walk-files.ts";
+import { type FileChoice, walkFiles } from "./walk-files.ts";
 
 /**
  * The symbol that a caller means by an id, which may be an alias. An id that the repository would not show in that
@@ -17,9 +18,13 @@ export async function symbolShownAs(
   const { view } = snapshot.repo;
   const key = view.aliasKey(given);
   if (key === undefined) return isLocalSymbol(given) || view.symbolId(given) !== given ? undefined : parseSymbol(given);
-  for await (const open of walkFiles(reader, snapshot, { probes: [{ key, mask: anyMention }] })) {
-    const symbol = open.symbolsByKey.get(key)?.find((candidate) => open.shownId(candidate) === given);
-    if (symbol !== undefined) return open.parsed(symbol);
+  const posted: FileChoice = { probes: [{ key, mask: anyMention }] };
+  // An alias holds the present key. Until a snapshot is rebuilt it may be posted under another, and every file is tried.
+  for (const choice of snapshot.stored.analysis < analysisVersion ? [posted, {}] : [posted]) {
+    for await (const open of walkFiles(reader, snapshot, choice)) {
+      const symbol = open.symbolsByKey.get(key)?.find((candidate) => open.shownId(candidate) === given);
+      if (symbol !== undefined) return open.parsed(symbol);
+    }
   }
   return undefined;
 }

@@ -88,8 +88,12 @@ export function startRebuild(ingest: Ingest, script: URL): Repetition {
   const thread = openThread(script, { spec, settings });
   const counters = meterRebuild(ingest);
   const failedAt = new Map<string, number>();
-  // What the thread remembers of a repository is void in another history.
-  const unsubscribe = changes.history.subscribe(() => void thread.end());
+  const subscriptions = [
+    // What the thread remembers of a repository is void in another history.
+    changes.history.subscribe(() => void thread.end()),
+    // An upload may have repaired what could not be rebuilt.
+    changes.subscribe(repositoryTopic, (repo) => void (repo !== null && failedAt.delete(repo))),
+  ];
 
   /** Returns whether it got anywhere. */
   async function rebuildRepository(task: RebuildTask, stopping: AbortSignal): Promise<boolean> {
@@ -136,7 +140,7 @@ export function startRebuild(ingest: Ingest, script: URL): Repetition {
   });
   return {
     async stop() {
-      unsubscribe();
+      for (const unsubscribe of subscriptions) unsubscribe();
       await Promise.all([rounds.stop(), thread.end()]);
     },
   };
