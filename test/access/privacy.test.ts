@@ -93,6 +93,10 @@ async function inputs() {
     { repo: "open", symbol: open, ids: [open], depth: 3 },
     ...files.flatMap((file) => [{ path: file, line: 5, col: 1 }, { file: [file] }, { path: file, to: files[2] }]),
     ...["a", "mod", "*", "Says", "run"].flatMap((q) => [{ q }, { q, mode: "text" }]),
+    ...["Shape", "Use", "run", "mod.run", "Use.run", "__init__"].flatMap((name) => [
+      { name },
+      { name, repo: undefined },
+    ]),
     { level: "files", since: 1 },
     { indexer: "other" },
   ];

@@ -1,5 +1,5 @@
 import { afterAll, expect, test } from "vitest";
-import { def, ref, symbolsOf } from "../support/indexes.ts";
+import { def, ref } from "../support/indexes.ts";
 import { get, getAll, readerOf, resolveIds, tryPost, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
 

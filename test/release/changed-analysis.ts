@@ -13,7 +13,7 @@ const laterRules = `
     },
     kindOf(path, signature, stated) {
       const kind = before.kindOf(path, signature, stated);
-      return kind === "variable" ? "constant" : kind === "field" ? "method" : kind;
+      return kind === "variable" ? "constant" : kind === "property" ? "method" : kind;
     },
     shapeOf: (descriptors) => (descriptors.endsWith("#") ? "term" : before.shapeOf(descriptors)),
     namingOf(path, signature) {

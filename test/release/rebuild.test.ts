@@ -16,8 +16,7 @@ import { restoreDatabase } from "./dump.ts";
 const { program, remove } = await buildWithChangedAnalysis();
 afterAll(remove);
 
-const toml = `cursor_secret = "the same in every database"
-retention = { snapshot_days = 100000, idle_branch_days = 100000, grace_seconds = 0, interval_seconds = 0.1 }`;
+const toml = `retention = { snapshot_days = 100000, idle_branch_days = 100000, grace_seconds = 0, interval_seconds = 0.1 }`;
 
 async function newDatabase(options?) {
   const database = await createTestDatabase(options);
@@ -84,7 +83,10 @@ test("a released database answers throughout its rebuild, survives kill -9, and 
   const sum = { repo: "acme/money", symbol: moneyId("src/money.ts", "sum().") };
   const [[, released]] = Object.entries(dump.answers).filter(([question]) => question.startsWith("/v1/references"));
   expect(new Set(released.references.map(({ repo_id }) => repo_id)).size).toBeGreaterThan(1);
-  const answersAsReleased = async (server) => expect(await get(server, "/v1/references", sum)).toMatchObject(released);
+  // An alias holds its symbol's posting key, which this later release changes.
+  const places = released.references.map(({ to_symbol_id: _, ...place }) => place);
+  const answersAsReleased = async (server) =>
+    expect((await get(server, "/v1/references", sum)).references).toMatchObject(places);
 
   let release = await hold(database, (db) => db`true`);
   let server = await start(database);
@@ -186,7 +188,7 @@ test("a damaged repository answers as before, holds up no other, and is rebuilt 
 
   let server = await start(database);
   await expect.poll(() => pendingOf(server)).toEqual({ "acme/broken": 1 });
-  expect(server.output()).toMatch(/could not be rebuilt.*repair=true/s);
+  expect(server.output()).toMatch(/repair=true.*could not be rebuilt/);
   expect(await metric(server, "scipfed_rebuild_failures_total")).toBe(1);
   const symbol = symbolsOf("app")("lib.ts", "a().");
   expect((await get(server, "/v1/definition", { repo: "acme/broken", symbol })).definitions).toHaveLength(1);

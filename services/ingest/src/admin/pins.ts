@@ -1,5 +1,5 @@
 import { checkCoversEveryRepo } from "@scipfed/http";
-import { ApiError, checkRepoId, routes } from "@scipfed/protocol";
+import { ApiError, checkRepoId, matchesAnyPattern, routes } from "@scipfed/protocol";
 import {
   configurePins,
   findProviders,
@@ -64,7 +64,8 @@ export function mountPinRoutes(ingest: Ingest): void {
   // A pin takes a package away from every other repository, so an admin of only some repositories may not set one.
   app.mount(routes.pinPackage, async ({ caller, address, body: { name, repo } }) => {
     checkCoversEveryRepo(caller, "Pinning a package");
-    if (!(await readRepository(db, checkRepoId(repo)))) {
+    const mayBeRemote = settings.remotes.some((remote) => matchesAnyPattern(remote.repos, repo));
+    if (!(await readRepository(db, checkRepoId(repo))) && !mayBeRemote) {
       throw new ApiError("repo_not_found", `No repository is called ${repo}`);
     }
     const { after = repo } = await change({ caller, address }, name, repo);
