@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useTitle } from "../shell/address.ts";
 import { Tabs } from "../ui/controls.tsx";
 import { Jobs } from "./jobs.tsx";
+import { RebuildProgress } from "./rebuild.tsx";
 import { Uploads } from "./uploads.tsx";
 
 /** A failed first upload makes no repository, so this is the only page that shows it. */
@@ -10,6 +11,7 @@ export function ActivityPage(): VNode {
   return (
     <>
       <h1>Activity</h1>
+      <RebuildProgress />
       <Tabs
         label="Kinds of activity"
         tabs={[

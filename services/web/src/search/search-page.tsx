@@ -7,6 +7,7 @@ import { type Listing, usePages } from "../requests/use-pages.ts";
 import { usePolling } from "../requests/use-polling.ts";
 import { useGet } from "../requests/use-request.ts";
 import { useAddress, useTitle } from "../shell/address.ts";
+import { NamedSymbols } from "../symbol/by-name.tsx";
 import { SymbolRow } from "../symbol/symbol-row.tsx";
 import { kindLabel, kinds } from "../ui/badges.tsx";
 import { Choices, Filter, Select, useChoice } from "../ui/controls.tsx";
@@ -72,6 +73,8 @@ function Results({ q }: { q: string }): VNode {
   const mode = useChoice("mode", modes).value;
   const repo = query.repo?.split(/[\s,]+/).filter(Boolean);
   const results = usePages("/v1/search", { q, mode, repo, kind: query.kind, language: query.language, limit: 30 });
+  const none = <NoResults q={q} mode={mode} />;
+  const mayBeQualified = mode === "name" && /\w(\.|::|#)\w/.test(q) && !query.language && (repo?.length ?? 0) <= 1;
   useTitle(q);
   return (
     <Answer to={results}>
@@ -79,7 +82,11 @@ function Results({ q }: { q: string }): VNode {
         <div class="stack" data-answers={results.outdated ? undefined : q}>
           <Incomplete meta={listing.meta} />
           {listing.items.length === 0 ? (
-            <NoResults q={q} mode={mode} />
+            mayBeQualified ? (
+              <NamedSymbols name={q} repo={repo?.[0]} kind={query.kind} otherwise={none} />
+            ) : (
+              none
+            )
           ) : (
             <>
               <ol class="card rows" aria-label="Results" onKeyDown={walkResults}>

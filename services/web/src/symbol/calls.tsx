@@ -4,7 +4,7 @@ import { useRequest } from "../requests/use-request.ts";
 import { Choices, useChoice } from "../ui/controls.tsx";
 import { Answer, Empty, Incomplete, Notice } from "../ui/states.tsx";
 import { drawCalls } from "./call-drawing.ts";
-import type { Target } from "./describe.ts";
+import type { SymbolTarget } from "./describe.ts";
 
 const directions = [
   { value: "both", label: "Both" },
@@ -18,7 +18,7 @@ const depths = [
   { value: "3", label: "3" },
 ] as const;
 
-export function Calls({ target }: { target: Target }): VNode {
+export function Calls({ target }: { target: SymbolTarget }): VNode {
   const chosen = useChoice("direction", directions).value;
   const depth = Number(useChoice("depth", depths).value);
   const request = useRequest(["calls", target, chosen, depth], ({ client, signal }) => {

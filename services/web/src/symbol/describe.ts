@@ -4,7 +4,7 @@ import { fileOf, isLocal, type Scope, scopeOf } from "../links.ts";
 import type { Found } from "./symbol-row.tsx";
 
 /** A symbol as one repository's index spells it. `path` is for a local one. */
-export interface Target extends Scope {
+export interface SymbolTarget extends Scope {
   symbol: string;
   path?: string | undefined;
 }
@@ -17,14 +17,14 @@ export interface Description {
   meta: Meta;
 }
 
-export async function describe(client: Client, target: Target, signal: AbortSignal): Promise<Description> {
+export async function describe(client: Client, target: SymbolTarget, signal: AbortSignal): Promise<Description> {
   const { data, meta } = await client.get("/v1/definition", target, { signal });
   const best = data.definitions[0] ?? (await client.get("/v1/hover", target, { signal })).data.hovers[0];
   return { ...data, best, meta };
 }
 
 /** Questions go to the definition, whose users are all found from there, unless it cannot be opened on this server. */
-export function targetOf({ definitions: [definition], ambiguous }: Description, asked: Target): Target {
+export function targetOf({ definitions: [definition], ambiguous }: Description, asked: SymbolTarget): SymbolTarget {
   const scope = definition && !ambiguous && scopeOf(definition, asked);
   if (!scope) return asked;
   const { id } = definition.symbol;

@@ -9,7 +9,7 @@ import { ShortList } from "../ui/short-list.tsx";
 import { Answer, Empty, Incomplete, Notice } from "../ui/states.tsx";
 import { Path } from "../ui/values.tsx";
 import { count, number } from "../wording.ts";
-import type { Target } from "./describe.ts";
+import type { SymbolTarget } from "./describe.ts";
 import { SymbolRow } from "./symbol-row.tsx";
 
 type Report = Data<"GET", "/v1/impact">;
@@ -25,7 +25,15 @@ function Distance({ depth }: { depth: number }): VNode {
   return <Badge tone={depth > 1 ? "grey" : "blue"}>{depth > 1 ? `${depth} steps` : "direct"}</Badge>;
 }
 
-function Files({ title, files, target }: { title: string; files: Report["files"]; target: Target }): VNode | null {
+function Files({
+  title,
+  files,
+  target,
+}: {
+  title: string;
+  files: Report["files"];
+  target: SymbolTarget;
+}): VNode | null {
   if (files.length === 0) return null;
   return (
     <Card title={title} aside={number(files.length)}>
@@ -50,7 +58,7 @@ function Files({ title, files, target }: { title: string; files: Report["files"]
   );
 }
 
-function Affected({ report, target }: { report: Report; target: Target }): VNode {
+function Affected({ report, target }: { report: Report; target: SymbolTarget }): VNode {
   const { risk, direct, repos, files, tests, truncated } = report;
   const symbols = report.symbols.filter(({ depth }) => depth > 0);
   if (files.length + tests.length === 0) {
@@ -104,7 +112,7 @@ function Affected({ report, target }: { report: Report; target: Target }): VNode
   );
 }
 
-export function Impact({ target }: { target: Target }): VNode {
+export function Impact({ target }: { target: SymbolTarget }): VNode {
   const request = useGet("/v1/impact", { ...target, depth: Number(useChoice("reach", depths).value) });
   return (
     <>

@@ -12,7 +12,7 @@ import { Card, MaybeLink } from "../ui/layout.tsx";
 import { Answer, Empty, Incomplete, More } from "../ui/states.tsx";
 import { Path } from "../ui/values.tsx";
 import { count } from "../wording.ts";
-import type { Target } from "./describe.ts";
+import type { SymbolTarget } from "./describe.ts";
 
 const reaches = [
   { value: "direct", label: "This symbol" },
@@ -75,7 +75,7 @@ function InFile({ references, scope, name }: FileProps): VNode {
 
 interface RepoProps {
   references: Group<ApiReference>;
-  target: Target;
+  target: SymbolTarget;
   name: string;
   /** The next page may add to this repository. */
   open: boolean;
@@ -100,7 +100,7 @@ function InRepo({ references, target, name, open }: RepoProps): VNode {
   );
 }
 
-export function References({ target, name }: { target: Target; name: string }): VNode {
+export function References({ target, name }: { target: SymbolTarget; name: string }): VNode {
   const related = useChoice("references", reaches).value === "related" || undefined;
   const request = usePages("/v1/references", { ...target, related, limit: 100 });
   return (

@@ -4,7 +4,7 @@ import type { VNode } from "preact";
 import { Signature } from "../code/code.tsx";
 import { Documentation } from "../code/documentation.tsx";
 import { fileHref, fileOf, href, repoHref, type Scope, scopeOf } from "../links.ts";
-import { useRequest } from "../requests/use-request.ts";
+import { useGet, useRequest } from "../requests/use-request.ts";
 import { useAddress, useTitle } from "../shell/address.ts";
 import { KindBadge, MatchBadge, ServerBadge } from "../ui/badges.tsx";
 import { Command } from "../ui/command.tsx";
@@ -13,10 +13,11 @@ import { Icon } from "../ui/icon.tsx";
 import { Card, MaybeLink } from "../ui/layout.tsx";
 import { Answer, Incomplete, Notice } from "../ui/states.tsx";
 import { Path, SnapshotNotice } from "../ui/values.tsx";
+import { Candidates } from "./by-name.tsx";
 import { Calls } from "./calls.tsx";
-import { type Description, describe, type Target, targetOf } from "./describe.ts";
+import { type Description, describe, type SymbolTarget, targetOf } from "./describe.ts";
+import { Implementations, Supertypes } from "./hierarchy.tsx";
 import { Impact } from "./impact.tsx";
-import { Implementations } from "./implementations.tsx";
 import { References } from "./references.tsx";
 import { readId } from "./symbol-id.ts";
 import { containerOf, type Found, SymbolRow } from "./symbol-row.tsx";
@@ -48,7 +49,7 @@ function Places({ definitions, asked }: { definitions: [Found, ...Found[]]; aske
   );
 }
 
-function Provenance({ description, asked }: { description: Description; asked: Target }): VNode | null {
+function Provenance({ description, asked }: { description: Description; asked: SymbolTarget }): VNode | null {
   const { definitions, ambiguous } = description;
   const [first] = definitions;
   if (!first) {
@@ -90,7 +91,7 @@ function Summary({ symbol: { signature, documentation, language } }: { symbol: A
   );
 }
 
-function Described({ description, asked }: { description: Description; asked: Target }): VNode {
+function Described({ description, asked }: { description: Description; asked: SymbolTarget }): VNode {
   const { definitions, ambiguous, best, meta } = description;
   const [first, ...others] = definitions;
   const target = targetOf(description, asked);
@@ -106,6 +107,7 @@ function Described({ description, asked }: { description: Description; asked: Ta
   const analyses = [
     { value: "calls", label: "Call graph", content: <Calls target={target} /> },
     { value: "implementations", label: "Implementations", content: <Implementations target={target} /> },
+    { value: "supertypes", label: "Supertypes", content: <Supertypes target={target} /> },
     { value: "impact", label: "Impact", content: <Impact target={target} /> },
   ];
   useTitle(name, target.repo);
@@ -140,9 +142,40 @@ function Described({ description, asked }: { description: Description; asked: Ta
   );
 }
 
-export function SymbolPage(): VNode {
-  const { scope, query } = useAddress();
-  const asked = { ...scope, symbol: query.id ?? "", path: query.path };
+function SymbolById({ asked }: { asked: SymbolTarget }): VNode {
   const request = useRequest(["describe", asked], ({ client, signal }) => describe(client, asked, signal));
   return <Answer to={request}>{(description) => <Described description={description} asked={asked} />}</Answer>;
+}
+
+/** An id holds a version, so only an address with a name keeps leading to the newest definition. */
+function SymbolByName({
+  name,
+  repo,
+  kind,
+}: {
+  name: string;
+  repo: string | undefined;
+  kind: string | undefined;
+}): VNode {
+  const request = useGet("/v1/names", { name, repo, kind });
+  return (
+    <Answer to={request}>
+      {({ data: { candidates, ambiguous } }) =>
+        candidates[0] && !ambiguous ? (
+          <SymbolById asked={{ repo: candidates[0].repo_id, symbol: candidates[0].symbol.id }} />
+        ) : (
+          <>
+            <h1>Several symbols are named {name}</h1>
+            <Candidates candidates={candidates} />
+          </>
+        )
+      }
+    </Answer>
+  );
+}
+
+export function SymbolPage(): VNode {
+  const { scope, query } = useAddress();
+  if (query.name && !query.id) return <SymbolByName name={query.name} repo={query.repo} kind={query.kind} />;
+  return <SymbolById asked={{ ...scope, symbol: query.id ?? "", path: query.path }} />;
 }
