@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { get, getAll, repoPath, resolveIds } from "../support/requests.ts";
 import { type Inputs, Variants, zstd } from "./inputs.ts";
-import { type Contender, cacheOff, startOurs, upload } from "./servers.ts";
+import { type Contender, cacheOff, startBaseline, startOurs, upload } from "./servers.ts";
 import { chooser, median, ms, percentile, report, timed, times } from "./statistics.ts";
 
 const commonNames = ["map", "get", "filter", "Request", "close", "update", "create", "read"];
@@ -61,19 +61,21 @@ export async function questionsFor(server: Contender, projects: string[], copies
   };
 }
 
-/** One request at a time, after as many others to warm up with. */
-async function latenciesOf(ask: () => Promise<unknown>): Promise<number[]> {
-  const latencies = [];
-  for (let count = 0; count < 2 * samples; count++) latencies.push(await timed(ask));
-  return latencies.slice(samples);
+/** For each server. One request at a time and the servers in turn, after as many requests to warm up with. */
+async function latenciesOf(asks: (() => Promise<unknown>)[]): Promise<number[][]> {
+  const latencies = asks.map((): number[] => []);
+  for (let count = 0; count < 2 * samples; count++) {
+    for (const [at, ask] of asks.entries()) latencies[at].push(await timed(ask));
+  }
+  return latencies.map((each) => each.slice(samples));
 }
 
 /** Copies of the small indexes. Each copy is a package of its own, and uses the libraries that the original does. */
 export async function measureFleet({ small }: Inputs) {
-  const server = await startOurs({ toml: cacheOff });
+  const servers = [await startOurs({ toml: cacheOff }), ...(await startBaseline({ toml: cacheOff }))];
   const variants = small.map((input) => new Variants(input));
   const copies = new Map(small.map(({ name }): [string, string[]] => [name, []]));
-  const results = new Map<string, number[][]>();
+  const results = new Map<string, number[][][]>();
   let loaded = 0;
   for (const size of [100, 1000]) {
     async function load() {
@@ -81,21 +83,27 @@ export async function measureFleet({ small }: Inputs) {
         const [at, copy] = [loaded % small.length, Math.floor(loaded++ / small.length)];
         const repo = `${small[at].name}/${copy}`;
         copies.get(small[at].name).push(repo);
-        await upload(server, repo, zstd(variants[at].renamed(copy)));
+        const body = zstd(variants[at].renamed(copy));
+        for (const server of servers) await upload(server, repo, body);
       }
     }
     await Promise.all([load(), load()]);
     await sleep(15_000);
-    const questions = await questionsFor(server, [...copies.keys()], (project) => copies.get(project));
-    for (const [label, ask] of Object.entries(questions))
-      results.set(label, [...(results.get(label) ?? []), await latenciesOf(ask)]);
+    const questions = await Promise.all(
+      servers.map((server) => questionsFor(server, [...copies.keys()], (project) => copies.get(project))),
+    );
+    for (const label of Object.keys(questions[0])) {
+      results.set(label, [...(results.get(label) ?? []), await latenciesOf(questions.map((each) => each[label]))]);
+    }
   }
-  for (const [label, [few, many]] of results) {
+  for (const [label, [[few], [many, theirs]]] of results) {
     const [before, after] = [few, many].map((latencies) => percentile(latencies, 0.95));
+    const baseline = theirs && percentile(theirs, 0.95);
     report(
       `${label}: 1,000 repositories, cache off`,
       `${ms(after)} at the 95th percentile (median ${ms(median(many))}); ${times(after / before)} that with 100`,
+      ...(theirs ? [`${ms(baseline)} (median ${ms(median(theirs))})`, times(baseline / after)] : []),
     );
   }
-  await server.stop();
+  await Promise.all(servers.map((server) => server.stop()));
 }

@@ -2,8 +2,10 @@ import { cpus, totalmem } from "node:os";
 import { parseArgs } from "node:util";
 import { measureFleet } from "./fleet.ts";
 import { chooseInputs } from "./inputs.ts";
+import { measureLargeDocument } from "./large-document.ts";
 import { measureHistory, measureQueries } from "./queries.ts";
-import { cleanups } from "./servers.ts";
+import { measureRebuild } from "./rebuild.ts";
+import { baseline, cleanups } from "./servers.ts";
 import { measureSoak } from "./soak.ts";
 import { report } from "./statistics.ts";
 import { measureLimit, measureUploads } from "./uploads.ts";
@@ -11,6 +13,8 @@ import { measureLimit, measureUploads } from "./uploads.ts";
 const sections = {
   uploads: measureUploads,
   limit: measureLimit,
+  large: measureLargeDocument,
+  rebuild: measureRebuild,
   queries: measureQueries,
   history: measureHistory,
   fleet: measureFleet,
@@ -21,7 +25,7 @@ const usage = `Usage: npm run bench -- [FOLDER] [--only ${Object.keys(sections)}
 
 FOLDER holds .scip, .scip.zst or .scip.gz files. Without it the input is made up.
 Every section but soak runs by default. --minutes is the length of soak, 10 by default.
-With CKB_BIN set, CKB is measured too. It needs Linux.`;
+With CKB_BIN set, CKB is measured too; with SCIPFED_BASELINE, that earlier build of bin/scipfed.js. It needs Linux.`;
 
 async function cleanUp() {
   for (const cleanup of [...cleanups].reverse()) await cleanup();
@@ -44,7 +48,7 @@ try {
     console.log(
       `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}\n`,
     );
-    report("Work", "scipfed", "CKB", "Better by");
+    report("Work", "scipfed", baseline ? "Baseline" : "CKB", "Better by");
     report("---", "---", "---", "---");
     for (const name of chosen) await sections[name](inputs, minutes);
   }

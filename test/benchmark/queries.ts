@@ -2,8 +2,17 @@ import assert from "node:assert/strict";
 import { getAll, repoPath, withQuery } from "../support/requests.ts";
 import { type Inputs, Variants, zstd } from "./inputs.ts";
 import { type Load, requestsPerSecond } from "./load.ts";
-import { type Contender, cacheOff, changing, startOurs, startPeer, upload } from "./servers.ts";
-import { alternate, chooser, compare, median, ms, perSecond, report, timed, times } from "./statistics.ts";
+import {
+  baseline,
+  type Contender,
+  cacheOff,
+  changing,
+  startBaseline,
+  startOurs,
+  startPeer,
+  upload,
+} from "./servers.ts";
+import { alternate, chooser, compare, ms, perSecond, report, times } from "./statistics.ts";
 
 const rounds = 5;
 const seconds = 2;
@@ -41,26 +50,34 @@ async function throughputs(runs: [Contender, Load][]) {
 }
 
 export async function measureQueries({ broad }: Inputs) {
-  const servers = [await startOurs(), await startOurs({ toml: cacheOff }), ...(await startPeer())];
+  const servers = [
+    await startOurs(),
+    await startOurs({ toml: cacheOff }),
+    ...(await startPeer()),
+    ...(await startBaseline({ toml: cacheOff })),
+  ];
   for (const server of servers) await upload(server, "broad", zstd(broad.raw));
   for (const [label, load] of Object.entries(await loadsOf(servers[0], "broad"))) {
-    const [warm, uncached, theirs] = await throughputs(servers.map((server) => [server, load]));
+    const [warm, uncached, theirs, theirsUncached = theirs] = await throughputs(
+      servers.map((server) => [server, load]),
+    );
     compare(`${label}, warm`, [warm, theirs], perSecond);
-    compare(`${label}, cache off`, [uncached, theirs], perSecond);
+    compare(`${label}, cache off`, [uncached, theirsUncached], perSecond);
   }
   await Promise.all(servers.map((server) => server.stop()));
 
-  const restarts = [];
-  for (let round = 0; round < rounds; round++) {
-    let server: Contender;
-    restarts.push(
-      await timed(async () => {
-        server = await startOurs({ folder: servers[0].folder });
-      }),
-    );
+  const builds = [
+    { folder: servers[0].folder },
+    ...(baseline ? [{ folder: servers[2].folder, program: baseline }] : []),
+  ];
+  const restarts = await alternate(builds, rounds, async (build) => {
+    const started = performance.now();
+    const server = await startOurs(build);
+    const took = performance.now() - started;
     await server.stop();
-  }
-  report("Restart to ready, embedded", ms(median(restarts)));
+    return took;
+  });
+  compare("Restart to ready, embedded", restarts, ms);
 }
 
 export async function measureHistory({ broad }: Inputs) {

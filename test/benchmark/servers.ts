@@ -71,12 +71,17 @@ export async function askDatabase({ folder }: Pick<Contender, "folder">, text: s
 }
 
 /** With default settings, and a token needed for reads too. */
-export async function startOurs({ folder = scratchFolder(), toml = "", env = {} } = {}): Promise<Contender> {
+export async function startOurs({
+  folder = scratchFolder(),
+  toml = "",
+  env = {},
+  program = undefined,
+} = {}): Promise<Contender> {
   const key = `[[auth.static_keys]]\nid = "benchmark"\ntoken = "${token}"\nscopes = ["admin"]\n`;
   writeFileSync(join(folder, "scipfed.toml"), `${toml}\n${key}`);
   const port = await freePort();
   const place = ["--data-dir", join(folder, "data"), "--index-config", join(folder, "scipfed.toml")];
-  const { child, exited } = spawnCli(["serve", "--host", "127.0.0.1", "--port", `${port}`, ...place], { env });
+  const { child, exited } = spawnCli(["serve", "--host", "127.0.0.1", "--port", `${port}`, ...place], { env, program });
   const size = "select sum(pg_total_relation_size(relid))::int8 as bytes from pg_stat_user_tables";
   const diskBytes = async () => (await askDatabase({ folder }, size))[0].bytes;
   return whenReady(port, child, exited, { isOurs: true, folder, diskBytes });
@@ -84,8 +89,17 @@ export async function startOurs({ folder = scratchFolder(), toml = "", env = {} 
 
 export const cacheOff = "[cache]\nresponse_mb = 0\n";
 
-/** An empty list where `CKB_BIN` is not set. */
+/** The `bin/scipfed.js` of an earlier build, which then takes CKB's place. */
+export const baseline = process.env.SCIPFED_BASELINE;
+
+/** An empty list where there is none. */
+export async function startBaseline(options = {}): Promise<Contender[]> {
+  return baseline ? [await startOurs({ ...options, program: baseline })] : [];
+}
+
+/** An empty list where neither `SCIPFED_BASELINE` nor `CKB_BIN` is set. */
 export async function startPeer(): Promise<Contender[]> {
+  if (baseline) return startBaseline();
   const command = process.env.CKB_BIN;
   if (!command) return [];
   const folder = scratchFolder();
