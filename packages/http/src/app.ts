@@ -6,7 +6,7 @@ import { LRUCache } from "lru-cache";
 import type { PresentId } from "./authorize.ts";
 import { createAddressReader } from "./client-address.ts";
 import { createCors } from "./cors.ts";
-import { Exchange, type Target } from "./exchange.ts";
+import { Exchange, type Routed } from "./exchange.ts";
 import { toApiError } from "./failure.ts";
 import type { Handler, MountOptions, PageHandler } from "./handler.ts";
 import type { Logger } from "./logger.ts";
@@ -81,7 +81,7 @@ export function createApp({ settings, access, logger, metrics, version }: AppOpt
 
   // A URL whose reply was cacheable skips routing the next time, and nothing else: it meets the same checks.
   // Routing would add two fifths to the processor time of a cache hit.
-  const knownTargets = new LRUCache<string, Target>({
+  const knownUrls = new LRUCache<string, Routed>({
     maxSize: 4 << 20,
     sizeCalculation: (_, url) => url.length + 512,
   });
@@ -94,7 +94,7 @@ export function createApp({ settings, access, logger, metrics, version }: AppOpt
     version,
     maxJsonBytes: settings.limits.max_json_bytes,
     clientTimeoutMs,
-    cached: ({ url, target }) => knownTargets.set(url, target),
+    cached: ({ url, routed }) => knownUrls.set(url, routed),
   });
 
   async function answerUnrouted(path: string, allowed: string[], outgoing: ServerResponse): Promise<void> {
@@ -109,7 +109,7 @@ export function createApp({ settings, access, logger, metrics, version }: AppOpt
   }
 
   const router = createRouter({
-    found: (target, outgoing) => answer(new Exchange(target, outgoing, addressOf)),
+    found: (routed, outgoing) => answer(new Exchange(routed, outgoing, addressOf)),
     missing(path, allowed, outgoing) {
       const started = performance.now();
       answerUnrouted(path, allowed, outgoing)
@@ -141,8 +141,8 @@ export function createApp({ settings, access, logger, metrics, version }: AppOpt
     if (!outgoing.socket) return void outgoing.once("socket", () => process.nextTick(listener, incoming, outgoing));
     if (state.draining) outgoing.setHeader("Connection", "close");
     if (cors(incoming, outgoing)) return;
-    const target = incoming.method === "GET" ? knownTargets.get(incoming.url ?? "") : undefined;
-    if (target) answer(new Exchange(target, outgoing, addressOf));
+    const routed = incoming.method === "GET" ? knownUrls.get(incoming.url ?? "") : undefined;
+    if (routed) answer(new Exchange(routed, outgoing, addressOf));
     else router.listener(incoming, outgoing);
   }
 

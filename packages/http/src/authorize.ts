@@ -5,8 +5,8 @@ import type { Exchange } from "./exchange.ts";
 /** Gives the id that a renamed repository has now, and any other id as it is. It makes a promise only if it must wait. */
 export type PresentId = (id: string) => string | Promise<string>;
 
-export function checkScope({ caller, target }: Exchange): void {
-  const { access } = target.mount.route;
+export function checkScope({ caller, routed }: Exchange): void {
+  const { access } = routed.mount.route;
   if (access === "open" || hasScope(caller, access)) return;
   if (caller.kind === "anonymous") throw new ApiError("missing_token", `This needs a token with the ${access} scope`);
   throw new ApiError("insufficient_scope", `This needs the ${access} scope, which the token lacks`);

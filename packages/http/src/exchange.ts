@@ -20,7 +20,7 @@ export interface Mount {
 }
 
 /** What a method and URL name. It depends on nothing else, so it can be remembered. */
-export interface Target {
+export interface Routed {
   mount: Mount;
   params: Readonly<Record<string, string>>;
   query: RawQuery;
@@ -33,13 +33,13 @@ export class Exchange {
   repo: string | undefined;
   revision: string | undefined;
   readonly started: number = performance.now();
-  readonly target: Target;
+  readonly routed: Routed;
   readonly incoming: IncomingMessage;
   readonly outgoing: ServerResponse;
   readonly address: () => string;
 
-  constructor(target: Target, outgoing: ServerResponse, addressOf: (incoming: IncomingMessage) => string) {
-    this.target = target;
+  constructor(routed: Routed, outgoing: ServerResponse, addressOf: (incoming: IncomingMessage) => string) {
+    this.routed = routed;
     this.incoming = outgoing.req;
     this.outgoing = outgoing;
     let address: string | undefined;
@@ -77,7 +77,7 @@ export class HandlerRequest implements ApiRequest {
   /** `query` and `body` have passed the route's schemas. */
   constructor(exchange: Exchange, query: unknown, body: unknown, log: Logger) {
     this.caller = exchange.caller;
-    const { params, mount } = exchange.target;
+    const { params, mount } = exchange.routed;
     const { repoFrom } = mount.route;
     const renamed = repoFrom?.in === "path" && params[repoFrom.name] !== exchange.repo;
     this.params = renamed ? { ...params, [repoFrom.name]: exchange.repo } : params;

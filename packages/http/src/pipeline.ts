@@ -35,7 +35,7 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
   const { gate, presentId, cache, send, log } = parts;
 
   function authenticate(exchange: Exchange): Step {
-    if (exchange.target.mount.route.access === "open") return admit(exchange);
+    if (exchange.routed.mount.route.access === "open") return admit(exchange);
     const found = gate.authenticate(exchange.incoming.headers.authorization, exchange.address);
     if (found instanceof Promise) return found.then((caller) => admit(Object.assign(exchange, { caller })));
     exchange.caller = found;
@@ -43,7 +43,7 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
   }
 
   function admit(exchange: Exchange): Step {
-    const { mount, params, query } = exchange.target;
+    const { mount, params, query } = exchange.routed;
     const { repoFrom } = mount.route;
     checkScope(exchange);
     let checking: Step;
@@ -54,14 +54,14 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
   }
 
   function throttle(exchange: Exchange): Step {
-    const { route, options } = exchange.target.mount;
+    const { route, options } = exchange.routed.mount;
     if (route.access !== "open" && options.rateLimited !== false) gate.throttle(exchange.caller, exchange.address);
     const revision = revisionOf(exchange);
     return revision instanceof Promise ? revision.then((name) => lookUp(exchange, name)) : lookUp(exchange, revision);
   }
 
-  function revisionOf({ target, repo = "", caller }: Exchange): string | undefined | Promise<string | undefined> {
-    return target.mount.route.method === "GET" ? target.mount.options.revision?.({ repo, caller }) : undefined;
+  function revisionOf({ routed, repo = "", caller }: Exchange): string | undefined | Promise<string | undefined> {
+    return routed.mount.route.method === "GET" ? routed.mount.options.revision?.({ repo, caller }) : undefined;
   }
 
   function lookUp(exchange: Exchange, revision: string | undefined): Step {
@@ -72,18 +72,18 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
     const held = incoming.headers["if-none-match"];
     const etag = held && (hit?.etag ?? etagOf(parts.version, revision, url));
     if (etag && held.includes(etag.slice(2))) {
-      exchange.target.mount.meter.cacheHit();
+      exchange.routed.mount.meter.cacheHit();
       return void send.notModified(outgoing, etag);
     }
     if (!hit) return shed(exchange);
-    exchange.target.mount.meter.cacheHit();
+    exchange.routed.mount.meter.cacheHit();
     return send.envelope(outgoing, hit)?.then(() => cache.set(revision, url, hit));
   }
 
   /** The slot is held until the reply has left, so the memory that slow readers tie up is bounded too. */
   async function shed(exchange: Exchange): Promise<void> {
     const { outgoing } = exchange;
-    const { lane } = exchange.target.mount;
+    const { lane } = exchange.routed.mount;
     outgoing.on("timeout", dropStalledReader);
     const turn = lane?.enter();
     if (turn) await turn;
@@ -111,7 +111,7 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
   }
 
   async function handle(exchange: Exchange): Promise<void> {
-    const { mount, params, query: rawQuery } = exchange.target;
+    const { mount, params, query: rawQuery } = exchange.routed;
     const { route } = mount;
     const { repoFrom } = route;
     for (const [name, value] of Object.entries(params)) {
@@ -163,7 +163,7 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
 
   function fail(exchange: Exchange, thrown: unknown): void {
     const { outgoing, caller, repo } = exchange;
-    const { route, operationId } = exchange.target.mount;
+    const { route, operationId } = exchange.routed.mount;
     const ownLog = requestLog(log, exchange.incoming);
     const left = outgoing.destroyed && !(outgoing.errored && outgoing.errored === thrown);
     if (left) return void ownLog.debug({ route: operationId, err: thrown }, "The client went away");
@@ -175,14 +175,14 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
     if (!outgoing.headersSent) send.failure(outgoing, error, route.produces === "text/plain");
   }
 
-  function finish({ target, outgoing, started, caller, repo, incoming }: Exchange): void {
+  function finish({ routed, outgoing, started, caller, repo, incoming }: Exchange): void {
     const ms = performance.now() - started;
     const status = outgoing.headersSent ? outgoing.statusCode : 499;
-    target.mount.meter.finished(status, ms / 1000);
+    routed.mount.meter.finished(status, ms / 1000);
     if (!log.isLevelEnabled("debug")) return;
     const { method } = incoming;
     requestLog(log, incoming).debug(
-      { method, route: target.mount.operationId, repo, caller: caller.id, status, ms: Math.round(ms) },
+      { method, route: routed.mount.operationId, repo, caller: caller.id, status, ms: Math.round(ms) },
       "Request",
     );
   }

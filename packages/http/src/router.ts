@@ -4,7 +4,7 @@ import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import { ApiError, repoPathPrefix, splitRepoPath } from "@scipfed/protocol";
 import { Hono } from "hono";
 import { TrieRouter } from "hono/router/trie-router";
-import type { Mount, Target } from "./exchange.ts";
+import type { Mount, Routed } from "./exchange.ts";
 import { renderFailure } from "./failure.ts";
 import { parseQuery } from "./query.ts";
 import { newRequestId } from "./request-id.ts";
@@ -15,7 +15,7 @@ interface Router {
 }
 
 interface Destinations {
-  found(target: Target, outgoing: ServerResponse): void;
+  found(routed: Routed, outgoing: ServerResponse): void;
   /** `allowed` lists the methods that the path does have. */
   missing(path: string, allowed: string[], outgoing: ServerResponse): void;
 }

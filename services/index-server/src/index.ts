@@ -1,2 +1,2 @@
 export { startIndexServer } from "./start-index-server.ts";
-export { mountWeb } from "./web/mount-web.ts";
+export { mountWeb } from "./web/pages.ts";

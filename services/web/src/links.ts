@@ -16,7 +16,7 @@ export function href(page: string, values: Values = {}): string {
 }
 
 /** A repository at one snapshot; without `seq`, at the head of its default branch. */
-export interface Scope {
+export interface SnapshotAddress {
   repo: string;
   seq?: number | undefined;
 }
@@ -27,8 +27,11 @@ export interface Origin {
   server?: string | undefined;
 }
 
-/** Where a result's repository and files can be opened, given the scope that was asked. A remote server's cannot be. */
-export function scopeOf({ repo_id, sync_seq, server }: Origin, asked?: Scope): Scope | undefined {
+/** Where a result's repository and files can be opened, given the snapshot that was asked. A remote server's cannot be. */
+export function snapshotOf(
+  { repo_id, sync_seq, server }: Origin,
+  asked?: SnapshotAddress,
+): SnapshotAddress | undefined {
   if (server !== undefined) return undefined;
   return { repo: repo_id, seq: sync_seq ?? (repo_id === asked?.repo ? asked.seq : undefined) };
 }
@@ -41,7 +44,7 @@ export interface FileName {
 
 /** A file at one snapshot. */
 export interface OpenFile {
-  scope: Scope;
+  snapshot: SnapshotAddress;
   file: FileName;
 }
 
@@ -58,16 +61,16 @@ export function isLocal(symbolId: string): boolean {
   return symbolId.startsWith("local ");
 }
 
-export function repoHref({ repo, seq }: Scope, tab?: string): string {
+export function repoHref({ repo, seq }: SnapshotAddress, tab?: string): string {
   return href("/repo", { repo, seq, tab });
 }
 
-export function fileHref({ repo, seq }: Scope, file: FileName, line?: number): string {
+export function fileHref({ repo, seq }: SnapshotAddress, file: FileName, line?: number): string {
   return href("/file", { repo, seq, path: file.key, line });
 }
 
 /** A local symbol means something only together with its file. */
-export function symbolHref({ repo, seq }: Scope, id: string, file?: FileName): string {
+export function symbolHref({ repo, seq }: SnapshotAddress, id: string, file?: FileName): string {
   return href("/symbol", { repo, seq, id, path: isLocal(id) ? file?.key : undefined });
 }
 

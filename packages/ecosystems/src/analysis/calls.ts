@@ -20,7 +20,7 @@ import type { SourceText } from "./source-text.ts";
  * Otherwise its low three bits are the flags below, and the rest is the calling symbol's number plus one.
  */
 
-/** A call for certain. */
+/** The occurrence is certainly a call. */
 export const CALL = 1;
 /** A call if the symbol is defined with a function's type, which may be known only to another document. */
 export const CALL_IF_CALLABLE = 2;

@@ -16,7 +16,7 @@ import { type Prose, splitProse } from "./prose.ts";
 /** What an index says about one symbol, and the name that its ecosystem gives it. */
 export interface Description extends Naming, Prose {
   ecosystem: Ecosystem;
-  /** Nothing for a local, and for a symbol that fails the grammar. */
+  /** The parsed descriptors. A local symbol has none, nor has one that breaks SCIP's grammar. */
   path: SymbolPath | undefined;
   statedKind: Kind | undefined;
 }
@@ -100,7 +100,7 @@ export function factsOf(id: string, description: Description, knownKind: Kind = 
   return { id, name, kind, container, signature, documentation, namedByPath, containerNamedByPath };
 }
 
-/** For an entry that is read outside its document. */
+/** Describes a symbol from its information alone, as an index gives it for a symbol that is defined elsewhere. */
 export function describeInformation(information: ScipSymbolInformation): SymbolFacts {
   const { id, package: spelled, descriptors } = parseSymbol(information.symbol);
   const { displayName, kind } = information;

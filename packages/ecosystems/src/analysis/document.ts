@@ -5,7 +5,7 @@ import { type Kind, kinds } from "../kinds.ts";
 export interface Analysis {
   /** By symbol: a kind's code plus `CALLABLE`, for the symbols that the document defines. */
   kinds: Uint8Array;
-  /** By occurrence: see calls.ts. */
+  /** For each occurrence, whether it is a call and which symbol makes it. calls.ts gives the encoding. */
   calls: Int32Array;
 }
 

@@ -26,7 +26,7 @@ export class SourceText {
     return this.lineStarts[line] ?? this.text.length;
   }
 
-  /** Without its line ending, and no longer than `maxLength`. */
+  /** A line's text without its line ending, cut to `maxLength`. */
   line(line: number, maxLength: number = Number.POSITIVE_INFINITY): string {
     const start = this.lineStart(line);
     const end = Math.min(this.lineStart(line + 1), start + maxLength + 2);

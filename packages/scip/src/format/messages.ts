@@ -19,7 +19,7 @@ export interface Diagnostic {
   tags: number[];
 }
 
-/** What few occurrences have. */
+/** The fields of an occurrence that indexers seldom fill in. They are kept apart so that most occurrences stay small. */
 export interface OccurrenceNotes {
   documentation: string[];
   syntaxKind: number;

@@ -59,7 +59,7 @@ export class DocumentCodec {
     };
   }
 
-  /** The same content with another analysis. */
+  /** Packs a document again after a new analysis. Its detail and source are not analysed, so their bytes are reused. */
   withAnalysis({ detail, source }: PackedDocument, document: Document): PackedDocument {
     return {
       structure: this.deflate(Buffer.concat([writeStructure(document), writeAnalysis(document)])),

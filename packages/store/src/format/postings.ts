@@ -74,7 +74,7 @@ export function keysSought(used: Spelling, analysis: number = analysisVersion): 
   return identitiesSought(used, analysis).map((identity) => hashText(identity, seedOf(used.packageId)));
 }
 
-/** Joins the probes that have one key. */
+/** Probes that share a key become one, whose mask has the bits of them all. */
 export function mergeProbes(probes: Iterable<Probe>): Probe[] {
   const masks = new Map<number, number>();
   for (const { key, mask } of probes) masks.set(key, (masks.get(key) ?? 0) | mask);

@@ -59,7 +59,7 @@ export function decodePosition(position: number): { offset: number; field: Field
   return { offset: (position - 1) >> 2, field: fields[(position - 1) & 3] as Field };
 }
 
-/** No word contains a caret. */
+/** Initials are stored after a caret, which no word contains, so `^goc` cannot collide with the word `goc`. */
 export function initialsTerm(initials: string): string {
   return `^${initials}`;
 }
@@ -84,7 +84,7 @@ interface NameRow {
 interface SearchBlock {
   firstDefinition: number;
   traits: Uint8Array;
-  /** Each name between line feeds. */
+  /** The names in one string, each between line feeds, so that a pattern can match the start or the end of one. */
   names: string;
   terms: Map<string, number[]>;
 }

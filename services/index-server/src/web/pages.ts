@@ -1,7 +1,9 @@
 import { createHash } from "node:crypto";
+import { existsSync } from "node:fs";
 import { readdir, readFile } from "node:fs/promises";
 import { extname, join, sep } from "node:path";
-import type { PageHandler } from "@scipfed/http";
+import { fileURLToPath } from "node:url";
+import type { App, Logger, PageHandler } from "@scipfed/http";
 
 const mediaTypes = new Map([
   [".html", "text/html; charset=utf-8"],
@@ -74,4 +76,11 @@ export async function loadPages(folder: string): Promise<PageHandler> {
     const { bytes, etag, headers } = file;
     return held.includes(etag) ? new Response(null, { status: 304, headers }) : new Response(bytes, { headers });
   };
+}
+
+/** Serves the web UI, which the build puts beside the bundled command. Without it the API still works. */
+export async function mountWeb({ app, logger }: { app: App; logger: Logger }): Promise<void> {
+  const folder = fileURLToPath(new URL("web", import.meta.url));
+  if (existsSync(folder)) app.servePages(await loadPages(folder));
+  else logger.info("This build has no web UI; npm run build adds it");
 }

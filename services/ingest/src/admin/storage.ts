@@ -55,7 +55,7 @@ export function mountStorageRoutes(ingest: Ingest): void {
     return { data: { repos, total }, meta: { has_more, cursor: next } };
   });
 
-  app.mount(routes.purgeStorage, async ({ caller, address, body }) => {
+  app.mount(routes.purgeStorage, async ({ caller, address, body, log }) => {
     const { repo } = body;
     checkRepoAccess(caller, repo);
     if (repo === undefined) checkCoversEveryRepo(caller, "Purging every repository");
@@ -65,7 +65,7 @@ export function mountStorageRoutes(ingest: Ingest): void {
       const { queued, failed } = await readUsage(db, repo);
       if (queued + failed === 0) throw new ApiError("repo_not_found", `No repository is called ${repo}`);
     }
-    const data = await purge(ingest, body);
+    const data = await purge({ ...ingest, logger: log }, body);
     audit.record({ action: "storage.purged", caller, address, repo, detail: { history: body.history, ...data } });
     return { data };
   });

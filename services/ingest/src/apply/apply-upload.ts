@@ -26,8 +26,8 @@ import {
   versionTableOf,
   withRepositoryLock,
 } from "@scipfed/store";
-import type { ChangeSet, Reading, UploadTask } from "./change-set.ts";
-import { chooseTarget } from "./choose-target.ts";
+import type { ChangeSet, UploadReading, UploadTask } from "./change-set.ts";
+import { chooseDestination } from "./choose-destination.ts";
 import { placeFiles } from "./place-files.ts";
 import { readDelta } from "./read-delta.ts";
 import { readFull, readRemoval } from "./read-full.ts";
@@ -56,13 +56,13 @@ export async function applyUpload(applier: Applier, task: UploadTask): Promise<U
 
   return withRepositoryLock(db, request.repo, async (tx) => {
     const repo = (await readRepository(tx, request.repo)) ?? (await startRepository(tx, settings, request));
-    const target = await chooseTarget(tx, repo, request, survey.metadata);
+    const destination = await chooseDestination(tx, repo, request, survey.metadata);
     const sampler = settings.ingest.verify && !request.skipVerification ? new Sampler() : undefined;
     const parts = { tx, repo, codec, sampler, summaries: new Summaries(tx, repo.id, codec), warnings: new Warnings() };
     const { prefix } = applier.privacyOf(repo);
-    const reading = { ...parts, source, survey, target, prefix, checkpoint, stager: new Stager(parts) };
+    const reading = { ...parts, source, survey, destination, prefix, checkpoint, stager: new Stager(parts) };
 
-    const applied = target.superseded ? undefined : await moveBranch(reading, request);
+    const applied = destination.superseded ? undefined : await moveBranch(reading, request);
     if (applied) await recordOrigin(reading, request, applied);
     const result = reportOf(task, reading, applied, settings.delta_threshold_percent);
     if (applied && !applied.unchanged) {
@@ -96,9 +96,9 @@ async function startRepository(tx: Transaction, settings: Settings, request: Upl
   return (await readRepository(tx, request.repo)) as Repository;
 }
 
-async function moveBranch(reading: Reading, request: UploadRequest): Promise<Applied> {
-  const { tx, repo, codec, target, stager, summaries, sampler, warnings } = reading;
-  const { base, branch, part, siblings } = target;
+async function moveBranch(reading: UploadReading, request: UploadRequest): Promise<Applied> {
+  const { tx, repo, codec, destination, stager, summaries, sampler, warnings } = reading;
+  const { base, branch, part, siblings } = destination;
   const repair = request.repair === true;
   if (repair) await retireDocuments(tx, repo.id);
   const change = await readChange(reading, request);
@@ -110,7 +110,7 @@ async function moveBranch(reading: Reading, request: UploadRequest): Promise<App
   const parts = staying
     .map((each) => ({ ...each, packages: tally.packagesOf(each.id, tables.get(each.id) ?? {}) }))
     .sort((a, b) => a.id - b.id);
-  const unchanged = !target.newBranch && !repair && closed.length + opened.length === 0 && sameParts(base, parts);
+  const unchanged = !destination.newBranch && !repair && closed.length + opened.length === 0 && sameParts(base, parts);
   if (unchanged) return { snapshot: base, unchanged, change, opened };
 
   const { lastDocumentId } = stager;
@@ -124,16 +124,20 @@ async function moveBranch(reading: Reading, request: UploadRequest): Promise<App
   return { snapshot, unchanged, change, opened, verificationMs: sampler && performance.now() - verifyingSince };
 }
 
-function readChange(reading: Reading, request: UploadRequest): Promise<ChangeSet> {
+function readChange(reading: UploadReading, request: UploadRequest): Promise<ChangeSet> {
   if (request.removePart) return readRemoval(reading);
   return request.delta ? readDelta(reading, request.delta.changes) : readFull(reading, request.allowEmpty === true);
 }
 
 /** Records what an upload says beside its content. Nothing that comes from a pull request moves the default branch. */
-async function recordOrigin({ tx, repo, target }: Reading, request: UploadRequest, applied: Applied): Promise<void> {
+async function recordOrigin(
+  { tx, repo, destination }: UploadReading,
+  request: UploadRequest,
+  applied: Applied,
+): Promise<void> {
   const { defaultBranch, pullRequest, keepAge } = request;
-  if (applied.unchanged && !keepAge) await renewPart(tx, repo, applied.snapshot, target.part.id);
-  if (branchSort(target.branch) === "pull_request") {
+  if (applied.unchanged && !keepAge) await renewPart(tx, repo, applied.snapshot, destination.part.id);
+  if (branchSort(destination.branch) === "pull_request") {
     if (pullRequest?.source && !pullRequest.merged) {
       await recordBranchSource(tx, applied.snapshot.branchId, pullRequest.source);
     }

@@ -1,7 +1,7 @@
 import type { UploadRequest } from "@scipfed/protocol";
 import { type IndexSource, readDocuments, type ScipDocument, type Survey } from "@scipfed/scip";
 import { type Membership, slotsOf, type UploadLease, type VersionTable } from "@scipfed/store";
-import type { Target } from "./choose-target.ts";
+import type { Destination } from "./choose-destination.ts";
 import type { Placement } from "./place-files.ts";
 import type { StagedFile, Stager, StagerParts } from "./stager.ts";
 
@@ -20,10 +20,10 @@ export interface UploadTask {
 }
 
 /** What reading an upload takes. */
-export interface Reading extends StagerParts {
+export interface UploadReading extends StagerParts {
   source: IndexSource;
   survey: Survey;
-  target: Target;
+  destination: Destination;
   stager: Stager;
   /** The repository's `path_prefix_strip`. */
   prefix: string;
@@ -40,9 +40,17 @@ export interface ChangeSet {
   delta?: { filesChanged: number; filesPut: number; keptTwoVersions: boolean };
 }
 
-export async function* documentsOf(reading: Reading, wanted?: (path: string) => boolean): AsyncGenerator<ScipDocument> {
-  const { source, survey, target, prefix, warnings } = reading;
-  for await (const document of readDocuments(source, survey, { root: target.part.root, prefix, warnings, wanted })) {
+export async function* documentsOf(
+  reading: UploadReading,
+  wanted?: (path: string) => boolean,
+): AsyncGenerator<ScipDocument> {
+  const { source, survey, destination, prefix, warnings } = reading;
+  for await (const document of readDocuments(source, survey, {
+    root: destination.part.root,
+    prefix,
+    warnings,
+    wanted,
+  })) {
     reading.checkpoint();
     yield document;
   }

@@ -11,7 +11,7 @@ import {
   versionsNamed,
   versionTableOf,
 } from "@scipfed/store";
-import { type ChangeSet, documentsOf, placementOf, type Reading } from "./change-set.ts";
+import { type ChangeSet, documentsOf, placementOf, type UploadReading } from "./change-set.ts";
 import { guessVersions, parseDeltaPlan } from "./delta-versions.ts";
 import type { Placement } from "./place-files.ts";
 import { readStoredDocument } from "./stored-document.ts";
@@ -23,9 +23,12 @@ interface Change {
 }
 
 /** With no list of changes, every document in the body counts as changed. */
-export async function readDelta(reading: Reading, listed: readonly ChangedFile[] | undefined): Promise<ChangeSet> {
-  const { tx, stager, target, survey } = reading;
-  const { id: part } = target.part;
+export async function readDelta(
+  reading: UploadReading,
+  listed: readonly ChangedFile[] | undefined,
+): Promise<ChangeSet> {
+  const { tx, stager, destination, survey } = reading;
+  const { id: part } = destination.part;
   const plan = survey.deltaPlan === undefined ? undefined : parseDeltaPlan(survey.deltaPlan);
   const changes = (plan?.changes ?? listed)?.map(cleanChange);
 
@@ -39,7 +42,7 @@ export async function readDelta(reading: Reading, listed: readonly ChangedFile[]
   const filesPut = stager.files.size;
 
   const named = (changes ?? []).flatMap(({ path, oldPath }) => [path, oldPath ?? path]);
-  const before = await readMemberships(tx, target.base, [
+  const before = await readMemberships(tx, destination.base, [
     ...new Set([EXTERNALS_PATH, ...stager.files.keys(), ...named]),
   ]);
   const own = new Map(before.filter((file) => file.part === part).map((file) => [file.path, file]));
@@ -51,7 +54,7 @@ export async function readDelta(reading: Reading, listed: readonly ChangedFile[]
   }
   const { versions, keptTwoVersions } = plan
     ? { versions: plan.versions, keptTwoVersions: false }
-    : guessVersions(versionTableOf(target.part), versionsNamed(incoming));
+    : guessVersions(versionTableOf(destination.part), versionsNamed(incoming));
 
   const after = new Map<string, Placement>(own);
   if (plan?.externals === "replace") after.delete(EXTERNALS_PATH);
@@ -83,9 +86,9 @@ function cleanChange({ change_type: type, path, old_path }: ChangedFile): Change
 }
 
 /** Listed paths are from the top of the repository, as git gives them. A document may also be named as it names itself. */
-function wantedBy(changes: readonly Change[], { target, warnings }: Reading): (path: string) => boolean {
+function wantedBy(changes: readonly Change[], { destination, warnings }: UploadReading): (path: string) => boolean {
   const paths = new Set(changes.filter(({ type }) => type !== "deleted").map(({ path }) => path));
-  const { root } = target.part;
+  const { root } = destination.part;
   return (path) => {
     const wanted = paths.has(path) || (root !== "" && paths.has(path.slice(root.length + 1)));
     if (!wanted) warnings.add("unlisted_document", path);
@@ -95,7 +98,7 @@ function wantedBy(changes: readonly Change[], { target, warnings }: Reading): (p
 
 /** A delta adds to its part's external symbols, and replaces what it says anew. */
 async function stageExternals(
-  { tx, codec, repo, stager }: Reading,
+  { tx, codec, repo, stager }: UploadReading,
   externals: ScipDocument,
   held: Membership | undefined,
   versions: VersionTable,
@@ -108,18 +111,18 @@ async function stageExternals(
 
 /** Deletes and moves files in `after`, all at once, so that two files can swap names. Reports what the body lacks. */
 async function applyChanges(
-  { tx, codec, repo, stager, target, warnings }: Reading,
+  { tx, codec, repo, stager, destination, warnings }: UploadReading,
   changes: readonly Change[],
   own: ReadonlyMap<string, Membership>,
   after: Map<string, Placement>,
   versions: VersionTable,
 ): Promise<{ deleted: number; moved: number }> {
-  const { root, id: part } = target.part;
+  const { root, id: part } = destination.part;
   const sent = (path: string): boolean => stager.files.has(path) || stager.files.has(`${root}/${path}`);
   // A commit also changes files that no indexer reads, and those of other parts.
   const indexable = (path: string): boolean =>
     (root === "" || path.startsWith(`${root}/`)) &&
-    countFiles(target.base.totals, { part, language: languageOf("", path) || "-" }) > 0;
+    countFiles(destination.base.totals, { part, language: languageOf("", path) || "-" }) > 0;
 
   let deleted = 0;
   for (const { type, path, oldPath } of changes) {

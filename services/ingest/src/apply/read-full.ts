@@ -1,16 +1,16 @@
 import { ApiError } from "@scipfed/protocol";
 import { EXTERNALS_PATH } from "@scipfed/scip";
 import { readMemberships, replaceVersions, versionsNamed, versionTableOf } from "@scipfed/store";
-import { type ChangeSet, documentsOf, placementOf, type Reading } from "./change-set.ts";
+import { type ChangeSet, documentsOf, placementOf, type UploadReading } from "./change-set.ts";
 
-export async function readFull(reading: Reading, allowEmpty: boolean): Promise<ChangeSet> {
-  const { tx, stager, target } = reading;
+export async function readFull(reading: UploadReading, allowEmpty: boolean): Promise<ChangeSet> {
+  const { tx, stager, destination } = reading;
   await stager.batch(async () => {
     for await (const document of documentsOf(reading)) await stager.stage(document);
   });
   const staged = [...stager.files.values()];
-  const before = await readMemberships(tx, target.base);
-  const staying = before.filter((file) => target.siblings.some(({ id }) => id === file.part));
+  const before = await readMemberships(tx, destination.base);
+  const staying = before.filter((file) => destination.siblings.some(({ id }) => id === file.part));
 
   const isFile = ({ path }: { path: string }): boolean => path !== EXTERNALS_PATH;
   const replaced = before.filter(isFile).length - staying.filter(isFile).length;
@@ -21,16 +21,16 @@ export async function readFull(reading: Reading, allowEmpty: boolean): Promise<C
         "Add allow_empty=true if that is meant",
     );
   }
-  const versions = replaceVersions(versionTableOf(target.part), versionsNamed(staged));
+  const versions = replaceVersions(versionTableOf(destination.part), versionsNamed(staged));
   return {
     before,
-    after: [...staying, ...staged.map((file) => placementOf(file, target.part.id, versions))],
+    after: [...staying, ...staged.map((file) => placementOf(file, destination.part.id, versions))],
     versions,
   };
 }
 
 /** The removal of a part: only its siblings' files stay. */
-export async function readRemoval({ tx, target }: Reading): Promise<ChangeSet> {
-  const before = await readMemberships(tx, target.base);
-  return { before, after: before.filter((file) => file.part !== target.part.id), versions: {} };
+export async function readRemoval({ tx, destination }: UploadReading): Promise<ChangeSet> {
+  const before = await readMemberships(tx, destination.base);
+  return { before, after: before.filter((file) => file.part !== destination.part.id), versions: {} };
 }

@@ -1,7 +1,7 @@
 import type { Stats, UploadResult } from "@scipfed/protocol";
 import { EXTERNALS_PATH } from "@scipfed/scip";
 import { countFiles, languagesOf, type Membership, type Snapshot } from "@scipfed/store";
-import type { ChangeSet, Reading, UploadTask } from "./change-set.ts";
+import type { ChangeSet, UploadReading, UploadTask } from "./change-set.ts";
 import { placeOf } from "./place-files.ts";
 
 export interface Applied {
@@ -16,10 +16,15 @@ export interface Applied {
 type Report = Omit<UploadResult, "upload_id">;
 
 /** The reply to an upload. Without `applied`, it was superseded. */
-export function reportOf(task: UploadTask, reading: Reading, applied: Applied | undefined, threshold: number): Report {
+export function reportOf(
+  task: UploadTask,
+  reading: UploadReading,
+  applied: Applied | undefined,
+  threshold: number,
+): Report {
   const { request, size } = task;
-  const { target, survey, stager, warnings } = reading;
-  const snapshot = applied?.snapshot ?? target.base;
+  const { destination, survey, stager, warnings } = reading;
+  const snapshot = applied?.snapshot ?? destination.base;
   const files = [...stager.files.values()].filter(({ path }) => path !== EXTERNALS_PATH);
   const written = files.filter((file) => file.written).length;
   return {
@@ -27,11 +32,11 @@ export function reportOf(task: UploadTask, reading: Reading, applied: Applied | 
     upload_type: request.delta ? "delta" : "full",
     state: applied ? "succeeded" : "superseded",
     ...(applied?.unchanged && { unchanged: true }),
-    branch: target.branch,
+    branch: destination.branch,
     commit: request.commit,
     sync_seq: snapshot.seq,
     languages: languagesOf(snapshot),
-    stats: statsOfFiles(files, target.part.id, applied),
+    stats: statsOfFiles(files, destination.part.id, applied),
     documents_written: written,
     documents_reused: files.length - written,
     warnings: warnings.list(),
@@ -59,13 +64,13 @@ function statsOfFiles(files: readonly { path: string }[], part: number, applied:
 }
 
 function deltaReport(
-  { target }: Reading,
+  { destination }: UploadReading,
   snapshot: Snapshot,
   { filesChanged, filesPut, keptTwoVersions }: NonNullable<ChangeSet["delta"]>,
   threshold: number,
 ): Partial<Report> {
-  const part = { part: target.part.id };
-  const percent = (100 * filesChanged) / Math.max(1, countFiles(target.base.totals, part));
+  const part = { part: destination.part.id };
+  const percent = (100 * filesChanged) / Math.max(1, countFiles(destination.base.totals, part));
   let reason: string | undefined;
   if (percent > threshold) reason = `The delta changed ${Math.round(percent)}% of the files, more than ${threshold}%`;
   if (keptTwoVersions) reason = "A package now has several versions, and files outside the delta keep their old one";

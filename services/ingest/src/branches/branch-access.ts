@@ -23,7 +23,7 @@ export function mayDeleteBranch(caller: Caller, branch: string, source: string |
  * Throws unless the job of a pull request may write to this branch. Its code has not been accepted, so it may not reach
  * another request, a tag, the default branch, or a branch that would become the default by being uploaded.
  */
-export async function checkPullRequestTarget(
+export async function checkPullRequestDestination(
   db: Queryable,
   repo: Repository,
   job: PullRequestJob,

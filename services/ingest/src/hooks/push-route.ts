@@ -1,7 +1,7 @@
 import type { Audit } from "@scipfed/access";
 import { type App, readBody } from "@scipfed/http";
 import { ApiError, isBranchName, matchesPattern, routes } from "@scipfed/protocol";
-import { type IndexedRepo, type JobDesk, queueJob } from "../jobs/desk.ts";
+import { type IndexedRepo, type JobQueue, queueJob } from "../jobs/job-queue.ts";
 import { providers } from "./providers.ts";
 import { addressOf, parsePush } from "./push-payload.ts";
 
@@ -12,9 +12,9 @@ const maxPayloadBytes = 25 * 2 ** 20;
  * A push says only which branch to look at. The worker fetches that branch's tip from the configured URL, so deliveries
  * that are repeated or out of order do no harm.
  */
-export function mountPushRoute(app: App, audit: Audit, desk: JobDesk): void {
+export function mountPushRoute(app: App, audit: Audit, queue: JobQueue): void {
   const byAddress = new Map<string, IndexedRepo[]>();
-  for (const repo of desk.repos.values()) {
+  for (const repo of queue.repos.values()) {
     const address = addressOf(repo.indexing.url);
     if (repo.indexing.webhook_secret) byAddress.set(address, [...(byAddress.get(address) ?? []), repo]);
   }
@@ -29,7 +29,7 @@ export function mountPushRoute(app: App, audit: Audit, desk: JobDesk): void {
     const request = { header, body: await readBody(incoming, maxPayloadBytes) };
     const isSigned = ({ indexing: { webhook_secret: secret } }: IndexedRepo): boolean =>
       secret !== undefined && provider.isSigned(request, secret);
-    const named = query.repo === undefined ? undefined : desk.repos.get(query.repo);
+    const named = query.repo === undefined ? undefined : queue.repos.get(query.repo);
     if (query.repo !== undefined && !(named && isSigned(named))) throw refusal;
     const push = parsePush(request.body);
     const found = new Set(push?.addresses.flatMap((place) => byAddress.get(place) ?? []));
@@ -46,7 +46,7 @@ export function mountPushRoute(app: App, audit: Audit, desk: JobDesk): void {
     const ids: string[] = [];
     for (const { id: repo, indexing } of repos) {
       if (!indexing.branches.some((pattern) => matchesPattern(pattern, branch))) continue;
-      const job = await queueJob(desk, { repo, branch, trigger: "push" });
+      const job = await queueJob(queue, { repo, branch, trigger: "push" });
       const caller = { id: `hook:${params.provider}` };
       audit.record({ action: "job.requested", caller, repo, address, detail: { job_id: job.id } });
       ids.push(job.id);

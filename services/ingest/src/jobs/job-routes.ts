@@ -14,7 +14,7 @@ import {
 } from "@scipfed/store";
 import type { Ingest } from "../context.ts";
 import { policiesOf } from "../uploads/present-upload.ts";
-import { entryOf, type JobDesk, queueJob } from "./desk.ts";
+import { entryOf, type JobQueue, queueJob } from "./job-queue.ts";
 
 const seconds = (date: Date): number => Math.floor(date.getTime() / 1000);
 
@@ -39,7 +39,7 @@ function presentJob(job: Job, { open }: PrivacyPolicy): ApiJob {
   };
 }
 
-export function mountJobRoutes(ingest: Ingest, desk: JobDesk): void {
+export function mountJobRoutes(ingest: Ingest, queue: JobQueue): void {
   const { app, db, bus, audit, cursors, settings } = ingest;
   const policyOf = async ({ repo }: Job): Promise<PrivacyPolicy> => (await policiesOf(ingest, [repo]))(repo);
   const show = async (job: Job): Promise<{ data: ApiJob }> => ({ data: presentJob(job, await policyOf(job)) });
@@ -53,7 +53,7 @@ export function mountJobRoutes(ingest: Ingest, desk: JobDesk): void {
 
   app.mount(routes.createJob, async ({ caller, address, body }) => {
     const { repo } = body;
-    const configured = entryOf(desk, repo, (await readRepository(db, repo))?.formerNames);
+    const configured = entryOf(queue, repo, (await readRepository(db, repo))?.formerNames);
     if (!configured) {
       throw new ApiError("indexing_not_configured", `${repo} has no [repos.indexing] table in the server's file`);
     }
@@ -63,7 +63,7 @@ export function mountJobRoutes(ingest: Ingest, desk: JobDesk): void {
         "The OIDC token of a pull request's job may not choose a branch's commit",
       );
     }
-    const job = await queueJob(desk, { ...body, branch: body.branch ?? configured.default_branch, trigger: "api" });
+    const job = await queueJob(queue, { ...body, branch: body.branch ?? configured.default_branch, trigger: "api" });
     audit.record({ action: "job.requested", caller, address, repo, detail: { job_id: job.id } });
     return show(job);
   });

@@ -1,7 +1,7 @@
 import type { Ingest } from "../context.ts";
 import { mountPushRoute } from "../hooks/push-route.ts";
 import { answerAttemptCalls } from "./attempt-calls.ts";
-import { indexedRepos, type JobDesk } from "./desk.ts";
+import { indexedRepos, type JobQueue } from "./job-queue.ts";
 import { mountJobRoutes } from "./job-routes.ts";
 import { answerManifestCall } from "./manifest-call.ts";
 import { startSweeper } from "./sweeper.ts";
@@ -10,9 +10,14 @@ import { answerUploadCalls } from "./upload-calls.ts";
 /** The server's side of indexing jobs: takes requests, pushes and schedules, and answers workers. */
 export function startJobs(ingest: Ingest): { stop(): Promise<void> } {
   const { settings, spec, db, bus, logger, app, audit } = ingest;
-  const desk: JobDesk = { settings, spec, db, bus, logger, repos: indexedRepos(settings) };
-  mountJobRoutes(ingest, desk);
-  mountPushRoute(app, audit, desk);
-  const tasks = [...answerAttemptCalls(desk), answerManifestCall(desk), ...answerUploadCalls(desk), startSweeper(desk)];
+  const queue: JobQueue = { settings, spec, db, bus, logger, repos: indexedRepos(settings) };
+  mountJobRoutes(ingest, queue);
+  mountPushRoute(app, audit, queue);
+  const tasks = [
+    ...answerAttemptCalls(queue),
+    answerManifestCall(queue),
+    ...answerUploadCalls(queue),
+    startSweeper(queue),
+  ];
   return { stop: async () => void (await Promise.all(tasks.map((task) => task.stop()))) };
 }

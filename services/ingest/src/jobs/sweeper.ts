@@ -10,14 +10,14 @@ import {
 } from "@scipfed/store";
 import { Cron } from "croner";
 import { type Repetition, repeat } from "../repeat.ts";
-import { announceJobs, concludeJob, type JobDesk } from "./desk.ts";
+import { announceJobs, concludeJob, type JobQueue } from "./job-queue.ts";
 
 const nextRun = (pattern: string, after: Date): Date | undefined =>
   new Cron(pattern, { timezone: "UTC" }).nextRun(after) ?? undefined;
 
 /** Every ingest process sweeps. Rows are locked and skipped, so each piece of work is done by one of them. */
-export function startSweeper(desk: JobDesk): Repetition {
-  const { db, bus, settings } = desk;
+export function startSweeper(queue: JobQueue): Repetition {
+  const { db, bus, settings } = queue;
   const leaseMs = settings.jobs.lease_seconds * 1000;
   let reachableSince: number | undefined;
   let registeredAt = Number.NEGATIVE_INFINITY;
@@ -28,32 +28,32 @@ export function startSweeper(desk: JobDesk): Repetition {
     reachableSince = undefined;
     // Repeated, because during a rolling update a process with the older settings may drop a new schedule.
     if (now - registeredAt > 60_000) {
-      await register(desk);
+      await register(queue);
       await dropOldJobs(db, settings.jobs.keep_days);
       registeredAt = now;
     }
-    await fireSchedules(desk);
+    await fireSchedules(queue);
     if (!bus.connected()) return;
     // While the bus or the database was away no worker could renew its lease, so they get time to do it first.
-    if (now - since >= leaseMs / 2) await recoverAbandonedJobs(desk);
-    await announceJobs(desk);
+    if (now - since >= leaseMs / 2) await recoverAbandonedJobs(queue);
+    await announceJobs(queue);
     reachableSince = since;
   }
 
-  return repeat(Math.min(1000, leaseMs / 10), sweep, (err) => desk.logger.warn({ err }, "Jobs could not be swept"));
+  return repeat(Math.min(1000, leaseMs / 10), sweep, (err) => queue.logger.warn({ err }, "Jobs could not be swept"));
 }
 
-async function recoverAbandonedJobs(desk: JobDesk): Promise<void> {
-  await desk.db.begin(async (tx) => {
+async function recoverAbandonedJobs(queue: JobQueue): Promise<void> {
+  await queue.db.begin(async (tx) => {
     for (const { id, attempts, worker } of await lockAbandonedJobs(tx)) {
-      desk.logger.warn({ job: id, worker, attempts }, "A job's worker stopped answering");
-      if (attempts < desk.settings.jobs.max_attempts) await requeueJob(tx, id, { counted: true });
-      else await concludeJob(tx, desk, id, { code: "worker_lost", message: jobFailures.worker_lost });
+      queue.logger.warn({ job: id, worker, attempts }, "A job's worker stopped answering");
+      if (attempts < queue.settings.jobs.max_attempts) await requeueJob(tx, id, { counted: true });
+      else await concludeJob(tx, queue, id, { code: "worker_lost", message: jobFailures.worker_lost });
     }
   });
 }
 
-async function register({ db, repos }: JobDesk): Promise<void> {
+async function register({ db, repos }: JobQueue): Promise<void> {
   const now = new Date();
   const known = new Map<string, Date | undefined>();
   const schedules = [...repos.values()].flatMap(({ id, indexing: { schedule: pattern } }) => {
@@ -65,7 +65,7 @@ async function register({ db, repos }: JobDesk): Promise<void> {
   if (schedules.length > 0) await registerSchedules(db, schedules);
 }
 
-async function fireSchedules({ db, repos }: JobDesk): Promise<void> {
+async function fireSchedules({ db, repos }: JobQueue): Promise<void> {
   await db.begin(async (tx) => {
     for (const { repo, now } of await lockDueSchedules(tx)) {
       const configured = repos.get(repo);

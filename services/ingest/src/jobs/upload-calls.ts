@@ -18,17 +18,17 @@ import {
   type Transaction,
 } from "@scipfed/store";
 import { refusalAtCommit } from "../uploads/quota.ts";
-import type { JobDesk } from "./desk.ts";
+import type { JobQueue } from "./job-queue.ts";
 
 /** Answers the calls with which a worker turns an index into a queued upload. Any process can answer any of them. */
-export function answerUploadCalls(desk: JobDesk): Subscription[] {
-  const { bus } = desk;
+export function answerUploadCalls(queue: JobQueue): Subscription[] {
+  const { bus } = queue;
   return [
-    bus.answer("begin_upload", (request) => begin(desk, request)),
-    bus.answer("send_chunk", (request) => receive(desk, request)),
-    bus.answer("seal_upload", (request) => seal(desk, request)),
+    bus.answer("begin_upload", (request) => begin(queue, request)),
+    bus.answer("send_chunk", (request) => receive(queue, request)),
+    bus.answer("seal_upload", (request) => seal(queue, request)),
     bus.answer("read_upload", (request) =>
-      whileHeld(desk, request, async (tx) => {
+      whileHeld(queue, request, async (tx) => {
         const upload = await getUpload(tx, Number(request.upload_id));
         if (!upload || upload.state === "receiving") return {};
         return { upload: { state: upload.state, error: upload.error ?? undefined } };
@@ -39,7 +39,7 @@ export function answerUploadCalls(desk: JobDesk): Subscription[] {
 
 /** Does the work only if the attempt holds the job, and the upload that it names is the one that it began last. */
 function whileHeld<Reply extends object>(
-  { db }: JobDesk,
+  { db }: JobQueue,
   request: Attempt & { upload_id?: string },
   work: (tx: Transaction, job: Job) => Promise<Reply>,
 ): Promise<{ held: false } | (Reply & { held: true })> {
@@ -50,8 +50,8 @@ function whileHeld<Reply extends object>(
   });
 }
 
-function begin(desk: JobDesk, request: CallRequest<"begin_upload">): Promise<CallReply<"begin_upload">> {
-  return whileHeld(desk, request, async (tx, job) => {
+function begin(queue: JobQueue, request: CallRequest<"begin_upload">): Promise<CallReply<"begin_upload">> {
+  return whileHeld(queue, request, async (tx, job) => {
     const id = await createUpload(tx, {
       repo: job.repo,
       branch: job.wantedBranch ?? job.branch ?? request.branch,
@@ -70,13 +70,13 @@ function begin(desk: JobDesk, request: CallRequest<"begin_upload">): Promise<Cal
   });
 }
 
-function receive(desk: JobDesk, request: CallRequest<"send_chunk">): Promise<CallReply<"send_chunk">> {
+function receive(queue: JobQueue, request: CallRequest<"send_chunk">): Promise<CallReply<"send_chunk">> {
   const { upload_id: id, index, bytes } = request;
-  const limit = desk.settings.max_upload_size;
-  return whileHeld(desk, request, async (tx, job) => {
+  const limit = queue.settings.max_upload_size;
+  return whileHeld(queue, request, async (tx, job) => {
     if (index * chunkBytes + bytes.length > limit) return { refused: `The index is over the limit of ${limit} bytes` };
-    await checkDiskHeadroom(desk.spec, index * chunkBytes + bytes.length);
-    const noRoom = await refusalAtCommit(tx, desk.settings, job.repo, bytes.length);
+    await checkDiskHeadroom(queue.spec, index * chunkBytes + bytes.length);
+    const noRoom = await refusalAtCommit(tx, queue.settings, job.repo, bytes.length);
     // The job fails, so the chunks that did arrive are of no more use.
     if (noRoom) await dropUploadPart(tx, Number(id));
     else await appendUploadChunk(tx, Number(id), 0, index, bytes);
@@ -88,9 +88,9 @@ function receive(desk: JobDesk, request: CallRequest<"send_chunk">): Promise<Cal
   });
 }
 
-async function seal(desk: JobDesk, request: CallRequest<"seal_upload">): Promise<CallReply<"seal_upload">> {
+async function seal(queue: JobQueue, request: CallRequest<"seal_upload">): Promise<CallReply<"seal_upload">> {
   const { upload_id: id } = request;
-  const reply = await whileHeld(desk, request, async (tx, job) => {
+  const reply = await whileHeld(queue, request, async (tx, job) => {
     if (job.uploadIds.includes(id)) return {};
     const digest = createHash("sha256");
     for await (const bytes of readUploadChunks(tx, Number(id))) digest.update(bytes);
@@ -99,6 +99,6 @@ async function seal(desk: JobDesk, request: CallRequest<"seal_upload">): Promise
     await addJobUpload(tx, job.id, id);
     return {};
   });
-  if (reply.held) desk.bus.publish("uploads", { upload_id: id });
+  if (reply.held) queue.bus.publish("uploads", { upload_id: id });
   return reply;
 }

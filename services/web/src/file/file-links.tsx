@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { fileHref, fileName, type OpenFile, type Scope } from "../links.ts";
+import { fileHref, fileName, type OpenFile, type SnapshotAddress } from "../links.ts";
 import { useGet } from "../requests/use-request.ts";
 import { Card } from "../ui/layout.tsx";
 import { ShortList } from "../ui/short-list.tsx";
@@ -14,20 +14,20 @@ interface Place {
 
 interface FileListProps<Link> {
   title: string;
-  scope: Scope;
+  snapshot: SnapshotAddress;
   files: Link[];
   note(file: Link): string;
 }
 
 export function FileList<Link extends Place>(props: FileListProps<Link>): VNode {
-  const { title, scope, files, note } = props;
+  const { title, snapshot, files, note } = props;
   return (
     <Card title={title}>
       {files.length === 0 && <p class="card-body muted">No file of this repository.</p>}
       <ShortList items={files} length={20}>
         {(file) => (
           <li>
-            <a class="row" href={fileHref(scope, fileName(file.path, file.file_id))}>
+            <a class="row" href={fileHref(snapshot, fileName(file.path, file.file_id))}>
               <Path path={file.path} />
               <span class="push muted small">{note(file)}</span>
             </a>
@@ -38,8 +38,8 @@ export function FileList<Link extends Place>(props: FileListProps<Link>): VNode 
   );
 }
 
-export function FileLinks({ scope, file }: OpenFile): VNode {
-  const request = useGet("/v1/dependencies", { ...scope, path: file.key });
+export function FileLinks({ snapshot, file }: OpenFile): VNode {
+  const request = useGet("/v1/dependencies", { ...snapshot, path: file.key });
   const note = ({ references }: Place & { references: number }): string => count(references, "reference");
   return (
     <Answer to={request}>
@@ -47,8 +47,8 @@ export function FileLinks({ scope, file }: OpenFile): VNode {
         <>
           {data.truncated && <Notice>There are more files than can be listed.</Notice>}
           <div class="columns">
-            <FileList title="Depends on" scope={scope} files={data.depends_on ?? []} note={note} />
-            <FileList title="Used by" scope={scope} files={data.used_by ?? []} note={note} />
+            <FileList title="Depends on" snapshot={snapshot} files={data.depends_on ?? []} note={note} />
+            <FileList title="Used by" snapshot={snapshot} files={data.used_by ?? []} note={note} />
           </div>
         </>
       )}

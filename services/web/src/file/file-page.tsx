@@ -1,7 +1,7 @@
 import { languageName } from "@scipfed/ecosystems";
 import type { ApiFile, Meta } from "@scipfed/protocol";
 import type { VNode } from "preact";
-import { fileName, repoHref, type Scope, wholeNumber } from "../links.ts";
+import { fileName, repoHref, type SnapshotAddress, wholeNumber } from "../links.ts";
 import { usePages } from "../requests/use-pages.ts";
 import { useAddress, useTitle } from "../shell/address.ts";
 import { SymbolRow } from "../symbol/symbol-row.tsx";
@@ -16,17 +16,17 @@ import { entryAt, Outline } from "./outline.tsx";
 import { Source } from "./source.tsx";
 import { LineUses, Uses } from "./uses.tsx";
 
-function Heading({ scope, about, meta }: { scope: Scope; about: ApiFile; meta: Meta }): VNode {
+function Heading({ snapshot, about, meta }: { snapshot: SnapshotAddress; about: ApiFile; meta: Meta }): VNode {
   const { changed } = useAddress();
-  useTitle(about.basename, scope.repo);
+  useTitle(about.basename, snapshot.repo);
   return (
     <>
       <header class="stack tight">
         <h1>{about.basename}</h1>
         <div class="facts">
-          <a href={repoHref(scope)}>
+          <a href={repoHref(snapshot)}>
             <Icon name="repo" />
-            <span class="clip">{scope.repo}</span>
+            <span class="clip">{snapshot.repo}</span>
           </a>
           <span>
             <Icon name="file" />
@@ -36,21 +36,21 @@ function Heading({ scope, about, meta }: { scope: Scope; about: ApiFile; meta: M
           <span>{count(about.symbol_count, "symbol")}</span>
         </div>
       </header>
-      <SnapshotNotice scope={scope} meta={meta} head={changed({ seq: undefined })} />
+      <SnapshotNotice snapshot={snapshot} meta={meta} head={changed({ seq: undefined })} />
     </>
   );
 }
 
 export function FilePage(): VNode {
-  const { scope, query } = useAddress();
+  const { snapshot, query } = useAddress();
   const line = wholeNumber(query.line) || undefined;
-  const outline = usePages("/v1/outline", { ...scope, path: query.path ?? "" });
+  const outline = usePages("/v1/outline", { ...snapshot, path: query.path ?? "" });
   return (
     <Answer to={outline}>
       {({ items, pages: [page], meta }) => {
         if (!page) return null;
         const about = page.data.file;
-        const open = { scope, file: fileName(about.path ?? about.basename, about.file_id) };
+        const open = { snapshot, file: fileName(about.path ?? about.basename, about.file_id) };
         const current = entryAt(items, line);
         const listed = <Outline {...open} symbols={items} current={current} beside={about.has_source === true} />;
         const more = <More of={outline} label="definitions" />;
@@ -73,7 +73,7 @@ export function FilePage(): VNode {
             {current && (
               <Card title={current.line === line ? `Defined on line ${line}` : `Line ${line} is inside`}>
                 <ul>
-                  <SymbolRow result={{ repo_id: scope.repo, symbol: current }} asked={scope} />
+                  <SymbolRow result={{ repo_id: snapshot.repo, symbol: current }} asked={snapshot} />
                 </ul>
               </Card>
             )}
@@ -84,7 +84,7 @@ export function FilePage(): VNode {
         );
         return (
           <div class={about.has_source ? "stack wide-page" : "stack"}>
-            <Heading scope={scope} about={about} meta={meta} />
+            <Heading snapshot={snapshot} about={about} meta={meta} />
             <Tabs
               label="About this file"
               tabs={[

@@ -2,7 +2,7 @@ import type { RefObject, VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { Signature } from "../code/code.tsx";
 import { Documentation } from "../code/documentation.tsx";
-import { fileHref, fileOf, isLocal, type OpenFile, scopeOf, symbolHref } from "../links.ts";
+import { fileHref, fileOf, isLocal, type OpenFile, snapshotOf, symbolHref } from "../links.ts";
 import { useRequest } from "../requests/use-request.ts";
 import { describe } from "../symbol/describe.ts";
 import { readId } from "../symbol/symbol-id.ts";
@@ -20,15 +20,15 @@ function positionBy({ left, top, bottom }: DOMRect): Record<string, string> {
   };
 }
 
-function Preview({ scope, file, link }: OpenFile & { link: HTMLElement }): VNode | null {
+function Preview({ snapshot, file, link }: OpenFile & { link: HTMLElement }): VNode | null {
   const symbol = link.dataset.symbol ?? "";
-  const target = { ...scope, symbol, path: isLocal(symbol) ? file.key : undefined };
+  const target = { ...snapshot, symbol, path: isLocal(symbol) ? file.key : undefined };
   const { value } = useRequest(["describe", target], ({ client, signal }) => describe(client, target, signal));
   if (!value) return null;
   const { signature, documentation, language } = value.best?.symbol ?? {};
   const definition = value.ambiguous ? undefined : value.definitions[0];
-  const [home, at] = definition ? [fileOf(definition.symbol), scopeOf(definition, scope)] : [];
-  const elsewhere = definition && definition.repo_id !== scope.repo;
+  const [home, at] = definition ? [fileOf(definition.symbol), snapshotOf(definition, snapshot)] : [];
+  const elsewhere = definition && definition.repo_id !== snapshot.repo;
   return (
     <aside class="card hover-card" aria-label="Symbol preview" style={positionBy(link.getBoundingClientRect())}>
       <header class="card-head small">
@@ -39,7 +39,7 @@ function Preview({ scope, file, link }: OpenFile & { link: HTMLElement }): VNode
         {elsewhere && <OriginBadges results={[definition]} />}
         <span class="push cluster">
           {home && at && <a href={fileHref(at, home, definition?.symbol.line)}>Definition</a>}
-          <a href={symbolHref(scope, symbol, file)}>References</a>
+          <a href={symbolHref(snapshot, symbol, file)}>References</a>
         </span>
       </header>
       <div class="rows">

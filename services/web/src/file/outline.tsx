@@ -19,7 +19,7 @@ interface OutlineProps extends OpenFile {
   beside: boolean;
 }
 
-export function Outline({ scope, file, symbols, current, beside }: OutlineProps): VNode {
+export function Outline({ snapshot, file, symbols, current, beside }: OutlineProps): VNode {
   const list = useRef<HTMLUListElement>(null);
   useLayoutEffect(() => {
     // Only the panel moves: `scrollIntoView` would move the source too.
@@ -36,7 +36,7 @@ export function Outline({ scope, file, symbols, current, beside }: OutlineProps)
           <a
             class="row"
             style={{ "--depth": Math.min(symbol.depth, 6) }}
-            href={beside ? fileHref(scope, file, symbol.line) : symbolHref(scope, symbol.id, file)}
+            href={beside ? fileHref(snapshot, file, symbol.line) : symbolHref(snapshot, symbol.id, file)}
             aria-current={symbol === current ? "location" : undefined}
           >
             <KindMark kind={symbol.kind} />

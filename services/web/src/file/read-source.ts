@@ -1,5 +1,5 @@
 import type { Client, Data } from "@scipfed/client";
-import type { Scope } from "../links.ts";
+import type { SnapshotAddress } from "../links.ts";
 
 export type Occurrence = Data<"GET", "/v1/source">["occurrences"][number];
 
@@ -22,7 +22,7 @@ export function stretchStart(line: number): number {
 /** Reads on where the server cut a reply, from the snapshot that the first reply came from. */
 export async function readStretch(
   client: Client,
-  { from, ...place }: Scope & { path: string; from: number },
+  { from, ...place }: SnapshotAddress & { path: string; from: number },
   signal: AbortSignal,
 ): Promise<Stretch> {
   const last = from + stretchLines - 1;

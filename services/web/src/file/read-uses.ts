@@ -1,7 +1,7 @@
 import type { Client } from "@scipfed/client";
 import type { Meta } from "@scipfed/protocol";
 import { groupBy } from "../group-by.ts";
-import type { Scope } from "../links.ts";
+import type { SnapshotAddress } from "../links.ts";
 import type { Found } from "../symbol/symbol-row.tsx";
 
 const maxReferences = 20_000;
@@ -23,12 +23,12 @@ interface FileUses {
 /** The symbols that a file refers to, on one line or on any, each with its definition. */
 export async function readUses(
   client: Client,
-  { path, line, ...scope }: Scope & { path: string; line?: number },
+  { path, line, ...snapshot }: SnapshotAddress & { path: string; line?: number },
   signal: AbortSignal,
 ): Promise<FileUses> {
   const references = [];
-  let [{ seq }, truncated] = [scope, false];
-  const input = { ...scope, from_file: path, limit: 5000 };
+  let [{ seq }, truncated] = [snapshot, false];
+  const input = { ...snapshot, from_file: path, limit: 5000 };
   for await (const { data, meta } of client.pages("/index/repos/{repo}/refs", input, { signal })) {
     references.push(...data.refs.filter((reference) => line === undefined || reference.line === line));
     seq = meta.sync_seq ?? seq;
@@ -41,7 +41,7 @@ export async function readUses(
   const meta: Meta = { timestamp: 0 };
   for (let from = 0; from < groups.length; from += idsPerRequest) {
     const ids = groups.slice(from, from + idsPerRequest).map(([first]) => first.to_symbol_id);
-    const reply = await client.post("/v1/resolve", { seq, body: { repo: scope.repo, ids } }, { signal, safe: true });
+    const reply = await client.post("/v1/resolve", { seq, body: { repo: snapshot.repo, ids } }, { signal, safe: true });
     for (const result of reply.data.results) definitions.set(result.id, result.definitions[0]);
     meta.incomplete ??= reply.meta.incomplete;
   }

@@ -19,15 +19,15 @@ interface LineProps extends OpenFile {
   occurrences: Occurrence[];
 }
 
-function drawLine({ scope, file, line, tokens, occurrences }: LineProps): VNode {
+function drawLine({ snapshot, file, line, tokens, occurrences }: LineProps): VNode {
   return (
     <div key={line} class="line" id={`L${line}`}>
-      <a class="line-number" href={fileHref(scope, file, line)} tabIndex={-1} aria-label={`Line ${line}`}>
+      <a class="line-number" href={fileHref(snapshot, file, line)} tabIndex={-1} aria-label={`Line ${line}`}>
         {line}
       </a>
       {cutLine(tokens, occurrences).map(({ tokens: inside, span }, index) =>
         span ? (
-          <a key={index} href={symbolHref(scope, span.symbol_id, file)} data-symbol={span.symbol_id}>
+          <a key={index} href={symbolHref(snapshot, span.symbol_id, file)} data-symbol={span.symbol_id}>
             {coloured(inside)}
           </a>
         ) : (
@@ -83,31 +83,35 @@ function Lines({ stretch, line, ...open }: OpenFile & { stretch: Stretch; line: 
   );
 }
 
-function Neighbours({ stretch: { from, to, lineCount }, scope, file }: OpenFile & { stretch: Stretch }): VNode | null {
+function Neighbours({
+  stretch: { from, to, lineCount },
+  snapshot,
+  file,
+}: OpenFile & { stretch: Stretch }): VNode | null {
   if (from === 1 && to >= lineCount) return null;
   return (
     <Notice>
       Lines {number(from)} to {number(to)} of {number(lineCount)}.{" "}
-      {from > 1 && <a href={fileHref(scope, file, Math.max(1, from - stretchLines))}>Earlier lines</a>}{" "}
-      {to < lineCount && <a href={fileHref(scope, file, to + 1)}>Later lines</a>}
+      {from > 1 && <a href={fileHref(snapshot, file, Math.max(1, from - stretchLines))}>Earlier lines</a>}{" "}
+      {to < lineCount && <a href={fileHref(snapshot, file, to + 1)}>Later lines</a>}
     </Notice>
   );
 }
 
-export function Source({ scope, file, line }: OpenFile & { line: number | undefined }): VNode {
-  const place = { ...scope, path: file.key, from: stretchStart(line ?? 1) };
+export function Source({ snapshot, file, line }: OpenFile & { line: number | undefined }): VNode {
+  const place = { ...snapshot, path: file.key, from: stretchStart(line ?? 1) };
   const request = useRequest(["source", place], ({ client, signal }) => readStretch(client, place, signal));
   return (
     <Answer to={request}>
       {(stretch) => {
         if (stretch.from > Math.max(1, stretch.lineCount)) {
-          const action = { label: "Go to the top", href: fileHref(scope, file) };
+          const action = { label: "Go to the top", href: fileHref(snapshot, file) };
           return <Empty title={`The file has no line ${number(line ?? 1)}`} action={action} />;
         }
-        const neighbours = (): VNode => <Neighbours stretch={stretch} scope={scope} file={file} />;
+        const neighbours = (): VNode => <Neighbours stretch={stretch} snapshot={snapshot} file={file} />;
         return [
           neighbours(),
-          <Lines key="lines" stretch={stretch} scope={scope} file={file} line={line} />,
+          <Lines key="lines" stretch={stretch} snapshot={snapshot} file={file} line={line} />,
           neighbours(),
         ];
       }}

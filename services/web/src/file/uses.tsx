@@ -18,13 +18,13 @@ interface UseRowProps extends OpenFile {
   grouped?: boolean;
 }
 
-function UseRow({ use: { id, lines, definition }, scope, file, grouped }: UseRowProps): VNode {
+function UseRow({ use: { id, lines, definition }, snapshot, file, grouped }: UseRowProps): VNode {
   const { name, package: owner } = readId(id);
   const home = definition && fileOf(definition.symbol);
-  const elsewhere = !grouped && definition && definition.repo_id !== scope.repo;
+  const elsewhere = !grouped && definition && definition.repo_id !== snapshot.repo;
   return (
     <li>
-      <a class="row symbol-row" href={symbolHref(scope, id, file)}>
+      <a class="row symbol-row" href={symbolHref(snapshot, id, file)}>
         <KindMark kind={definition?.symbol.kind ?? "unknown"} />
         <span class="cluster">
           <span class="clip">
@@ -45,7 +45,7 @@ function UseRow({ use: { id, lines, definition }, scope, file, grouped }: UseRow
 
 /** Stands in for the line that a link points to, in a file whose text cannot be shown. */
 export function LineUses({ line, ...open }: OpenFile & { line: number }): VNode | null {
-  const place = { ...open.scope, path: open.file.key, line };
+  const place = { ...open.snapshot, path: open.file.key, line };
   const request = useRequest(["uses", place], ({ client, signal }) => readUses(client, place, signal));
   if (request.value?.uses.length === 0) return null;
   return (
@@ -60,15 +60,17 @@ export function LineUses({ line, ...open }: OpenFile & { line: number }): VNode 
 }
 
 export function Uses(open: OpenFile): VNode {
-  const { scope, file } = open;
-  const place = { ...scope, path: file.key };
+  const { snapshot, file } = open;
+  const place = { ...snapshot, path: file.key };
   const request = useRequest(["uses", place], ({ client, signal }) => readUses(client, place, signal));
-  const rank = ({ definition }: Use): number => (definition ? Number(definition.repo_id === scope.repo) : 2);
+  const rank = ({ definition }: Use): number => (definition ? Number(definition.repo_id === snapshot.repo) : 2);
   return (
     <Answer to={request}>
       {({ uses, truncated, meta }) => {
         const outside = uses
-          .filter(({ definition }) => definition?.repo_id !== scope.repo || fileOf(definition.symbol)?.key !== file.key)
+          .filter(
+            ({ definition }) => definition?.repo_id !== snapshot.repo || fileOf(definition.symbol)?.key !== file.key,
+          )
           .sort((a, b) => rank(a) - rank(b) || b.lines.length - a.lines.length);
         return (
           <>
@@ -80,7 +82,7 @@ export function Uses(open: OpenFile): VNode {
             {groupBy(outside, ({ definition }) => definition?.repo_id).map((group) => {
               const repo = group[0].definition?.repo_id;
               const title = repo ? `From ${repo}` : "Not defined in any repository that you may read";
-              const foreign = group.flatMap(({ definition }) => (repo !== scope.repo && definition) || []);
+              const foreign = group.flatMap(({ definition }) => (repo !== snapshot.repo && definition) || []);
               return (
                 <Card
                   key={title}

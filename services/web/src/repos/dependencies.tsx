@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { FileList } from "../file/file-links.tsx";
 import { Graph } from "../graph/graph.tsx";
-import { repoHref, type Scope } from "../links.ts";
+import { repoHref, type SnapshotAddress } from "../links.ts";
 import { useGet } from "../requests/use-request.ts";
 import { useTitle } from "../shell/address.ts";
 import { Badge } from "../ui/badges.tsx";
@@ -28,8 +28,8 @@ const columns: Column<Dependency>[] = [
   { label: "References", look: "number", cell: ({ references }) => number(references) },
 ];
 
-function BetweenRepos({ scope }: { scope?: Scope }): VNode {
-  const request = useGet("/v1/dependencies", { ...scope, level: "repos" });
+function BetweenRepos({ snapshot }: { snapshot?: SnapshotAddress }): VNode {
+  const request = useGet("/v1/dependencies", { ...snapshot, level: "repos" });
   return (
     <Answer to={request}>
       {({ data: { edges = [], truncated }, meta }) => {
@@ -40,7 +40,7 @@ function BetweenRepos({ scope }: { scope?: Scope }): VNode {
             </Empty>
           );
         }
-        const { leftOut, ...drawing } = drawDependencies(edges, scope?.repo);
+        const { leftOut, ...drawing } = drawDependencies(edges, snapshot?.repo);
         const caption = [
           "Arrows run from a repository to one that it uses.",
           drawing.edges.some(({ dashed }) => dashed) && "A dashed one uses a version other than the head's.",
@@ -59,17 +59,17 @@ function BetweenRepos({ scope }: { scope?: Scope }): VNode {
   );
 }
 
-export function RepoDependencies({ repo, seq }: Scope): VNode {
-  const scope = { repo, seq };
-  const files = useGet("/v1/dependencies", { ...scope, level: "files", limit: 15 });
+export function RepoDependencies({ repo, seq }: SnapshotAddress): VNode {
+  const snapshot = { repo, seq };
+  const files = useGet("/v1/dependencies", { ...snapshot, level: "files", limit: 15 });
   return (
     <>
-      <BetweenRepos scope={scope} />
+      <BetweenRepos snapshot={snapshot} />
       <Answer to={files}>
         {({ data }) => (
           <FileList
             title="Most depended-on files"
-            scope={scope}
+            snapshot={snapshot}
             files={data.most_depended_on ?? []}
             note={({ dependents }) => `used by ${count(dependents, "file")}`}
           />

@@ -1,7 +1,7 @@
 import type { ApiFile } from "@scipfed/protocol";
 import type { VNode } from "preact";
 import { groupBy } from "../group-by.ts";
-import { fileHref, fileName, type Scope } from "../links.ts";
+import { fileHref, fileName, type SnapshotAddress } from "../links.ts";
 import { usePages } from "../requests/use-pages.ts";
 import { useGet } from "../requests/use-request.ts";
 import { useAddress } from "../shell/address.ts";
@@ -13,7 +13,7 @@ import { count } from "../wording.ts";
 
 const folderOf = ({ path }: ApiFile): string | undefined => path?.slice(0, path.lastIndexOf("/") + 1);
 
-function Folders({ files, scope }: { files: ApiFile[]; scope: Scope }): VNode {
+function Folders({ files, snapshot }: { files: ApiFile[]; snapshot: SnapshotAddress }): VNode {
   const folders = groupBy(files, folderOf).sort(([a], [b]) => (folderOf(a) ?? "").localeCompare(folderOf(b) ?? ""));
   return (
     <>
@@ -24,7 +24,7 @@ function Folders({ files, scope }: { files: ApiFile[]; scope: Scope }): VNode {
             <ul class="file-grid">
               {group.map(({ path, basename, file_id, symbol_count }) => (
                 <li key={file_id ?? path}>
-                  <a class="row" href={fileHref(scope, fileName(path ?? basename, file_id))} title={basename}>
+                  <a class="row" href={fileHref(snapshot, fileName(path ?? basename, file_id))} title={basename}>
                     <Icon name="file" />
                     <span class="clip">{basename}</span>
                     <span class="push muted small">{count(symbol_count, "symbol")}</span>
@@ -39,14 +39,14 @@ function Folders({ files, scope }: { files: ApiFile[]; scope: Scope }): VNode {
   );
 }
 
-function AllFiles({ scope }: { scope: Scope }): VNode {
-  const request = usePages("/index/repos/{repo}/files", { ...scope, limit: 300 });
+function AllFiles({ snapshot }: { snapshot: SnapshotAddress }): VNode {
+  const request = usePages("/index/repos/{repo}/files", { ...snapshot, limit: 300 });
   return (
     <Answer to={request}>
       {({ items }) => (
         <>
           {items.length === 0 && <Empty title="No files">The index that was uploaded holds no documents.</Empty>}
-          <Folders files={items} scope={scope} />
+          <Folders files={items} snapshot={snapshot} />
           <More of={request} label="files" />
         </>
       )}
@@ -54,14 +54,14 @@ function AllFiles({ scope }: { scope: Scope }): VNode {
   );
 }
 
-function MatchingFiles({ scope, q }: { scope: Scope; q: string }): VNode {
-  const request = useGet("/index/repos/{repo}/search/files", { ...scope, q });
+function MatchingFiles({ snapshot, q }: { snapshot: SnapshotAddress; q: string }): VNode {
+  const request = useGet("/index/repos/{repo}/search/files", { ...snapshot, q });
   return (
     <Answer to={request}>
       {({ data: { files, truncated } }) => (
         <>
           {files.length === 0 && <Empty title={`No file matches “${q}”`} />}
-          <Folders files={files} scope={scope} />
+          <Folders files={files} snapshot={snapshot} />
           {truncated && <Notice>More files match. Type more of the path to narrow them down.</Notice>}
         </>
       )}
@@ -69,14 +69,14 @@ function MatchingFiles({ scope, q }: { scope: Scope; q: string }): VNode {
   );
 }
 
-export function Files({ scope }: { scope: Scope }): VNode {
+export function Files({ snapshot }: { snapshot: SnapshotAddress }): VNode {
   const q = useAddress().query.filter?.trim();
   return (
     <>
       <div class="cluster filters">
         <Filter name="filter" label="Find a file" />
       </div>
-      {q ? <MatchingFiles scope={scope} q={q} /> : <AllFiles scope={scope} />}
+      {q ? <MatchingFiles snapshot={snapshot} q={q} /> : <AllFiles snapshot={snapshot} />}
     </>
   );
 }

@@ -2,7 +2,7 @@ import type { Data } from "@scipfed/client";
 import type { VNode } from "preact";
 import { Jobs } from "../activity/jobs.tsx";
 import { Uploads } from "../activity/uploads.tsx";
-import type { Scope } from "../links.ts";
+import type { SnapshotAddress } from "../links.ts";
 import { href } from "../links.ts";
 import { useGet } from "../requests/use-request.ts";
 import { useAddress, useTitle } from "../shell/address.ts";
@@ -68,7 +68,7 @@ function Heading({ about }: { about: About }): VNode {
   );
 }
 
-function Repo({ about, scope }: { about: About; scope: Scope }): VNode {
+function Repo({ about, snapshot }: { about: About; snapshot: SnapshotAddress }): VNode {
   const { changed } = useAddress();
   const { files, symbols, refs, call_edges } = about.stats;
   const indexed = about.sync_seq > 0;
@@ -77,20 +77,20 @@ function Repo({ about, scope }: { about: About; scope: Scope }): VNode {
   return (
     <>
       <Heading about={about} />
-      {indexed && <SnapshotNotice scope={scope} meta={about} head={changed({ seq: undefined })} />}
+      {indexed && <SnapshotNotice snapshot={snapshot} meta={about} head={changed({ seq: undefined })} />}
       {indexed && <Figures figures={Object.entries(figures)} />}
       <Tabs
         label="About this repository"
         tabs={[
-          { value: "files", label: "Files", content: indexed ? <Files scope={scope} /> : nothing },
+          { value: "files", label: "Files", content: indexed ? <Files snapshot={snapshot} /> : nothing },
           {
             value: "dependencies",
             label: "Dependencies",
-            content: indexed ? <RepoDependencies {...scope} /> : nothing,
+            content: indexed ? <RepoDependencies {...snapshot} /> : nothing,
           },
-          { value: "snapshots", label: "Snapshots", content: indexed ? <Snapshots repo={scope.repo} /> : nothing },
-          { value: "uploads", label: "Uploads", content: <Uploads repo={scope.repo} /> },
-          { value: "jobs", label: "Jobs", content: <Jobs repo={scope.repo} /> },
+          { value: "snapshots", label: "Snapshots", content: indexed ? <Snapshots repo={snapshot.repo} /> : nothing },
+          { value: "uploads", label: "Uploads", content: <Uploads repo={snapshot.repo} /> },
+          { value: "jobs", label: "Jobs", content: <Jobs repo={snapshot.repo} /> },
         ]}
       />
     </>
@@ -98,8 +98,8 @@ function Repo({ about, scope }: { about: About; scope: Scope }): VNode {
 }
 
 export function RepoPage(): VNode {
-  const { scope } = useAddress();
-  const request = useGet("/index/repos/{repo}/meta", scope);
-  useTitle(scope.repo);
-  return <Answer to={request}>{({ data }) => <Repo about={data} scope={scope} />}</Answer>;
+  const { snapshot } = useAddress();
+  const request = useGet("/index/repos/{repo}/meta", snapshot);
+  useTitle(snapshot.repo);
+  return <Answer to={request}>{({ data }) => <Repo about={data} snapshot={snapshot} />}</Answer>;
 }

@@ -1,6 +1,6 @@
 import { useEffect } from "preact/hooks";
 import { useLocation } from "preact-iso/router";
-import { href, pathPrefix, type Scope, wholeNumber } from "../links.ts";
+import { href, pathPrefix, type SnapshotAddress, wholeNumber } from "../links.ts";
 
 type Changes = Record<string, string | number | undefined>;
 
@@ -9,7 +9,7 @@ interface Address {
   page: string;
   query: Record<string, string | undefined>;
   /** From `repo` and `seq`. */
-  scope: Scope;
+  snapshot: SnapshotAddress;
   /** This address with some values changed. */
   changed(changes: Changes): string;
   /** Changes values without adding to the history. */
@@ -25,7 +25,7 @@ export function useAddress(): Address {
   return {
     page,
     query,
-    scope: { repo: query.repo ?? "", seq: wholeNumber(query.seq) },
+    snapshot: { repo: query.repo ?? "", seq: wholeNumber(query.seq) },
     changed,
     amend: (changes) => route(changed(changes), true),
     go: route,

@@ -1,12 +1,12 @@
 import type { Data } from "@scipfed/client";
 import type { Drawing, GraphEdge, GraphNode } from "../graph/drawing.ts";
-import { fileHref, fileName, type Scope, scopeOf } from "../links.ts";
+import { fileHref, fileName, type SnapshotAddress, snapshotOf } from "../links.ts";
 import { containerOf, foundHref } from "./symbol-row.tsx";
 
 type Walk = Data<"GET", "/v1/calls">;
 
 /** Joins walks from one target into one graph, with an edge for each pair however many calls it stands for. */
-export function drawCalls(walks: Walk[], asked: Scope): Drawing {
+export function drawCalls(walks: Walk[], asked: SnapshotAddress): Drawing {
   const nodes = new Map<string, GraphNode>();
   const edges = new Map<string, GraphEdge>();
   const lookOf = (repo: string): GraphNode["look"] => (repo === asked.repo ? undefined : "foreign");
@@ -28,10 +28,10 @@ export function drawCalls(walks: Walk[], asked: Scope): Drawing {
   function addTopLevel(call: Walk["edges"][number]): string {
     const file = fileName(call.caller_file, call.file_id);
     const id = JSON.stringify([call.repo_id, file.key]);
-    const scope = scopeOf(call, asked);
+    const snapshot = snapshotOf(call, asked);
     const label = file.label.slice(file.label.lastIndexOf("/") + 1);
     const detail = call.repo_id === asked.repo ? "top level" : `top level · ${call.repo_id}`;
-    const href = scope && fileHref(scope, file, call.call_line);
+    const href = snapshot && fileHref(snapshot, file, call.call_line);
     if (!nodes.has(id)) nodes.set(id, { id, label, detail, href, look: lookOf(call.repo_id) });
     return id;
   }

@@ -1,10 +1,10 @@
 import type { Client } from "@scipfed/client";
 import type { Meta } from "@scipfed/protocol";
-import { fileOf, isLocal, type Scope, scopeOf } from "../links.ts";
+import { fileOf, isLocal, type SnapshotAddress, snapshotOf } from "../links.ts";
 import type { Found } from "./symbol-row.tsx";
 
 /** A symbol as one repository's index spells it. `path` is for a local one. */
-export interface SymbolTarget extends Scope {
+export interface SymbolTarget extends SnapshotAddress {
   symbol: string;
   path?: string | undefined;
 }
@@ -25,8 +25,8 @@ export async function describe(client: Client, target: SymbolTarget, signal: Abo
 
 /** Questions go to the definition, whose users are all found from there, unless it cannot be opened on this server. */
 export function targetOf({ definitions: [definition], ambiguous }: Description, asked: SymbolTarget): SymbolTarget {
-  const scope = definition && !ambiguous && scopeOf(definition, asked);
-  if (!scope) return asked;
+  const snapshot = definition && !ambiguous && snapshotOf(definition, asked);
+  if (!snapshot) return asked;
   const { id } = definition.symbol;
-  return { ...scope, symbol: id, path: isLocal(id) ? (asked.path ?? fileOf(definition.symbol)?.key) : undefined };
+  return { ...snapshot, symbol: id, path: isLocal(id) ? (asked.path ?? fileOf(definition.symbol)?.key) : undefined };
 }

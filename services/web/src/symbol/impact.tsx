@@ -1,6 +1,6 @@
 import type { Data } from "@scipfed/client";
 import type { VNode } from "preact";
-import { fileHref, fileName, repoHref, scopeOf } from "../links.ts";
+import { fileHref, fileName, repoHref, snapshotOf } from "../links.ts";
 import { useGet } from "../requests/use-request.ts";
 import { Badge } from "../ui/badges.tsx";
 import { Choices, useChoice } from "../ui/controls.tsx";
@@ -39,10 +39,10 @@ function Files({
     <Card title={title} aside={number(files.length)}>
       <ShortList items={files}>
         {(file) => {
-          const scope = scopeOf(file, target);
+          const snapshot = snapshotOf(file, target);
           return (
             <li>
-              <MaybeLink class="row" href={scope && fileHref(scope, fileName(file.path, file.file_id))}>
+              <MaybeLink class="row" href={snapshot && fileHref(snapshot, fileName(file.path, file.file_id))}>
                 <span class="place">
                   <b class="clip">{file.repo_id}</b>
                   <Path path={file.path} />

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { coloured, useColouring } from "../code/code.tsx";
 import { cutLine } from "../code/pieces.ts";
 import { type Group, groupBy } from "../group-by.ts";
-import { fileHref, fileName, type Scope, scopeOf } from "../links.ts";
+import { fileHref, fileName, type SnapshotAddress, snapshotOf } from "../links.ts";
 import { usePages } from "../requests/use-pages.ts";
 import { OriginBadges } from "../ui/badges.tsx";
 import { Choices, useChoice } from "../ui/controls.tsx";
@@ -21,16 +21,16 @@ const reaches = [
 
 interface FileProps {
   references: Group<ApiReference>;
-  scope: Scope | undefined;
+  snapshot: SnapshotAddress | undefined;
   name: string;
 }
 
-function InFile({ references, scope, name }: FileProps): VNode {
+function InFile({ references, snapshot, name }: FileProps): VNode {
   const [first] = references;
   const file = fileName(first.from_file, first.file_id);
   const colouring = useColouring(first.source_line === undefined ? undefined : first.language);
   const lines = groupBy(references, ({ line }) => line);
-  const link = (line: number): string | undefined => scope && fileHref(scope, file, line);
+  const link = (line: number): string | undefined => snapshot && fileHref(snapshot, file, line);
 
   function excerpt(onLine: Group<ApiReference>): VNode[] {
     const whole = onLine[0].source_line ?? "";
@@ -93,7 +93,7 @@ function InRepo({ references, target, name, open }: RepoProps): VNode {
     >
       <ul class="rows">
         {groupBy(references, ({ file_id, from_file }) => file_id ?? from_file).map((inFile, index) => (
-          <InFile key={index} references={inFile} scope={scopeOf(first, target)} name={name} />
+          <InFile key={index} references={inFile} snapshot={snapshotOf(first, target)} name={name} />
         ))}
       </ul>
     </Card>

@@ -3,7 +3,7 @@ import type { ApiSymbol } from "@scipfed/protocol";
 import type { VNode } from "preact";
 import { Signature } from "../code/code.tsx";
 import { Documentation } from "../code/documentation.tsx";
-import { fileHref, fileOf, href, repoHref, type Scope, scopeOf } from "../links.ts";
+import { fileHref, fileOf, href, repoHref, type SnapshotAddress, snapshotOf } from "../links.ts";
 import { useGet, useRequest } from "../requests/use-request.ts";
 import { useAddress, useTitle } from "../shell/address.ts";
 import { KindBadge, MatchBadge, ServerBadge } from "../ui/badges.tsx";
@@ -22,19 +22,19 @@ import { References } from "./references.tsx";
 import { readId } from "./symbol-id.ts";
 import { containerOf, type Found, SymbolRow } from "./symbol-row.tsx";
 
-function Places({ definitions, asked }: { definitions: [Found, ...Found[]]; asked: Scope }): VNode {
+function Places({ definitions, asked }: { definitions: [Found, ...Found[]]; asked: SnapshotAddress }): VNode {
   const [first] = definitions;
-  const scope = scopeOf(first, asked);
+  const snapshot = snapshotOf(first, asked);
   return (
     <>
-      <MaybeLink href={scope && repoHref(scope)}>
+      <MaybeLink href={snapshot && repoHref(snapshot)}>
         <Icon name="repo" />
         <span class="clip">{first.repo_id}</span>
         <ServerBadge server={first.server} />
       </MaybeLink>
       {definitions.map((definition, index) => {
         const { line } = definition.symbol;
-        const [file, at] = [fileOf(definition.symbol), scopeOf(definition, asked)];
+        const [file, at] = [fileOf(definition.symbol), snapshotOf(definition, asked)];
         const again = index > 0 && file?.key === fileOf(definitions[index - 1]?.symbol ?? {})?.key;
         return (
           file && (
@@ -127,7 +127,7 @@ function Described({ description, asked }: { description: Description; asked: Sy
           </details>
         </div>
       </header>
-      <SnapshotNotice scope={target} meta={sameSnapshot ? meta : {}} head={head} />
+      <SnapshotNotice snapshot={target} meta={sameSnapshot ? meta : {}} head={head} />
       <Incomplete meta={meta} />
       <Provenance description={description} asked={asked} />
       {best && !ambiguous && <Summary symbol={best.symbol} />}
@@ -175,7 +175,7 @@ function SymbolByName({
 }
 
 export function SymbolPage(): VNode {
-  const { scope, query } = useAddress();
+  const { snapshot, query } = useAddress();
   if (query.name && !query.id) return <SymbolByName name={query.name} repo={query.repo} kind={query.kind} />;
-  return <SymbolById asked={{ ...scope, symbol: query.id ?? "", path: query.path }} />;
+  return <SymbolById asked={{ ...snapshot, symbol: query.id ?? "", path: query.path }} />;
 }

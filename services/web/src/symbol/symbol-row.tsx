@@ -1,6 +1,6 @@
 import type { ApiSymbol, Match } from "@scipfed/protocol";
 import type { ComponentChildren, VNode } from "preact";
-import { fileOf, type Origin, type Scope, scopeOf, symbolHref } from "../links.ts";
+import { fileOf, type Origin, type SnapshotAddress, snapshotOf, symbolHref } from "../links.ts";
 import { KindMark, OriginBadges } from "../ui/badges.tsx";
 import { Path } from "../ui/values.tsx";
 import { onOneLine } from "../wording.ts";
@@ -8,8 +8,8 @@ import { onOneLine } from "../wording.ts";
 export type Found = Origin & { symbol: ApiSymbol; match?: Match | undefined };
 
 /** A remote server's symbol has a page too, since the API passes on questions about definitions and references. */
-export function foundHref(found: Found, asked?: Scope): string {
-  return symbolHref(scopeOf(found, asked) ?? { repo: found.repo_id }, found.symbol.id, fileOf(found.symbol));
+export function foundHref(found: Found, asked?: SnapshotAddress): string {
+  return symbolHref(snapshotOf(found, asked) ?? { repo: found.repo_id }, found.symbol.id, fileOf(found.symbol));
 }
 
 /** A container that is only the symbol's own file says nothing that its path does not. */
@@ -27,7 +27,7 @@ function mark(text: string, query = ""): ComponentChildren {
 
 interface SymbolRowProps {
   result: Found;
-  asked?: Scope;
+  asked?: SnapshotAddress;
   marked?: string;
   withDocumentation?: boolean;
   children?: ComponentChildren;

@@ -1,6 +1,6 @@
 import type { Meta } from "@scipfed/protocol";
 import type { VNode } from "preact";
-import type { Scope } from "../links.ts";
+import type { SnapshotAddress } from "../links.ts";
 import { ago } from "../wording.ts";
 import { Notice } from "./states.tsx";
 
@@ -32,19 +32,19 @@ export function Path({ path, line }: { path: string; line?: number | undefined }
 }
 
 interface SnapshotNoticeProps {
-  scope: Scope;
+  snapshot: SnapshotAddress;
   meta: Pick<Meta, "freshness" | "indexed_at">;
   /** Where to find the same thing at the head. */
   head: string;
 }
 
 /** Says so when what is shown may not be the code as it is today. */
-export function SnapshotNotice({ scope, meta: { freshness, indexed_at }, head }: SnapshotNoticeProps): VNode | null {
+export function SnapshotNotice({ snapshot, meta: { freshness, indexed_at }, head }: SnapshotNoticeProps): VNode | null {
   const when = indexed_at ? <Time at={indexed_at} /> : undefined;
-  if (scope.seq !== undefined) {
+  if (snapshot.seq !== undefined) {
     return (
       <Notice>
-        This is snapshot {scope.seq} of {scope.repo}
+        This is snapshot {snapshot.seq} of {snapshot.repo}
         {when && <>, indexed {when}</>}. <a href={head}>See the latest</a>
       </Notice>
     );

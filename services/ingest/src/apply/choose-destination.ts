@@ -12,10 +12,10 @@ import {
   type Transaction,
   uploadedAt,
 } from "@scipfed/store";
-import { checkPullRequestTarget } from "../branches/branch-access.ts";
+import { checkPullRequestDestination } from "../branches/branch-access.ts";
 
 /** Where an upload goes. */
-export interface Target {
+export interface Destination {
   branch: string;
   /** The branch's head; for a new branch, the snapshot that it starts from. */
   base: Snapshot;
@@ -28,16 +28,16 @@ export interface Target {
   superseded: boolean;
 }
 
-export async function chooseTarget(
+export async function chooseDestination(
   tx: Transaction,
   repo: Repository,
   request: UploadRequest,
   metadata: ScipMetadata,
-): Promise<Target> {
+): Promise<Destination> {
   const branch = request.branch ?? repo.uploadBranch;
-  if (request.pullRequest) await checkPullRequestTarget(tx, repo, request.pullRequest, branch);
+  if (request.pullRequest) await checkPullRequestDestination(tx, repo, request.pullRequest, branch);
   const head = await readBranchHead(tx, repo.id, branch);
-  if (request.removePart) return removalTarget(repo, head, request);
+  if (request.removePart) return removalDestination(repo, head, request);
   const wholeBranch = !request.delta && request.root === undefined && request.indexer === undefined;
   const base = head ?? (wholeBranch ? emptySnapshot(repo.id) : await findFork(tx, repo, request));
   const indexer = request.indexer ?? request.indexerName ?? metadata.toolName.slice(0, 256).toWellFormed();
@@ -79,7 +79,7 @@ function carryOver(repo: Repository, base: Snapshot, replaced: readonly Part[]):
 }
 
 /** The messages name no root, since the repository may hide its paths. */
-function removalTarget(repo: Repository, head: Snapshot | undefined, request: UploadRequest): Target {
+function removalDestination(repo: Repository, head: Snapshot | undefined, request: UploadRequest): Destination {
   if (head === undefined) throw new ApiError("branch_not_found", `${repo.name} has no such branch`);
   const parts = partsNamed(head.parts, request);
   const [part] = parts;

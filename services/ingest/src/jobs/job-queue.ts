@@ -19,7 +19,7 @@ type ConfiguredRepo = Settings["repos"][number];
 export type IndexedRepo = ConfiguredRepo & { indexing: NonNullable<ConfiguredRepo["indexing"]> };
 
 /** What routes, hooks, workers' calls and the sweeper all need in order to handle jobs. */
-export interface JobDesk {
+export interface JobQueue {
   settings: Settings;
   spec: ConnectionSpec;
   db: Database;
@@ -35,23 +35,23 @@ export function indexedRepos(settings: Settings): Map<string, IndexedRepo> {
 }
 
 /** The entry of a repository, which the configuration file may still name by a former id. */
-export function entryOf({ repos }: JobDesk, id: string, formerNames: readonly string[] = []): IndexedRepo | undefined {
+export function entryOf({ repos }: JobQueue, id: string, formerNames: readonly string[] = []): IndexedRepo | undefined {
   return [id, ...formerNames].map((each) => repos.get(each)).find(Boolean);
 }
 
 /** The row is committed before the bus hears of it, so a message that is lost costs only time. */
-export async function queueJob(desk: JobDesk, request: JobRequest): Promise<Job> {
-  const job = await desk.db.begin((tx) => requestJob(tx, request));
-  desk.bus.publish("jobs", { job_id: job.id });
+export async function queueJob(queue: JobQueue, request: JobRequest): Promise<Job> {
+  const job = await queue.db.begin((tx) => requestJob(tx, request));
+  queue.bus.publish("jobs", { job_id: job.id });
   return job;
 }
 
 /** Tells the bus of jobs that can start, and again every third of a lease while nobody takes them. */
-export async function announceJobs({ db, bus, settings }: JobDesk): Promise<void> {
+export async function announceJobs({ db, bus, settings }: JobQueue): Promise<void> {
   for (const id of await takeJobsToAnnounce(db, settings.jobs.lease_seconds / 3)) bus.publish("jobs", { job_id: id });
 }
 
-export async function reportJob(tx: Transaction, desk: JobDesk, type: WebhookEvent["type"], job: Job): Promise<void> {
+export async function reportJob(tx: Transaction, queue: JobQueue, type: WebhookEvent["type"], job: Job): Promise<void> {
   const data = {
     job_id: job.id,
     trigger: job.trigger,
@@ -60,10 +60,10 @@ export async function reportJob(tx: Transaction, desk: JobDesk, type: WebhookEve
     commit: job.commit ?? job.wantedCommit ?? undefined,
     ...(job.error && { code: job.error.code, reason: jobFailures[job.error.code] }),
   };
-  await enqueueEvent(tx, desk.settings.webhooks, { type, repo_id: job.repo, data });
+  await enqueueEvent(tx, queue.settings.webhooks, { type, repo_id: job.repo, data });
 }
 
 /** Ends a job that the transaction has locked, together with the event that says so. */
-export async function concludeJob(tx: Transaction, desk: JobDesk, id: string, error?: JobError): Promise<void> {
-  await reportJob(tx, desk, error ? "refresh.failed" : "refresh.completed", await endJob(tx, id, error));
+export async function concludeJob(tx: Transaction, queue: JobQueue, id: string, error?: JobError): Promise<void> {
+  await reportJob(tx, queue, error ? "refresh.failed" : "refresh.completed", await endJob(tx, id, error));
 }
