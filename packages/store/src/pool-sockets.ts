@@ -59,8 +59,15 @@ export class PoolSockets {
     await Promise.all(closing);
   }
 
+  /** Changes whenever the pool has heard anything from a server. */
+  get heardMark(): string {
+    return `${this.opened} ${this.sockets.size} ${this.bytesHeard()}`;
+  }
+
   private bytesHeard(): number {
-    return [...this.sockets].reduce((sum, socket) => sum + socket.bytesRead, 0);
+    let sum = 0;
+    for (const socket of this.sockets) sum += socket.bytesRead;
+    return sum;
   }
 
   private async watch(): Promise<void> {

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
+import { connect } from "../connect.ts";
 import { createTestDatabase } from "../testing/index.ts";
 import { followHistory, HistoryChanged } from "./follow-history.ts";
 
@@ -45,6 +46,29 @@ test("so is one that fails there, while an error within one era is the caller's"
     throw new Error(era === before ? "from mixed rows" : "real");
   };
   await expect(history.read(failing)).rejects.toThrow("real");
+});
+
+test("a read from memory needs no query, until the pool has heard something that nothing has vouched for", async () => {
+  const { db, spec, history } = await follow();
+  const other = connect(spec, { poolSize: 1 });
+  onTestFinished(() => other.end());
+  const before = history.era;
+  await history.confirm(before);
+
+  // The look at the era waits for this lock, so a read that ends meanwhile has asked nothing.
+  const session = await other.reserve();
+  await session`begin`;
+  await session`lock table eras`;
+  expect(await history.read(() => history.era)).toBe(before);
+  const beforeWrite = history.read(() => history.era, { beforeWrite: true });
+  await session`truncate repositories cascade`;
+  // As a background task would, which may have put what it read into a cache.
+  await db`select 1`;
+  const afterHearing = history.read(() => history.era);
+  await session`commit`;
+  session.release();
+  expect(await beforeWrite).not.toBe(before);
+  expect(await afterHearing).not.toBe(before);
 });
 
 test("caches are emptied only after the last read of the old era, which may still fill them", async () => {

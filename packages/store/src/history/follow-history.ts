@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type ConnectionSpec, connect, dropConnections } from "../connect.ts";
+import { type ConnectionSpec, connect, dropConnections, socketsOf } from "../connect.ts";
 import type { Database } from "../database.ts";
 import { describeDatabase, migrate } from "../migrate.ts";
 import { settlesWithin } from "../pool-sockets.ts";
@@ -18,17 +18,24 @@ export interface History {
   subscribe(listener: (era: Era) => void): () => void;
   /**
    * Runs `work`, and gives its outcome only if all that it can have read belongs to one era. Otherwise it runs `work`
-   * once more in the next era.
+   * once more in the next era. That costs a query, unless the pools have heard nothing since the era was last confirmed.
+   *
+   * Set `beforeWrite` to ask the database in any case, since a write that follows will reach whatever is there now.
    *
    * Set `ownConnections` if `work` waits for another process, which reads past this one's pool and is ended by a
    * subscriber. Such work is abandoned when the era ends, and the `read` around it is the one that runs again.
    */
-  read<T>(work: () => T | Promise<T>, options?: { ownConnections?: boolean }): Promise<T>;
+  read<T>(work: () => T | Promise<T>, options?: ReadOptions): Promise<T>;
   /** Throws `HistoryChanged` unless the database is still in this era, which vouches for what was read until now. */
   confirm(era: Era): Promise<void>;
   /** Whether the replica follows the present era, and so did when it was last read. */
   replicaFollows(): Promise<boolean>;
   close(): Promise<void>;
+}
+
+interface ReadOptions {
+  ownConnections?: boolean;
+  beforeWrite?: boolean;
 }
 
 export class HistoryChanged extends DatabaseUnavailable {
@@ -67,11 +74,15 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
   let reads = 0;
   let moving: Promise<void> | undefined;
   let closed = false;
+  const pools = replica ? [primary, replica] : [primary];
+  const sockets = pools.map(({ db }) => socketsOf(db));
+  const heardMark = (): string => sockets.map((each) => each.heardMark).join();
+  /** While the mark stays at this, all that the process holds in memory is known to belong to the era. */
+  let confirmedMark: string | undefined;
 
   async function moveOn(): Promise<void> {
     for (const abandon of abandonable) abandon(new HistoryChanged());
     // Connections that are still attached to a former primary must not answer for the new one.
-    const pools = replica ? [primary, replica] : [primary];
     await Promise.all(pools.map(({ db }) => dropConnections(db)));
     const next = await enterWhenPossible(primary.spec, era, () => closed, onObstacle);
     while (reads > 0 && !closed) await sleep(10);
@@ -84,8 +95,10 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
   async function confirm(held: Era, afresh = false): Promise<void> {
     const stands = (): boolean => held === era && !moving;
     if (stands()) {
+      const mark = heardMark();
       const sighting = await lookout.look(afresh);
       if (stands() && sighting?.stamp !== held.stamp) moving = moveOn();
+      confirmedMark = stands() ? mark : undefined;
     }
     if (!stands()) throw new HistoryChanged();
   }
@@ -97,7 +110,7 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
     });
   }
 
-  async function readOnce<T>(work: () => T | Promise<T>, ownConnections: boolean): Promise<T> {
+  async function readOnce<T>(work: () => T | Promise<T>, { ownConnections, beforeWrite }: ReadOptions): Promise<T> {
     if (moving) await settlesWithin(settleMs, moving);
     if (moving) throw new HistoryChanged();
     const held = era;
@@ -107,7 +120,8 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
       const [outcome] = await Promise.allSettled([ownConnections ? untilEraEnds(working) : working]);
       // An outage has told the caller nothing, and asking again would double the wait.
       const outage = outcome.status === "rejected" && isDatabaseUnavailable(outcome.reason);
-      if (!outage || moving) await confirm(held, ownConnections);
+      const vouchedFor = !ownConnections && !beforeWrite && heardMark() === confirmedMark;
+      if (!(outage || vouchedFor) || moving) await confirm(held, ownConnections);
       if (outcome.status === "rejected") throw outcome.reason;
       return outcome.value;
     } finally {
@@ -124,10 +138,10 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
       listeners.add(listener);
       return () => void listeners.delete(listener);
     },
-    read(work, { ownConnections = false } = {}) {
-      const mayRepeat = !ownConnections && !moving;
-      return readOnce(work, ownConnections).catch((error: unknown) =>
-        error instanceof HistoryChanged && mayRepeat ? readOnce(work, ownConnections) : Promise.reject(error),
+    read(work, options = {}) {
+      const mayRepeat = !options.ownConnections && !moving;
+      return readOnce(work, options).catch((error: unknown) =>
+        error instanceof HistoryChanged && mayRepeat ? readOnce(work, options) : Promise.reject(error),
       );
     },
     confirm: (held) => confirm(held),

@@ -12,7 +12,7 @@ export function guardHistory(app: App, history: History): App {
     const repeatable = method === "GET" || method === "HEAD" || (access === "read" && !consumes);
     if (!repeatable) {
       // A write cannot be taken back, so the check comes first. It also spares sending an upload to a silent database.
-      return (request) => history.read(() => {}).then(() => handler(request));
+      return (request) => history.read(() => {}, { beforeWrite: true }).then(() => handler(request));
     }
     if (produces !== "application/octet-stream") return (request) => history.read(() => handler(request));
     return (request: ApiRequest<R>) =>
