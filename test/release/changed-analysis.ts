@@ -1,6 +1,6 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { bundle } from "../../services/cli/build.js";
+import { pathToFileURL } from "node:url";
 import { repositoryRoot } from "../support/cli.ts";
 
 /** Changes every sort of derived data: what postings are keyed by, kinds, which variables are called, calls and names. */
@@ -32,6 +32,8 @@ export async function buildWithChangedAnalysis() {
       if (raised === source) throw new Error("registry.ts no longer states analysisVersion as a number");
       return { contents: raised + laterRules, loader: "ts" };
     });
+  // The benchmark bundles this file, and the build script must stay where it is.
+  const { bundle } = await import(pathToFileURL(join(repositoryRoot, "services/cli/build.js")).href);
   await bundle(join(folder, "dist"), [{ name: "change the analysis", setup: change }]);
   writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
   return { program: join(folder, "dist/main.js"), remove: () => rmSync(folder, { recursive: true }) };
