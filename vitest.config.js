@@ -26,6 +26,7 @@ const leftOut = [
   ...Object.keys(needingFiles).filter((suite) => !needingFiles[suite]),
   ...(canMountSmallDisk() ? [] : ["test/admin/full-disk.test.ts"]),
 ];
+if (leftOut.length > 0) console.warn(`Left out, for want of what docs/contributing.md lists: ${leftOut.join(", ")}`);
 
 export default defineConfig({
   test: {

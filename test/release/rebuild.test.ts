@@ -94,6 +94,8 @@ test("a released database answers throughout its rebuild, survives kill -9, and 
   expect(await pendingOf(server)).toEqual({ "acme/hidden": 1, "acme/money": 2, "acme/shop": 3 });
   expect(await metric(server, "scipfed_rebuild_pending_snapshots")).toBe(6);
   await answersAsReleased(server);
+  const { checks, rebuild_pending } = await get(server, "/v1/integrity", { repo: "acme/money" });
+  expect([rebuild_pending, checks.filter(({ problems }) => problems > 0)]).toEqual([true, []]);
   const [{ id: alias }] = (await getAll(server, repoPath("acme/hidden", "symbols"))).filter(
     ({ name }) => name === "note",
   );

@@ -84,6 +84,10 @@ export const historyRoutes = {
           example: z.string().optional(),
         }),
       ),
+      rebuild_pending: z
+        .boolean()
+        .optional()
+        .describe("The snapshot awaits a rebuild, so its postings and search rows were not checked"),
     }),
   }),
   deleteBranch: defineRoute({

@@ -17,6 +17,9 @@ interface Verdict {
   remedy?: string;
 }
 
+const rebuildNote =
+  "The server has yet to rebuild this snapshot after an upgrade, so its postings and search rows cannot be checked.";
+
 /** Names come from the server, and the user is to paste them into a shell. */
 const shellWord = (text: string): string =>
   /^[\w./:@+=,-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
@@ -65,13 +68,18 @@ function altersPaths({ client, repo }: Subject): Promise<boolean> {
 
 async function judge(subject: Subject, index: IndexFile, chosen: readonly CheckName[]): Promise<Verdict[]> {
   const { client, repo, snapshot } = subject;
-  const stored = (await client.get("/v1/integrity", { repo, seq: snapshot.sync_seq })).data.checks;
+  const { checks: stored, rebuild_pending } = (await client.get("/v1/integrity", { repo, seq: snapshot.sync_seq }))
+    .data;
+  if (rebuild_pending) note(rebuildNote);
   const damaged = stored.some(({ problems }) => problems > 0);
   const views = Object.assign({}, ...chosen.map((check) => checks[check].views));
   const compared = await compareViews({ subject, index, views, damaged });
   const differs = [...compared.values()].some(({ problems }) => problems > 0);
   if (differs && !damaged && (await altersPaths(subject))) throw hiddenByPrivacy(repo);
-  const remedy = remedyFor(subject, index, damaged, await hasSource(subject));
+  const remedy =
+    rebuild_pending && !damaged
+      ? "The rebuild may account for this. Verify again when it has ended."
+      : remedyFor(subject, index, damaged, await hasSource(subject));
   return chosen.map((check) => {
     const findings = [
       ...Object.keys(checks[check].views).flatMap((view) => compared.get(view as View) ?? []),

@@ -36,12 +36,17 @@ interface Lookups {
   symbolsByKey?: Map<number, number[]>;
   /** By symbol, its first defining occurrence or -1. */
   firstDefinitions?: Int32Array;
+  /** The first symbol with these descriptors. */
+  firstSymbols?: Map<string, number>;
 }
 
 const lookups = new WeakMap<Document, Lookups>();
 
 /** Up to this many symbols, a native scan for each is faster than one pass over the occurrences. */
 const fewSymbols = 8;
+
+/** Above this many symbols, a request for 1,000 ids spends seconds on scanning the list, so it gets a table. */
+const manySymbols = 20_000;
 
 /** A document in its place in a snapshot. */
 export class OpenFile {
@@ -94,12 +99,23 @@ export class OpenFile {
   /** The symbol's number in this document, or -1 if the document does not mention it. */
   numberOf(wanted: ParsedSymbol): number {
     const { symbols, symbolPackages, packages } = this.document;
-    let symbol = symbols.indexOf(wanted.descriptors);
+    let symbol = this.firstWith(wanted.descriptors);
     for (; symbol >= 0; symbol = symbols.indexOf(wanted.descriptors, symbol + 1)) {
       const number = symbolPackages[symbol] as number;
       if ((packages[number] ?? "") === wanted.package && (this.versions[number] ?? "") === wanted.version) break;
     }
     return symbol;
+  }
+
+  private firstWith(descriptors: string): number {
+    const { symbols } = this.document;
+    if (symbols.length <= manySymbols) return symbols.indexOf(descriptors);
+    const known = this.lookups();
+    if (known.firstSymbols === undefined) {
+      known.firstSymbols = new Map();
+      for (let at = symbols.length - 1; at >= 0; at--) known.firstSymbols.set(symbols[at] as string, at);
+    }
+    return known.firstSymbols.get(descriptors) ?? -1;
   }
 
   /** For each posting key, the symbols whose definitions may be found under it. */

@@ -30,6 +30,9 @@ function flatten({ refs, calls, counts }: Totals): Record<string, number> {
   return { refs, calls, ...counts };
 }
 
+/** Until a snapshot is rebuilt, what an earlier analysis worked out for it would all look damaged. */
+const isOutdated = (snapshot: OpenSnapshot): boolean => snapshot.stored.analysis < analysisVersion;
+
 async function checkSnapshot(server: LocalServer, snapshot: OpenSnapshot): Promise<Check[]> {
   const { db, reader } = server;
   const names = ["documents", "postings", "search", "links", "counts"] as const;
@@ -47,8 +50,7 @@ async function checkSnapshot(server: LocalServer, snapshot: OpenSnapshot): Promi
   const files = (await readMemberships(db, snapshot.stored, undefined, "abridged")).sort((a, b) =>
     comparePaths(a.path, b.path),
   );
-  // Until a snapshot is rebuilt, what an earlier analysis worked out for it would all look damaged.
-  const outdated = snapshot.stored.analysis < analysisVersion;
+  const outdated = isOutdated(snapshot);
   const recount = new Recount();
   const stem = createStem();
   for (let start = 0; start < files.length; start += filesPerScan) {
@@ -92,5 +94,6 @@ export async function checkIntegrity(
   query: QueryOf<typeof routes.checkIntegrity>,
 ): Promise<ReplyOf<typeof routes.checkIntegrity>> {
   const snapshot = await chooseSnapshot(server, query.repo, query);
-  return { data: { checks: await checkSnapshot(server, snapshot) }, meta: metaOf(snapshot) };
+  const checks = await checkSnapshot(server, snapshot);
+  return { data: { checks, rebuild_pending: isOutdated(snapshot) || undefined }, meta: metaOf(snapshot) };
 }
