@@ -1,6 +1,15 @@
 import { z } from "zod";
 import { locatedSymbolSchema } from "./objects.ts";
 
+export const gapSchema = z.object({
+  reason: z.string().describe("unresolved or unresolved_imports. Later releases may add others"),
+  repo_id: z.string().optional().describe("The repository whose uses may be missing"),
+  package: z.string().optional().describe("Absent where privacy hides it"),
+  references: z.int().optional().describe("How many of its references are in doubt"),
+});
+
+export type Gap = z.output<typeof gapSchema>;
+
 export const metaSchema = z.object({
   timestamp: z.int().describe("Unix seconds"),
   sync_seq: z.int().optional().describe("The snapshot that was read"),
@@ -13,6 +22,7 @@ export const metaSchema = z.object({
     .array(z.object({ server: z.string(), reason: z.string() }))
     .optional()
     .describe("Sources that failed or timed out"),
+  gaps: z.array(gapSchema).optional().describe("Reasons to doubt that the answer is whole. Absent when there is none"),
 });
 
 export type Meta = z.output<typeof metaSchema>;

@@ -55,11 +55,14 @@ export const edgeSchema = z.object({
 
 export const matchSchema = z.enum(["exact", "version", "declaration"]).describe("The rule that joined two symbols");
 
+export const ruleField = z.string().optional().describe("Which of an ecosystem's own rules made a declaration match");
+
 export const serverField = z.string().optional().describe("The remote server that it came from");
 
 export const locatedSymbolSchema = z.object({ repo_id: z.string(), symbol: symbolSchema, server: serverField });
 export const matchedSymbolSchema = locatedSymbolSchema.extend({
   match: matchSchema,
+  rule: ruleField,
   sync_seq: z.int().optional().describe("The snapshot that holds it, if that is not the head of the default branch"),
 });
 

@@ -8,9 +8,9 @@ import {
   type Structure,
   symbolAt,
 } from "@scipfed/scip/symbols";
-import type { NameInText, Shape } from "../ecosystem.ts";
 import { isCallableKind } from "../kinds.ts";
 import { ecosystemsIn } from "../registry.ts";
+import type { NameInText, Shape } from "../rules/calls.ts";
 import { type Analysis, kindOf } from "./document.ts";
 import { enclosingSymbols, isScopeKind, precedingSymbols } from "./scopes.ts";
 import type { SourceText } from "./source-text.ts";

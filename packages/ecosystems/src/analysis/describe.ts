@@ -8,9 +8,10 @@ import {
   type Structure,
 } from "@scipfed/scip/symbols";
 import { hasFunctionType } from "../default/kinds.ts";
-import type { Ecosystem, Naming, SymbolPath } from "../ecosystem.ts";
+import type { Ecosystem } from "../ecosystem.ts";
 import { isCallableKind, isModuleKind, type Kind, kindFromScip } from "../kinds.ts";
 import { ecosystemOf } from "../registry.ts";
+import type { Naming, SymbolPath } from "../rules/naming.ts";
 import { type Prose, splitProse } from "./prose.ts";
 
 /** What an index says about one symbol, and the name that its ecosystem gives it. */

@@ -1,8 +1,9 @@
 import { type Descriptor, PositionEncoding } from "@scipfed/scip/symbols";
 import { defaultEcosystem, namingByPath, plainName } from "../default/index.ts";
 import { kindByShape, typeKind } from "../default/kinds.ts";
-import { type Ecosystem, lastOf, type SymbolPath } from "../ecosystem.ts";
+import type { Ecosystem } from "../ecosystem.ts";
 import type { Kind } from "../kinds.ts";
+import { lastOf, type SymbolPath } from "../rules/naming.ts";
 
 /**
  * A method in a trait's implementation is `impl#[Type][Trait]name().`, or in older indexes `Type#Trait#name().`.

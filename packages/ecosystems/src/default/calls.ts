@@ -1,4 +1,4 @@
-import type { NameInText, Shape } from "../ecosystem.ts";
+import type { NameInText, Shape } from "../rules/calls.ts";
 
 /* Tells a call from a mention, by the symbol's shape and by the text around its name. */
 

@@ -1,5 +1,6 @@
 import { type Descriptor, PositionEncoding, parseDescriptors } from "@scipfed/scip/symbols";
-import { type Ecosystem, lastOf, type Naming, type SymbolPath } from "../ecosystem.ts";
+import type { Ecosystem } from "../ecosystem.ts";
+import { lastOf, type Naming, type SymbolPath } from "../rules/naming.ts";
 import { looksCalled, shapeBySuffix } from "./calls.ts";
 import { kindByShape } from "./kinds.ts";
 

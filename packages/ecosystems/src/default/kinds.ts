@@ -1,5 +1,5 @@
-import { lastOf, type SymbolPath } from "../ecosystem.ts";
 import type { Kind } from "../kinds.ts";
+import { lastOf, type SymbolPath } from "../rules/naming.ts";
 
 /* Most indexers state no kind, so it is worked out from the descriptors and from keywords that many languages share. */
 

@@ -2,8 +2,9 @@ import type { Descriptor } from "@scipfed/scip/symbols";
 import { shapeBySuffix } from "../default/calls.ts";
 import { defaultEcosystem, namingByPath, plainName } from "../default/index.ts";
 import { isMember, kindByShape } from "../default/kinds.ts";
-import { type Ecosystem, lastOf, type SymbolPath } from "../ecosystem.ts";
+import type { Ecosystem } from "../ecosystem.ts";
 import type { Kind } from "../kinds.ts";
+import { lastOf, type SymbolPath } from "../rules/naming.ts";
 import { chooseDeclarations, identityOfDeclaration, sourceFileName } from "./declarations.ts";
 
 const accessor = /^<[gs]et>(?=.)/;

@@ -2,8 +2,9 @@ import { type Structure, symbolAt } from "@scipfed/scip/symbols";
 import { shapeBySuffix } from "../default/calls.ts";
 import { defaultEcosystem, namingByPath } from "../default/index.ts";
 import { isMember, kindByShape } from "../default/kinds.ts";
-import { type Ecosystem, lastOf, type SymbolPath } from "../ecosystem.ts";
+import type { Ecosystem } from "../ecosystem.ts";
 import type { Kind } from "../kinds.ts";
+import { lastOf, type SymbolPath } from "../rules/naming.ts";
 
 /** scip-python spells a module as the `__init__:` inside it. */
 const isModule = (descriptors: string): boolean => descriptors.endsWith("/__init__:");

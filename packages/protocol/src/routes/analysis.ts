@@ -93,6 +93,7 @@ export const analysisRoutes = {
             version: z.string().optional().describe("The version that from is on"),
             head_version: z.string().optional().describe("The version at the head of to"),
             references: z.int(),
+            resolved: z.int().optional().describe("How many of them reach a definition. Absent if not counted"),
           }),
         )
         .optional(),
