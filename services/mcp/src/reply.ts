@@ -1,5 +1,5 @@
 import { type Client, ScipfedError } from "@scipfed/client";
-import { abridge, counted, missingSources, printable } from "@scipfed/client/navigation";
+import { abridge, counted, gapWarnings, missingSources, printable } from "@scipfed/client/navigation";
 import type { Freshness } from "@scipfed/protocol";
 import type { Answer, Entry } from "./tool.ts";
 
@@ -8,6 +8,9 @@ const maxReplyBytes = 12_000;
 
 /** Kept free for the line about the indexes' age. */
 export const ageBytes = 900;
+
+/** How many gaps, or repositories of an age, a reply names before it counts the rest. */
+const mostNamed = 5;
 
 /** Where a reply starts: a page of the API, and how many of its entries earlier replies have shown. */
 export interface Position {
@@ -33,7 +36,8 @@ export function clip(text: string, bytes: number): string {
 export function fitReply(answer: Answer, { skip, cursor }: Position): { lines: string[]; shown: Entry[] } {
   const { entries, meta } = answer;
   const heading = clip(printable(answer.heading), 600);
-  const remarks = [...(answer.remarks ?? []), meta && missingSources(meta).join(" ")].flatMap((remark) =>
+  const doubts = meta ? [...gapWarnings(meta, mostNamed), missingSources(meta).join(" ")] : [];
+  const remarks = [...doubts, ...(answer.remarks ?? [])].flatMap((remark) =>
     remark ? clip(printable(remark), 500) : [],
   );
   const nextPage = meta?.has_more ? meta.cursor : undefined;
@@ -61,8 +65,6 @@ interface Age {
   /** What a repository's freshness goes by, where it is given. */
   oldest_part_at?: number | undefined;
 }
-
-const mostNamed = 5;
 
 function describe([repo, { freshness, indexed_at = 0, oldest_part_at = indexed_at }]: [string, Age]): string {
   return `${abridge(repo, 80)} is ${freshness} (indexed ${new Date(oldest_part_at * 1000).toISOString().slice(0, 10)})`;

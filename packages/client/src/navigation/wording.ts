@@ -1,4 +1,4 @@
-import type { ApiSymbol, Meta } from "@scipfed/protocol";
+import type { ApiSymbol, Gap, Meta } from "@scipfed/protocol";
 
 /** Control characters, line separators, and the marks that reorder text on a screen. */
 export const unprintable: RegExp = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
@@ -40,6 +40,43 @@ export function qualifiedName({ name, container, kind }: ApiSymbol): string {
 /** One sentence for each source that did not answer. */
 export function missingSources({ incomplete = [] }: Pick<Meta, "incomplete">): string[] {
   return incomplete.map(({ server, reason }) => `Incomplete: ${server} did not answer (${reason}).`);
+}
+
+/** The gaps of several pages or replies, each once, with the largest count given for it. Absent if there is none. */
+export function mergeGaps(...lists: (readonly Gap[] | undefined)[]): Gap[] | undefined {
+  const merged = new Map<string, Gap>();
+  for (const gap of lists.flatMap((list) => list ?? [])) {
+    const key = JSON.stringify([gap.reason, gap.repo_id, gap.package]);
+    const known = merged.get(key);
+    if (!known || (gap.references ?? 0) > (known.references ?? 0)) merged.set(key, gap);
+  }
+  return merged.size > 0 ? [...merged.values()] : undefined;
+}
+
+/** Why uses may be missing, as a clause. A server may give reasons that this release does not know. */
+export function describeGap({ reason, repo_id, package: name, references }: Gap): string {
+  const repo = repo_id ?? "a repository";
+  const library = name ?? "this package";
+  const amount = references === undefined ? undefined : counted(references, "reference");
+  switch (reason) {
+    case "unresolved":
+      return `${repo} has ${amount ?? "references"} into ${library} that ${references === 1 ? "resolves" : "resolve"} to nothing`;
+    case "unresolved_imports":
+      return `${repo} imports ${library}, but its index does not say which names it uses`;
+    case "unindexed_files":
+      return `the index of ${repo} covers only some of its source files`;
+    default: {
+      const details = [name, amount].filter(Boolean).join(", ");
+      return `the server reports ${reason}${repo_id ? ` in ${repo_id}` : ""}${details && ` (${details})`}`;
+    }
+  }
+}
+
+/** One sentence for each of the first `most` gaps, and one that counts the rest. */
+export function gapWarnings({ gaps = [] }: Pick<Meta, "gaps">, most = 10): string[] {
+  const sentences = gaps.slice(0, most).map((gap) => `May be incomplete: ${describeGap(gap)}.`);
+  const rest = gaps.length - most;
+  return rest > 0 ? [...sentences, `May be incomplete for ${counted(rest, "more reason")}.`] : sentences;
 }
 
 export const tooManyNamesakes =

@@ -1,5 +1,5 @@
-import { abridge } from "@scipfed/client/navigation";
-import type { Envelope, Meta } from "@scipfed/protocol";
+import { abridge, mergeGaps } from "@scipfed/client/navigation";
+import type { Envelope, Gap, Meta } from "@scipfed/protocol";
 import { columns, print } from "../output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
 import { located, openQuery, symbolLine, type TargetFlags, targetOf } from "./context.ts";
@@ -19,19 +19,21 @@ async function list<Key extends string, Entry>(format: string, listing: Listing<
   const kept: Entry[][] = [];
   const incomplete = new Map<string, NonNullable<Meta["incomplete"]>[number]>();
   let meta: Meta | undefined;
+  let gaps: Gap[] | undefined;
   let count = 0;
   let truncated = false;
   for await (const page of listing.pages) {
     const entries = page.data[key].slice(0, limit - count);
     count += entries.length;
     meta ??= page.meta;
+    gaps = mergeGaps(gaps, page.meta.gaps);
     for (const source of page.meta.incomplete ?? []) incomplete.set(source.server, source);
     truncated = entries.length < page.data[key].length || Boolean(page.meta.has_more || page.data.truncated);
     if (format === "json") kept.push(entries);
     else if (!(await print(entries.map(line)))) return;
     if (count >= limit) break;
   }
-  const whole = { timestamp: 0, ...meta, incomplete: incomplete.size > 0 ? [...incomplete.values()] : undefined };
+  const whole = { timestamp: 0, ...meta, gaps, incomplete: incomplete.size > 0 ? [...incomplete.values()] : undefined };
   const ifCut = truncated && `There are more than these ${count}: raise --limit, or narrow the query.`;
   await present(format, { data: { [key]: kept.flat(), truncated }, lines: [], meta: whole, ifEmpty, ifCut }, count);
 }

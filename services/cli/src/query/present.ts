@@ -1,4 +1,4 @@
-import { missingSources } from "@scipfed/client/navigation";
+import { gapWarnings, missingSources } from "@scipfed/client/navigation";
 import type { Meta } from "@scipfed/protocol";
 import { endWith } from "../exit-codes.ts";
 import { note, print, printJson } from "../output.ts";
@@ -30,7 +30,9 @@ export async function present(
       `The index is ${meta.freshness}: it was made on ${new Date(meta.indexed_at * 1000).toISOString().slice(0, 10)}.`,
     );
   }
-  if (lines.length + earlier > 0) return;
-  note(ifEmpty);
-  endWith(meta.incomplete ? "unreachable" : "notFound");
+  if (lines.length + earlier === 0) {
+    note(ifEmpty);
+    endWith(meta.incomplete ? "unreachable" : "notFound");
+  }
+  for (const line of gapWarnings(meta)) note(line);
 }
