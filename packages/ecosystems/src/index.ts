@@ -4,6 +4,7 @@ export * from "./analysis/describe.ts";
 export * from "./analysis/document.ts";
 export * from "./analysis/scopes.ts";
 export * from "./analysis/source-text.ts";
+export { isInTest } from "./analysis/tests.ts";
 export type { Ecosystem } from "./ecosystem.ts";
 export * from "./kinds.ts";
 export * from "./languages.ts";

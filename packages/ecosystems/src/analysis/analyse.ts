@@ -4,6 +4,7 @@ import { findCalls } from "./calls.ts";
 import { classify, type Description, describeSymbol } from "./describe.ts";
 import { CALLABLE, type Document, newDocument } from "./document.ts";
 import { SourceText } from "./source-text.ts";
+import { markTests } from "./tests.ts";
 
 export interface AnalysedDocument {
   document: Document;
@@ -27,6 +28,7 @@ export function analyse({ structure, detail, text }: Omit<NormalisedDocument, "v
   }
   const source = text === "" ? undefined : new SourceText(text, structure);
   const textFits = source?.fits(structure) ?? true;
+  markTests(document, textFits ? source : undefined);
   document.calls = findCalls(document, textFits ? source : undefined);
   return { document, descriptions, textFits };
 }

@@ -4,6 +4,7 @@ import { kindByShape, typeKind } from "../default/kinds.ts";
 import type { Ecosystem } from "../ecosystem.ts";
 import type { Kind } from "../kinds.ts";
 import { lastOf, type SymbolPath } from "../rules/naming.ts";
+import { definesTest } from "./tests.ts";
 
 /**
  * A method in a trait's implementation is `impl#[Type][Trait]name().`, or in older indexes `Type#Trait#name().`.
@@ -48,5 +49,6 @@ export const cargo: Ecosystem = {
   namingOf: (path, signature) => namingByPath(path, signature, nameOf),
   kindOf: kindOfItem,
 
+  definesTest,
   positionEncoding: PositionEncoding.utf8,
 };

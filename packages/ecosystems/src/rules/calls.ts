@@ -11,10 +11,15 @@ export interface NameInText {
   end: number;
 }
 
-/** Which references are calls. */
+/** Which references are calls, and which definitions are tests. */
 export interface CallRules {
   shapeOf(descriptors: string): Shape;
   isCall(name: NameInText, shape: Shape): boolean;
   /** Whether the rest of this reference's line is an import, for indexers that do not mark imports. */
   startsImport(document: Structure, at: number): boolean;
+  /**
+   * Whether a definition is test code, in a language that keeps tests beside what they test. With source, `preamble`
+   * gives the text that leads up to its name, such as its attributes.
+   */
+  definesTest?(document: Structure, at: number, preamble: (() => string) | undefined): boolean;
 }

@@ -15,7 +15,7 @@ import {
 
 type Impact = DataOf<typeof routes.getImpact>;
 type ImpactQuery = PlacedTarget & Pick<QueryOf<typeof routes.getImpact>, "file" | "depth" | "limit">;
-type AffectedFile = Impact["files"][number] & { test: boolean };
+type AffectedFile = Impact["files"][number] & Pick<Usage, "path" | "file_id" | "test">;
 
 const maxFilesOpened = 5000;
 
@@ -47,10 +47,12 @@ class Affected {
   add(usage: Usage, depth: number): void {
     const { repo_id, path, file_id, line, col, count, test } = usage;
     if (this.changedFiles.has(fileKey(usage))) return;
-    const known = this.files.get(fileKey(usage));
+    // A file that holds its own tests may be listed twice: once among the files, and once among the tests.
+    const key = `${test} ${fileKey(usage)}`;
+    const known = this.files.get(key);
     const file = known ?? { repo_id, path, file_id, line, col, depth, locations: 0, test };
     file.locations += count;
-    this.files.set(fileKey(usage), file);
+    this.files.set(key, file);
     if (test) return;
     if (depth === 1) {
       this.direct.locations += count;
@@ -99,9 +101,13 @@ async function spread(
 
 function reposOf(files: readonly AffectedFile[]): Impact["repos"] {
   const repos = new Map<string, Impact["repos"][number]>();
-  for (const { repo_id, depth, locations } of files) {
+  const counted = new Set<string>();
+  for (const file of files) {
+    const { repo_id, depth, locations } = file;
+    const added = counted.has(fileKey(file)) ? 0 : 1;
+    counted.add(fileKey(file));
     const repo = repos.get(repo_id) ?? { repo_id, depth, files: 0, locations: 0 };
-    repos.set(repo_id, { ...repo, files: repo.files + 1, locations: repo.locations + locations });
+    repos.set(repo_id, { ...repo, files: repo.files + added, locations: repo.locations + locations });
   }
   return [...repos.values()];
 }

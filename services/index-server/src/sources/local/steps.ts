@@ -3,13 +3,14 @@ import {
   type Document,
   enclosingSymbols,
   isInferred,
+  isInTest,
   isScopeKind,
   isTestPath,
   kindOf,
   precedingSymbols,
 } from "@scipfed/ecosystems";
 import type { Match } from "@scipfed/protocol";
-import { isDefinition, Relation, Role, symbolAt } from "@scipfed/scip";
+import { isDefinition, Relation, symbolAt } from "@scipfed/scip";
 import type { Mention } from "@scipfed/store";
 import type { OpenFile } from "../../snapshots/open-file.ts";
 import type { Bounded, Call, Step, Supertype, Usage } from "../source.ts";
@@ -133,21 +134,26 @@ export function users(reading: Reading, step: BoundedStep): ReturnType<typeof fi
   return findUsages(reading, step, "references", ({ open, uses }) => {
     const { document } = open;
     const found = open.occurrencesOf(uses).filter((at) => !isDefinition(document, at));
-    if (found[0] === undefined) return [];
-    const test =
-      isTestPath(open.file.path) || found.every((at) => (document.occurrences.roles[at] as number) & Role.test);
-    const owners = test ? undefined : ownersIn(document);
-    const symbols = new Set(owners && found.map((at) => owners[at] as number));
-    const dependents = [...symbols].flatMap((symbol) => open.firstDefinitionOf(symbol) ?? []).map(handleOf);
-    return [{ count: found.length, test, dependents, ...positionOf(open, found[0]) }];
+    const isTestFile = isTestPath(open.file.path);
+    // A file may hold its own tests, and then its uses are two usages.
+    return [false, true].flatMap((test) => {
+      const some = found.filter((at) => (isTestFile || isInTest(document, at)) === test);
+      if (some[0] === undefined) return [];
+      const owners = test ? undefined : ownersIn(document);
+      const symbols = new Set(owners && some.map((at) => owners[at] as number));
+      const dependents = [...symbols].flatMap((symbol) => open.firstDefinitionOf(symbol) ?? []).map(handleOf);
+      return [{ count: some.length, test, dependents, ...positionOf(open, some[0]) }];
+    });
   });
 }
 
 export function implementers(reading: Reading, step: BoundedStep): ReturnType<typeof findUsages> {
   return findUsages(reading, step, "relates", async (file) => {
-    const test = isTestPath(file.open.file.path);
     const related = await relatedIn(reading.reader, file, Relation.implementation);
-    return related.map((each) => ({ count: 1, test, dependents: [handleOf(each)], ...positionOf(each.open, each.at) }));
+    return related.map((each) => {
+      const test = isTestPath(each.open.file.path) || isInTest(each.open.document, each.at);
+      return { count: 1, test, dependents: [handleOf(each)], ...positionOf(each.open, each.at) };
+    });
   });
 }
 
