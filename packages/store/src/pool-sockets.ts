@@ -34,6 +34,8 @@ export class PoolSockets {
   /** How many sockets were ever opened. */
   opened = 0;
   private readonly sockets = new Set<Socket>();
+  /** One for each socket that has closed, and the bytes that it had read. */
+  private closedMark = 0;
   private watching = false;
   private readonly pool: () => Database;
   private readonly openSecond: () => Database;
@@ -47,7 +49,11 @@ export class PoolSockets {
   readonly open = ({ path }: { path?: string | false | undefined }, host: string, port: number): Socket => {
     const socket = path ? createConnection({ path }) : createConnection({ host, port, noDelay: true });
     this.opened++;
-    this.sockets.add(socket.once("close", () => this.sockets.delete(socket)));
+    this.sockets.add(socket);
+    socket.once("close", () => {
+      this.sockets.delete(socket);
+      this.closedMark += 1 + socket.bytesRead;
+    });
     if (!this.watching) void this.watch();
     return socket;
   };
@@ -59,9 +65,9 @@ export class PoolSockets {
     await Promise.all(closing);
   }
 
-  /** Changes whenever the pool has heard anything from a server. */
-  get heardMark(): string {
-    return `${this.opened} ${this.sockets.size} ${this.bytesHeard()}`;
+  /** Grows whenever the pool has heard anything from a server, or has opened or lost a connection. */
+  get heardMark(): number {
+    return this.opened + this.closedMark + this.bytesHeard();
   }
 
   private bytesHeard(): number {

@@ -1,8 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { connect } from "../connect.ts";
 import { createTestDatabase } from "../testing/index.ts";
+import * as eras from "./eras.ts";
 import { followHistory, HistoryChanged } from "./follow-history.ts";
+
+const { sightEra } = eras;
 
 async function follow() {
   const { db, spec, drop } = await createTestDatabase();
@@ -69,6 +72,37 @@ test("a read from memory needs no query, until the pool has heard something that
   session.release();
   expect(await beforeWrite).not.toBe(before);
   expect(await afterHearing).not.toBe(before);
+});
+
+test("reads that heard the same share one question, and one that heard more does not rely on it", async () => {
+  // The timer's own questions would come between those that are counted here.
+  vi.useFakeTimers({ toFake: ["setInterval"] });
+  const { db, history } = await follow().finally(() => vi.useRealTimers());
+  const looks = vi.spyOn(eras, "sightEra");
+  onTestFinished(() => looks.mockRestore());
+  const questions = [];
+  /** The database answers at once, and the answer is held back until the test lets it through. */
+  looks.mockImplementation(async (connection) => {
+    const sighting = await sightEra(connection);
+    await new Promise((answer) => questions.push(answer));
+    return sighting;
+  });
+  const before = history.era;
+
+  await db`select 1`;
+  const first = history.read(() => "first");
+  await expect.poll(() => questions.length).toBe(1);
+  const second = history.read(() => "second");
+  await db`truncate repositories cascade`;
+  const third = history.read(() => history.era);
+  await sleep(10);
+  questions[0]();
+  expect(await Promise.all([first, second])).toEqual(["first", "second"]);
+
+  await expect.poll(() => questions.length).toBe(2);
+  looks.mockRestore();
+  questions[1]();
+  expect(await third).not.toBe(before);
 });
 
 test("caches are emptied only after the last read of the old era, which may still fill them", async () => {

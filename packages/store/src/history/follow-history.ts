@@ -18,7 +18,8 @@ export interface History {
   subscribe(listener: (era: Era) => void): () => void;
   /**
    * Runs `work`, and gives its outcome only if all that it can have read belongs to one era. Otherwise it runs `work`
-   * once more in the next era. That costs a query, unless the pools have heard nothing since the era was last confirmed.
+   * once more in the next era. That costs a query, which reads that finish together share, unless the pools have heard
+   * nothing since the era was last confirmed.
    *
    * Set `beforeWrite` to ask the database in any case, since a write that follows will reach whatever is there now.
    *
@@ -76,9 +77,11 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
   let closed = false;
   const pools = replica ? [primary, replica] : [primary];
   const sockets = pools.map(({ db }) => socketsOf(db));
-  const heardMark = (): string => sockets.map((each) => each.heardMark).join();
+  const heardMark = (): number => sockets.reduce((sum, each) => sum + each.heardMark, 0);
   /** While the mark stays at this, all that the process holds in memory is known to belong to the era. */
-  let confirmedMark: string | undefined;
+  let confirmedMark: number | undefined;
+  /** The confirmation that reads are waiting for, and the mark at which it was asked. */
+  let asking: { mark: number; answered: Promise<void> } | undefined;
 
   async function moveOn(): Promise<void> {
     for (const abandon of abandonable) abandon(new HistoryChanged());
@@ -103,30 +106,52 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
     if (!stands()) throw new HistoryChanged();
   }
 
-  function untilEraEnds<T>(work: Promise<T>): Promise<T> {
+  function untilEraEnds<T>(work: () => T | Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
+      const working = Promise.resolve(work());
       abandonable.add(reject);
-      work.then(resolve, reject).finally(() => abandonable.delete(reject));
+      working.then(resolve, reject).finally(() => abandonable.delete(reject));
     });
   }
 
-  async function readOnce<T>(work: () => T | Promise<T>, { ownConnections, beforeWrite }: ReadOptions): Promise<T> {
+  /** Confirms the era for all that the pools have heard so far. It makes a promise only if it must wait. */
+  function vouchForHeard(held: Era): Promise<void> | undefined {
+    const mark = heardMark();
+    if (mark === confirmedMark) return undefined;
+    // Requests that were answered by one statement finish one after another, and the first one's question covers them all.
+    if (asking?.mark === mark) return asking.answered;
+    const answered = confirm(held).finally(() => {
+      if (asking?.answered === answered) asking = undefined;
+    });
+    asking = { mark, answered };
+    return answered;
+  }
+
+  async function read<T>(work: () => T | Promise<T>, options: ReadOptions = {}, isRepeat = false): Promise<T> {
+    const { ownConnections, beforeWrite } = options;
+    const mayRepeat = !isRepeat && !ownConnections && !moving;
     if (moving) await settlesWithin(settleMs, moving);
     if (moving) throw new HistoryChanged();
     const held = era;
+    let outage = false;
     reads++;
     try {
-      const working = (async () => work())();
-      const [outcome] = await Promise.allSettled([ownConnections ? untilEraEnds(working) : working]);
-      // An outage has told the caller nothing, and asking again would double the wait.
-      const outage = outcome.status === "rejected" && isDatabaseUnavailable(outcome.reason);
-      const vouchedFor = !ownConnections && !beforeWrite && heardMark() === confirmedMark;
-      if (!(outage || vouchedFor) || moving) await confirm(held, ownConnections);
-      if (outcome.status === "rejected") throw outcome.reason;
-      return outcome.value;
+      try {
+        return await (ownConnections ? untilEraEnds(work) : work());
+      } catch (error) {
+        outage = isDatabaseUnavailable(error);
+        throw error;
+      } finally {
+        // An outage has told the caller nothing, and asking again would double the wait.
+        if (moving || (!outage && (ownConnections || beforeWrite))) await confirm(held, ownConnections);
+        else if (!outage) await vouchForHeard(held);
+      }
+    } catch (error) {
+      if (!(error instanceof HistoryChanged && mayRepeat)) throw error;
     } finally {
       reads--;
     }
+    return read(work, options, true);
   }
 
   const timer = setInterval(() => confirm(era).catch(() => {}), lookEveryMs).unref();
@@ -138,12 +163,7 @@ export async function followHistory(primary: Pool, { replica, onObstacle }: Hist
       listeners.add(listener);
       return () => void listeners.delete(listener);
     },
-    read(work, options = {}) {
-      const mayRepeat = !options.ownConnections && !moving;
-      return readOnce(work, options).catch((error: unknown) =>
-        error instanceof HistoryChanged && mayRepeat ? readOnce(work, options) : Promise.reject(error),
-      );
-    },
+    read,
     confirm: (held) => confirm(held),
     replicaFollows: async () => (await replicaLookout?.look())?.id === era.id,
     async close() {
