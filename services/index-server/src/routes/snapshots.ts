@@ -1,3 +1,4 @@
+import type { ApiRequest } from "@scipfed/http";
 import { type QueryOf, type Route, routes } from "@scipfed/protocol";
 import type { LocalSource } from "../sources/local/local-source.ts";
 import type { ReplyOf, RequestOf } from "../sources/source.ts";
@@ -9,7 +10,9 @@ export function mountSnapshotRoutes({ app, local, remotes, cachedBy }: RouteCont
     route: R,
     read: (source: LocalSource, request: RequestOf<R>) => Promise<ReplyOf<R>>,
   ): void {
-    app.mount(route, (request) => read(local(request), { ...request.params, ...request.query }), cachedBy.repository);
+    // On Node 20, a literal that spreads two objects is many times dearer than `Object.assign`.
+    const fieldsOf = ({ params, query }: ApiRequest<R>): RequestOf<R> => Object.assign({}, params, query);
+    app.mount(route, (request) => read(local(request), fieldsOf(request)), cachedBy.repository);
   }
   mountRead(routes.getMeta, (source, request) => source.getMeta(request));
   mountRead(routes.listFiles, (source, request) => source.listFiles(request));

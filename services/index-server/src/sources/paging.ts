@@ -74,19 +74,24 @@ export interface Pager {
   settings: Pick<Settings, "max_page_size">;
 }
 
-/** A cursor is bound to the list, and to every parameter but the three that may change between pages. */
+/** Every parameter but the three that may change between pages. */
+function filtersOf({ limit: _limit, cursor: _cursor, min_seq: _minSeq, ...filters }: PageQuery): object {
+  return filters;
+}
+
+/** A cursor is bound to the list and to the query's filters. */
 export function startPaging<Item extends object, Bookmark>(
   { cursors, settings }: Pager,
   list: string,
-  { limit = settings.max_page_size, cursor, min_seq: _, ...filters }: PageQuery,
+  query: PageQuery,
 ): Paging<Item, Bookmark> {
-  const scope = { list, query: filters };
+  const { limit = settings.max_page_size, cursor } = query;
   return {
     page: new Page(Math.min(limit, settings.max_page_size)),
-    bookmark: cursor ? cursors.open<Bookmark>(scope, cursor) : undefined,
+    bookmark: cursor ? cursors.open<Bookmark>({ list, query: filtersOf(query) }, cursor) : undefined,
     meta: (next) => ({
       has_more: next !== undefined,
-      cursor: next === undefined ? undefined : cursors.seal(scope, next),
+      cursor: next === undefined ? undefined : cursors.seal({ list, query: filtersOf(query) }, next),
     }),
   };
 }

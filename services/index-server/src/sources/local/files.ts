@@ -112,5 +112,5 @@ export async function listSnapshotFiles(
   const files = await reader.list(snapshot, { from, language, limit: page.limit + 1 });
   const next = files.find((file) => !page.add(snapshot.repo.view.file(file)));
   const total = countFiles(snapshot.stored.totals, { language });
-  return { data: { files: page.items }, meta: { ...meta(next && [next.path, 0]), total } };
+  return { data: { files: page.items }, meta: Object.assign(meta(next && [next.path, 0]), { total }) };
 }

@@ -70,8 +70,9 @@ interface Selection<Item> {
 async function fill<Item extends object>(
   reader: Reader,
   { snapshot, page, from, startIn }: Listing<Item>,
-  { choice, language, symbol, ...selection }: Selection<Item>,
+  selection: Selection<Item>,
 ): Promise<Place | undefined> {
+  const { choice, language, symbol } = selection;
   for await (const open of walkFiles(reader, snapshot, choice, from)) {
     const number = symbol && open.numberOf(symbol);
     if (number === -1 || open.file.language !== (language ?? open.file.language)) continue;

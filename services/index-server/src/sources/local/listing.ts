@@ -63,9 +63,7 @@ export async function startListing<Item extends object>(
     page,
     from,
     startIn: (path) => (path === from ? at : 0),
-    meta: (next, files) => ({
-      ...metaOf(snapshot, files),
-      ...meta(next && [snapshot.repo.id, snapshot.stored.seq, ...next]),
-    }),
+    meta: (next, files) =>
+      Object.assign(metaOf(snapshot, files), meta(next && [snapshot.repo.id, snapshot.stored.seq, ...next])),
   };
 }
