@@ -1,16 +1,7 @@
-import { once } from "node:events";
-import {
-  createMcpHandler,
-  isLegacyRequest,
-  type McpServer,
-  WebStandardStreamableHTTPServerTransport,
-} from "@modelcontextprotocol/server";
-import { createClient } from "@scipfed/client";
 import type { Settings } from "@scipfed/config";
 import { type ApiRequest, type App, readBody } from "@scipfed/http";
 import { routes } from "@scipfed/protocol";
 import { inProcessFetcher } from "./fetch-in-process.ts";
-import { createMcpServer } from "./server.ts";
 
 interface McpContext {
   app: App;
@@ -23,19 +14,6 @@ const ownUrl = "http://scipfed.invalid";
 
 /** What the SDK reads of a message's headers. The last two came with revision 2026-07-28. */
 const protocolHeaders = ["accept", "content-type", "mcp-protocol-version", "mcp-method", "mcp-name"];
-
-/** Answers a message of the revisions before 2026-07-28 with JSON. The SDK's own fallback would send an event stream. */
-async function answerOlderRevision(request: Request, server: McpServer, maxRequestBodySize: number): Promise<Response> {
-  const transport = new WebStandardStreamableHTTPServerTransport({ enableJsonResponse: true, maxRequestBodySize });
-  await server.connect(transport);
-  try {
-    // A cancelled call is never answered, and its caller leaves.
-    const left = once(request.signal, "abort").then(() => new Response(null, { status: 499 }));
-    return await Promise.race([transport.handleRequest(request), left]);
-  } finally {
-    await server.close();
-  }
-}
 
 /** Serves MCP's streamable HTTP without sessions, so that any replica can answer any message. */
 export function mountMcp({ app, settings, version }: McpContext): void {
@@ -62,15 +40,11 @@ export function mountMcp({ app, settings, version }: McpContext): void {
     const onBehalf = { ...forwarded("authorization"), "x-request-id": id };
     const api = { url: ownUrl, fetch: fetchFrom(address), headers: onBehalf, retries: 0 };
 
-    const newServer = (): McpServer =>
-      createMcpServer(version, (stop) => ({ client: createClient({ ...api, signal: stop }) }));
     const headers = forwarded(...protocolHeaders);
     const request = new Request(`${ownUrl}/mcp`, { method: "POST", headers, body, signal });
-    if (await isLegacyRequest(request, undefined, { maxRequestBodySize })) {
-      return answerOlderRevision(request, newServer(), maxRequestBodySize);
-    }
-    // A subscription would hold one of the server's slots for as long as it liked, and never be sent anything.
-    return createMcpHandler(newServer, { legacy: "reject", maxSubscriptions: 0, maxRequestBodySize }).fetch(request);
+    // The SDK is a fifth of all that a server would load at its start, and many servers never need it.
+    const { answerMessage } = await import("./answer-message.ts");
+    return answerMessage(request, { api, version, maxRequestBodySize });
   }
   // The API requests that a tool makes are what count against the token's rate.
   app.mount(routes.callMcp, receive, { rateLimited: false });
