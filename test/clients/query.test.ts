@@ -156,6 +156,20 @@ test("the local server's token is not sent to another server, and one that does 
   expect([result.code, [...seen]]).toEqual([5, [undefined]]);
 });
 
+test("a server that cannot look up names is called too old, and that is not taken for no result", async () => {
+  const noRoute = { data: null, error: { code: "not_found", message: "No such route" } };
+  const released = await startStub(async ({ url, headers }) =>
+    url.startsWith("/v1/names") ? Response.json(noRoute, { status: 404 }) : fetch(server.url + url, { headers }),
+  );
+  const ask = commandFor({ url: released.url, token: server.token });
+  const byName = await ask(["refs", "Money.plus"]);
+  const byId = await ask(["def", moneyId("src/money.ts", "Money#plus().")], { cwd: shop.path });
+  const byPosition = await ask(["def", "src/money.ts:28", "--repo", "acme/money"]);
+  await released.close();
+  expect([byName.code, byName.stderr]).toEqual([1, expect.stringContaining("too old to look up names")]);
+  for (const { stdout, stderr } of [byId, byPosition]) expect(stdout, stderr).toContain(plus);
+});
+
 describe("terminal escapes in an index", async () => {
   const evil = "\x1b]0;title\x07\x1b[2J\x9b31m\u202e\r\nforged";
   const [path, name] = [`evil${evil}.ts`, `trap${evil}`];

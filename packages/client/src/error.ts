@@ -1,7 +1,8 @@
 import type { ErrorCode } from "@scipfed/protocol";
 
 /** What went wrong when the server gave no code of its own. */
-export type ClientErrorCode = "unreachable" | "timeout" | "redirected" | "reply_too_large" | "bad_reply" | "http_error";
+export type ClientErrorCode =
+  "unreachable" | "timeout" | "redirected" | "reply_too_large" | "bad_reply" | "http_error" | "server_too_old";
 
 interface ErrorDetails {
   status?: number;

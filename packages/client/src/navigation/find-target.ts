@@ -71,7 +71,7 @@ async function askForName(client: Client, name: string, context: TargetContext):
   } catch (error) {
     if (!hasCode(error, "not_found")) throw error;
     const message = "This server is too old to look up names. Upgrade it, or give a symbol id or path:line:col";
-    throw new ScipfedError("not_found", message, { status: error.status, cause: error });
+    throw new ScipfedError("server_too_old", message, { status: error.status, cause: error });
   }
 }
 
@@ -82,7 +82,7 @@ async function repoOfId(client: Client, id: string, context: TargetContext): Pro
     const [definer] = (await askForName(client, id, context)).candidates;
     if (definer) return definer.repo_id;
   } catch (error) {
-    if (!hasCode(error, "symbol_not_found", "not_found")) throw error;
+    if (!hasCode(error, "symbol_not_found", "server_too_old")) throw error;
   }
   return repoInScope(client, context);
 }
