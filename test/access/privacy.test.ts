@@ -1,6 +1,6 @@
 import { deserializeSCIP } from "@c4312/scip";
 import { afterAll, expect, test } from "vitest";
-import { buildIndex, def, ref, symbolsOf } from "../support/indexes.ts";
+import { buildIndex, def, ref, SymbolRole, symbolsOf } from "../support/indexes.ts";
 import { get, getAll, repoPath, resolveIds, setPrivacy, tryGet, upload, withQuery } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
 
@@ -41,6 +41,13 @@ function vault(line) {
         ref(open, line + 1), // Repeated, for a warning that names the file.
         def("local 1", line + 2, { signature: `(module) ${folder}` }),
         def(shape, 9),
+        ref(shape, 5, { overrideDocumentation: [`\`\`\`ts\n${about.signature}\n\`\`\``, about.docs] }),
+        ref(id(path, "declared()."), 10, { roles: SymbolRole.ForwardDefinition }),
+      ],
+      symbols: [
+        { symbol: target, relationships: [{ symbol: id(path, "Unseen#"), isTypeDefinition: true }] },
+        { symbol: id(path, "Apart#"), ...about, implements: [shape] },
+        { symbol: id(path, "borrowed."), ...about, relationships: [{ symbol: target, isDefinition: true }] },
       ],
     },
     [`${folder}/b.ts`]: {
@@ -93,7 +100,7 @@ async function inputs() {
     { repo: "open", symbol: open, ids: [open], depth: 3 },
     ...files.flatMap((file) => [{ path: file, line: 5, col: 1 }, { file: [file] }, { path: file, to: files[2] }]),
     ...["a", "mod", "*", "Says", "run"].flatMap((q) => [{ q }, { q, mode: "text" }]),
-    ...["Shape", "Use", "run", "mod.run", "Use.run", "__init__"].flatMap((name) => [
+    ...["Shape", "Use", "run", "mod.run", "Use.run", "__init__", "declared", "borrowed"].flatMap((name) => [
       { name },
       { name, repo: undefined },
     ]),

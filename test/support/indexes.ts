@@ -46,6 +46,7 @@ interface OccurrenceSpec extends Place, About {
   enclosingRange?: number[];
   /** Leaves out the symbol information that a definition otherwise gets. */
   bare?: boolean;
+  overrideDocumentation?: string[];
 }
 
 interface DocumentSpec {
@@ -84,11 +85,13 @@ export function ref(symbol: string, line: number, more: Partial<OccurrenceSpec> 
   return { symbol, line, ...more };
 }
 
-function occurrenceOf({ symbol, line, col = 1, width, range, roles, until, enclosingRange }: OccurrenceSpec) {
+function occurrenceOf(spec: OccurrenceSpec) {
+  const { symbol, line, col = 1, width, range, roles, until, enclosingRange, overrideDocumentation } = spec;
   const length = width ?? symbol.slice(-200).match(/([\w$]+)\W*$/)?.[1].length ?? 1;
   return {
     symbol,
     symbolRoles: roles,
+    overrideDocumentation,
     range: range ?? [line - 1, col - 1, col - 1 + length],
     enclosingRange: enclosingRange ?? (until === undefined ? [] : [line - 1, 0, until - 1, 200]),
   };

@@ -1,9 +1,13 @@
 export * from "./analysis/analyse.ts";
 export { CALL, CALL_IF_CALLABLE, callerOf, isCall, isInferred } from "./analysis/calls.ts";
+export * from "./analysis/declared-type.ts";
 export * from "./analysis/describe.ts";
 export * from "./analysis/document.ts";
+export { splitProse } from "./analysis/prose.ts";
+export * from "./analysis/relationships.ts";
 export * from "./analysis/scopes.ts";
 export * from "./analysis/source-text.ts";
+export * from "./analysis/stand-ins.ts";
 export { isInTest } from "./analysis/tests.ts";
 export type { Ecosystem } from "./ecosystem.ts";
 export * from "./kinds.ts";
@@ -11,3 +15,4 @@ export * from "./languages.ts";
 export * from "./matching.ts";
 export * from "./paths.ts";
 export * from "./registry.ts";
+export type { Relationship } from "./rules/relations.ts";

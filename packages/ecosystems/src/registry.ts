@@ -36,6 +36,11 @@ export function ecosystemOfLanguage(language: string | undefined): Ecosystem {
   return byLanguage.get(language) ?? defaultEcosystem;
 }
 
+/** The ecosystems of a document's symbols, each once. Nearly every document has one. */
+export function ecosystemsOf({ packages }: Structure): Ecosystem[] {
+  return [...new Set(packages.map(ecosystemOf))];
+}
+
 /** Returns the look-up of each symbol's ecosystem, for loops over a whole document. */
 export function ecosystemsIn({ packages, symbolPackages }: Structure): (symbol: number) => Ecosystem {
   const byPackage = packages.map(ecosystemOf);

@@ -11,7 +11,7 @@ export const symbolSchema = z.object({
   file_path: z.string().optional(),
   file_basename: z.string().optional(),
   file_id: fileId,
-  line: z.int().optional(),
+  line: z.int().optional().describe("Absent where only the file is known, as for what a macro makes"),
   column: z.int().optional(),
   language: z.string().optional(),
   documentation: z.string().optional(),

@@ -6,11 +6,11 @@ import { type Aliases, createAliases } from "./aliases.ts";
 import { type FolderScrubber, isAbsolutePrefix, scrubberOf } from "./folders.ts";
 import type { PrivacyPolicy } from "./policy.ts";
 
-/** Where a symbol is defined. Lines and columns start at 1. */
+/** Where a symbol is defined. Lines and columns start at 1, and are absent where only the file is known. */
 export interface Site {
   path: string;
-  line: number;
-  column: number;
+  line: number | undefined;
+  column: number | undefined;
   language: string;
 }
 

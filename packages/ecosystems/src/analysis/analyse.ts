@@ -2,13 +2,14 @@ import { type NormalisedDocument, symbolAt } from "@scipfed/scip/symbols";
 import { kindCodes } from "../kinds.ts";
 import { findCalls } from "./calls.ts";
 import { classify, type Description, describeSymbol } from "./describe.ts";
-import { CALLABLE, type Document, newDocument } from "./document.ts";
+import { CALLABLE, type Document, newDocument, STAND_IN } from "./document.ts";
 import { SourceText } from "./source-text.ts";
+import { findStandIns } from "./stand-ins.ts";
 import { markTests } from "./tests.ts";
 
 export interface AnalysedDocument {
   document: Document;
-  /** One for each of `document.definitions`. */
+  /** One for each of `document.definitions`, and then one for each stand-in. */
   descriptions: Description[];
   /** Whether the index's ranges fit the source text. If they do not, calls were worked out as if there were no text. */
   textFits: boolean;
@@ -19,13 +20,14 @@ export function analyse({ structure, detail, text }: Omit<NormalisedDocument, "v
   const kinds = new Uint8Array(structure.symbols.length);
   const document = newDocument(structure, { kinds, calls: new Int32Array(0) });
   const descriptions: Description[] = [];
-  for (const at of document.definitions) {
-    const symbol = symbolAt(document, at);
+  function describe(symbol: number, flags: number): void {
     const description = describeSymbol(document, detail, symbol);
     const { kind, callable } = classify(description);
-    kinds[symbol] = kindCodes[kind] | (callable ? CALLABLE : 0);
+    kinds[symbol] = kindCodes[kind] | (callable ? CALLABLE : 0) | flags;
     descriptions.push(description);
   }
+  for (const at of document.definitions) describe(symbolAt(document, at), 0);
+  for (const symbol of [...findStandIns(document, detail)].sort((a, b) => a - b)) describe(symbol, STAND_IN);
   const source = text === "" ? undefined : new SourceText(text, structure);
   const textFits = source?.fits(structure) ?? true;
   markTests(document, textFits ? source : undefined);

@@ -1,5 +1,6 @@
 import {
   type Detail,
+  type Information,
   informationOf,
   LOCAL,
   parseDescriptors,
@@ -43,8 +44,11 @@ function namingOfOpaque(text: string): Naming {
 const nameInSignature =
   /^(?:\([\w ]+\) |(?:var|let|const|val|def|function|class|type|interface) )?([\p{L}\p{N}_$]+)(?=[:(<]|$)/u;
 
-/** A document may describe a symbol several times. Each field is taken from the first entry that has it. */
-export function describeSymbol(structure: Structure, detail: Detail, symbol: number): Description {
+/**
+ * A document may describe a symbol several times. Each field is taken from the first entry that has it, except that
+ * `own`, the entry of one among several definitions, gives the documentation and has the first say in the signature.
+ */
+export function describeSymbol(structure: Structure, detail: Detail, symbol: number, own?: Information): Description {
   const stated: Stated = { signature: "", documentation: "", displayName: "", kind: 0 };
   for (const information of informationOf(detail, symbol)) {
     const prose = splitProse(information);
@@ -52,6 +56,11 @@ export function describeSymbol(structure: Structure, detail: Detail, symbol: num
     stated.documentation ||= prose.documentation;
     stated.displayName ||= information.displayName;
     stated.kind ||= information.kind;
+  }
+  if (own) {
+    const prose = splitProse(own);
+    stated.signature = prose.signature || stated.signature;
+    stated.documentation = prose.documentation;
   }
   const descriptors = structure.symbols[symbol] as string;
   const packageNumber = structure.symbolPackages[symbol] as number;

@@ -3,7 +3,7 @@ import { type Kind, kinds } from "../kinds.ts";
 
 /** What the ecosystems work out about a document. It is stored, and worked out again when `analysisVersion` rises. */
 export interface Analysis {
-  /** By symbol: a kind's code plus `CALLABLE` and `TEST`, for the symbols that the document defines. */
+  /** By symbol: a kind's code plus the flags below, for the symbols that the document defines or stands in for. */
   kinds: Uint8Array;
   /** For each occurrence, whether it is a call and which symbol makes it. calls.ts gives the encoding. */
   calls: Int32Array;
@@ -12,6 +12,8 @@ export interface Analysis {
 export const CALLABLE = 0x80;
 /** The symbol is a test, or is there only for tests, in a file that may also hold production code. */
 export const TEST = 0x40;
+/** The document has no definition of the symbol, and is its place if no other has one. See stand-ins.ts. */
+export const STAND_IN = 0x20;
 
 /** A document with its analysis, which is what queries read. */
 export interface Document extends Structure, Analysis {
@@ -38,7 +40,7 @@ export function newDocument(structure: Structure, { kinds, calls }: Analysis): D
 }
 
 export function kindOf(analysis: Pick<Analysis, "kinds">, symbol: number): Kind {
-  return kinds[(analysis.kinds[symbol] as number) & ~(CALLABLE | TEST)] ?? "unknown";
+  return kinds[(analysis.kinds[symbol] as number) & ~(CALLABLE | TEST | STAND_IN)] ?? "unknown";
 }
 
 function firstDefinitions(structure: Structure): Int32Array {

@@ -9,5 +9,8 @@ export const c: Ecosystem = {
   schemes: ["cxx", "scip-clang"],
   languages: ["c", "cpp", "cuda"],
 
+  // A function that two files define is `static` in both, or they belong to different programs.
+  definesApart: (descriptors) => descriptors.endsWith(").") && !descriptors.includes("#"),
+
   positionEncoding: PositionEncoding.utf8,
 };

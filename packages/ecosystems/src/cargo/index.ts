@@ -4,6 +4,7 @@ import { kindByShape, typeKind } from "../default/kinds.ts";
 import type { Ecosystem } from "../ecosystem.ts";
 import type { Kind } from "../kinds.ts";
 import { lastOf, type SymbolPath } from "../rules/naming.ts";
+import { definedUnseen, definesApart, impliedImplementations, withSupertraits } from "./relations.ts";
 import { definesTest } from "./tests.ts";
 
 /**
@@ -50,5 +51,10 @@ export const cargo: Ecosystem = {
   kindOf: kindOfItem,
 
   definesTest,
+  definedUnseen,
+  definesApart,
+  impliedImplementations,
+  reviseRelationships: withSupertraits,
+
   positionEncoding: PositionEncoding.utf8,
 };

@@ -10,5 +10,8 @@ export const go: Ecosystem = {
   schemes: ["scip-go"],
   languages: ["go"],
 
+  // Each file of a package may have an `init` of its own.
+  definesApart: (descriptors) => descriptors.endsWith("/init()."),
+
   positionEncoding: PositionEncoding.utf8,
 };

@@ -98,6 +98,17 @@ export const navigationRoutes = {
     query: z.object(targetParameters),
     data: z.object(resolution),
   }),
+  getTypeDefinition: defineRoute({
+    ...byTarget,
+    path: "/v1/type-definition",
+    summary: "Find where a target's type is defined",
+    query: z.object(targetParameters),
+    data: z.object({
+      definitions: z
+        .array(matchedSymbolSchema.omit({ sync_seq: true }))
+        .describe("Empty when the index does not say. A symbol has no file when no readable repository defines it"),
+    }),
+  }),
   getHover: defineRoute({
     ...byTarget,
     path: "/v1/hover",

@@ -5,6 +5,9 @@ import {
   ecosystemOf,
   ecosystemsIn,
   identitiesSought,
+  mentionsBeyondOccurrences,
+  type Rarity,
+  withImpliedSymbols,
 } from "@scipfed/ecosystems";
 import {
   type Detail,
@@ -115,6 +118,11 @@ export function useProbes(defined: Spelling, mention: Mention, since: number): P
   });
 }
 
+/** Finds the documents that do one of the things that few do. */
+export function rarityProbe(rarity: Rarity): Probe {
+  return { key: hashText(rarity), mask: everyBitOf("relates") };
+}
+
 /** Calls `visit` for each symbol that is not local. */
 function forEachIdentity(
   structure: Structure,
@@ -144,7 +152,8 @@ export function symbolsByKeySought(structure: Structure): Map<number, number[]> 
 }
 
 /** The mask of each key that a document is posted under. */
-export function postingsOf(document: Document, detail: Detail): Map<number, number> {
+export function postingsOf(stored: Document, detail: Detail): Map<number, number> {
+  const document = withImpliedSymbols(stored);
   const defined = 1;
   const referenced = 2;
   const related = 4;
@@ -154,12 +163,13 @@ export function postingsOf(document: Document, detail: Detail): Map<number, numb
     if (symbol >= 0)
       mentions[symbol] = (mentions[symbol] as number) | (isDefinition(document, at) ? defined : referenced);
   }
-  for (const information of detail.information) {
-    for (const { symbol } of information.relationships) mentions[symbol] = (mentions[symbol] as number) | related;
-  }
+  const beyond = mentionsBeyondOccurrences(document, detail);
+  for (const symbol of beyond.defined) mentions[symbol] = (mentions[symbol] as number) | defined;
+  for (const symbol of beyond.related) mentions[symbol] = (mentions[symbol] as number) | related;
 
   const postings = new Map<number, number>();
   const add = (key: number, mask: number): void => void postings.set(key, (postings.get(key) ?? 0) | mask);
+  for (const { key, mask } of Array.from(beyond.rarities, rarityProbe)) add(key, mask);
   forEachIdentity(document, (symbol, identity, seed, { fallback }) => {
     const mention = mentions[symbol] as number;
     if (mention === 0) return;

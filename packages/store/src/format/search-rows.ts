@@ -6,9 +6,10 @@ import {
   kindCodes,
   kindOf,
   kinds,
+  searchedDefinitions,
+  symbolDefinedAt,
   withoutModuleExtension,
 } from "@scipfed/ecosystems";
-import { symbolAt } from "@scipfed/scip";
 import { initialsOf, type Stem, splitWords } from "./words.ts";
 
 /* What search keeps for each definition: enough to rank it without opening its document. Part of the stored format. */
@@ -95,12 +96,13 @@ export function* searchRowsOf(
   secondary: boolean,
   stem: Stem,
 ): Generator<{ block: SearchBlock; names: NameRow[] }> {
+  const definitions = searchedDefinitions(document);
   for (let first = 0; first < descriptions.length; first += blockSize) {
     const names: NameRow[] = [];
     const run = descriptions.slice(first, first + blockSize);
     const block = { firstDefinition: first, traits: new Uint8Array(run.length), names: "\n", terms: new Map() };
     run.forEach((description, offset) => {
-      const kind = kindOf(document, symbolAt(document, document.definitions[first + offset] as number));
+      const kind = kindOf(document, symbolDefinedAt(document, definitions[first + offset] as number));
       const name = description.name.slice(0, maxNameLength).replaceAll("\n", " ");
       const member = (description.path?.at(-2)?.suffix ?? "namespace") !== "namespace";
       const traits = kindCodes[kind] | (description.documentation ? DOCUMENTED : 0) | (member ? MEMBER : 0);

@@ -1,5 +1,6 @@
 import type { LocatedSymbol, MatchedSymbol, Resolved, routes } from "@scipfed/protocol";
 import {
+  type OccurrenceNote,
   type PlacedTarget,
   type ReplyOf,
   type Source,
@@ -25,6 +26,14 @@ function firstSites({ definitions }: Resolved): MatchedSymbol[] {
   );
 }
 
+/** A hover as the occurrence under it would have it: a later definition has its own words, and any may override them. */
+function withNote(hover: MatchedSymbol, note: OccurrenceNote | undefined): MatchedSymbol {
+  if (note === undefined) return hover;
+  const symbol = note.defined?.id === hover.symbol.id ? note.defined : hover.symbol;
+  const { signature = symbol.signature, documentation = symbol.documentation } = note;
+  return { ...hover, symbol: { ...symbol, signature, documentation } };
+}
+
 /** Where nothing defines the target, its user's own index may still describe it. `isHere` says if that index is ours. */
 export async function findHover(
   source: Source,
@@ -32,11 +41,27 @@ export async function findHover(
   isHere: () => Promise<boolean>,
 ): Promise<ReplyOf<typeof routes.getHover>> {
   const { data: results, meta } = await source.resolve(target);
-  const defined = results.flatMap(firstSites);
-  if (defined.length > 0 || !(await isHere())) return { data: { hovers: defined }, meta };
+  if (!(await isHere())) return { data: { hovers: results.flatMap(firstSites) }, meta };
+  const notes = new Map((await source.notesAt(target)).map((note) => [note.id, note]));
+  const defined = results.flatMap((result) => firstSites(result).map((site) => withNote(site, notes.get(result.id))));
+  if (defined.length > 0) return { data: { hovers: defined }, meta };
   const located = await source.locate(target);
-  const hovers = (await source.describe(located.data)).map((each) => ({ ...each, match: "exact" as const }));
+  const described = await source.describe(located.data);
+  const hovers = described.map((each) => withNote({ ...each, match: "exact" }, notes.get(each.symbol.id)));
   return { data: { hovers }, meta: { ...meta, ...located.meta } };
+}
+
+export async function findTypeDefinition(
+  source: Source,
+  target: PlacedTarget,
+): Promise<ReplyOf<typeof routes.getTypeDefinition>> {
+  const { data: start, meta } = await source.locate(target);
+  const types = [...new Map((await source.types(start)).map((type) => [symbolKey(type.symbol), type])).values()];
+  const described = await source.describe({ symbols: types.map(({ symbol }) => symbol), fully: true });
+  return {
+    data: { definitions: types.map(({ match }, at) => ({ ...(described[at] as LocatedSymbol), match })) },
+    meta,
+  };
 }
 
 /** Bounds a walk up a hierarchy, which an index can make as wide as it likes. */

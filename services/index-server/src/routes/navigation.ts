@@ -1,7 +1,7 @@
 import { checkRepoAccess } from "@scipfed/http";
 import { type QueryOf, type Route, routes, type Target } from "@scipfed/protocol";
 import { walkCalls } from "../queries/calls.ts";
-import { findDefinition, findHover, findSupertypes } from "../queries/definitions.ts";
+import { findDefinition, findHover, findSupertypes, findTypeDefinition } from "../queries/definitions.ts";
 import { findImpact } from "../queries/impact.ts";
 import { searchPage } from "../queries/search.ts";
 import { listUnreferenced } from "../queries/unreferenced.ts";
@@ -32,6 +32,7 @@ export function mountNavigationRoutes(context: RouteContext): void {
   }
 
   mountByTarget(routes.getDefinition, findDefinition);
+  mountByTarget(routes.getTypeDefinition, findTypeDefinition);
   mountByTarget(routes.getHover, (source, target) => findHover(source, target, () => context.holds(target.repo)));
   mountByTarget(routes.listReferences, async (source, query) => {
     const { data: references, meta } = await source.references({ ...query, definitions: [] });

@@ -2,7 +2,7 @@ import { analysisVersion } from "@scipfed/ecosystems";
 import type { ApiSymbol } from "@scipfed/protocol";
 import { informationOf, isLocalSymbol, isShared, type ParsedSymbol, parseSymbol } from "@scipfed/scip";
 import { anyMention, definitionProbes, keysSought, mergeProbes, symbolProbes } from "@scipfed/store";
-import type { Definition, OpenSnapshot, SymbolInFile } from "./open-file.ts";
+import { type Definition, displaces, type OpenSnapshot, type SymbolInFile } from "./open-file.ts";
 import type { Reader } from "./reader.ts";
 import { type FileChoice, walkFiles } from "./walk-files.ts";
 
@@ -44,7 +44,7 @@ export async function findMention(
   return undefined;
 }
 
-/** The first `limit` definitions of exactly this symbol, by path and position. */
+/** The first `limit` definitions of exactly this symbol, by path and position. Failing those, its stand-ins. */
 export async function findDefinitions(
   reader: Reader,
   snapshot: OpenSnapshot,
@@ -52,12 +52,15 @@ export async function findDefinitions(
   limit: number,
 ): Promise<Definition[]> {
   const found: Definition[] = [];
+  const standIns: Definition[] = [];
   const probes = symbolProbes(wanted, "defines", snapshot.stored.analysis);
   for await (const open of walkFiles(reader, snapshot, { probes })) {
-    for (const definition of open.definitionsOf(open.numberOf(wanted)))
-      if (found.push(definition) === limit) return found;
+    const symbol = open.numberOf(wanted);
+    for (const definition of open.definitionsOf(symbol)) if (found.push(definition) === limit) return found;
+    const standIn = standIns.length < limit && open.standInOf(symbol);
+    if (standIn) standIns.push(standIn);
   }
-  return found;
+  return found.length > 0 ? found : standIns;
 }
 
 /** A definition with its symbol taken apart, as the matching rules take it. */
@@ -69,8 +72,9 @@ export async function findCandidates(reader: Reader, snapshot: OpenSnapshot, use
   const keys = keysSought(used);
   for await (const open of walkFiles(reader, snapshot, { probes: definitionProbes(used, snapshot.stored.analysis) })) {
     for (const symbol of keys.flatMap((key) => open.symbolsByKey.get(key) ?? [])) {
-      const definition = open.firstDefinitionOf(symbol);
-      if (definition && !found.has(open.id(symbol))) found.set(open.id(symbol), { definition, ...open.parsed(symbol) });
+      const definition = open.firstDefinitionOf(symbol) ?? open.standInOf(symbol);
+      if (definition && displaces(definition, found.get(open.id(symbol))?.definition))
+        found.set(open.id(symbol), { definition, ...open.parsed(symbol) });
     }
   }
   return [...found.values()];

@@ -1,9 +1,21 @@
 import type { Site, View } from "@scipfed/access";
-import { CALLABLE, type Document, describeSymbol, factsOf, kindOf } from "@scipfed/ecosystems";
+import {
+  CALLABLE,
+  type Document,
+  describeSymbol,
+  factsOf,
+  hasPosition,
+  hasStandIn,
+  isStandIn,
+  kindOf,
+  standInsOf,
+} from "@scipfed/ecosystems";
 import type { ApiSymbol } from "@scipfed/protocol";
 import {
   type Detail,
   hasSymbol,
+  type Information,
+  informationOf,
   isDefinition,
   NO_SYMBOL,
   type ParsedSymbol,
@@ -26,9 +38,14 @@ export interface SymbolInFile {
   symbol: number;
 }
 
-/** One definition of a symbol. `at` is the number of its occurrence within the document. */
+/** One definition of a symbol. `at` is the number of its occurrence within the document, or of its stand-in. */
 export interface Definition extends SymbolInFile {
   at: number;
+}
+
+/** Of a symbol's places in order of path, the first is its definition, except that a stand-in gives way to a true one. */
+export function displaces(later: Definition, earlier: Definition | undefined): boolean {
+  return !earlier || (isStandIn(earlier.open.document, earlier.at) && !isStandIn(later.open.document, later.at));
 }
 
 /** What is worked out from a document on first use, and lives as long as the document stays cached. */
@@ -149,6 +166,12 @@ export class OpenFile {
     return at < 0 ? undefined : { open: this, symbol, at };
   }
 
+  /** The symbol's place in this file if the snapshot has no true definition of it, such as a forward definition. */
+  standInOf(symbol: number): Definition | undefined {
+    if (!hasStandIn(this.document, symbol)) return undefined;
+    return { open: this, symbol, at: standInsOf(this.document).get(symbol) as number };
+  }
+
   /** The occurrences that are their symbols' first definitions in the whole snapshot, in order. */
   listedDefinitions(): number[] {
     const { document, file } = this;
@@ -162,14 +185,24 @@ export class OpenFile {
   siteOf(at: number): Site {
     const { line, col } = this.document.occurrences;
     const { path, language } = this.file;
+    if (!hasPosition(this.document, at)) return { path, line: undefined, column: undefined, language };
     return { path, line: (line[at] as number) + 1, column: (col[at] as number) + 1, language };
   }
 
   /** Without `at`, the symbol is shown with no place. */
   present(detail: Detail, symbol: number, at: number | undefined): ApiSymbol {
     const { document } = this;
-    const facts = factsOf(this.id(symbol), describeSymbol(document, detail, symbol), kindOf(document, symbol));
+    const description = describeSymbol(document, detail, symbol, this.ownInformation(detail, symbol, at));
+    const facts = factsOf(this.id(symbol), description, kindOf(document, symbol));
     return this.view.symbol(facts, at === undefined ? undefined : this.siteOf(at));
+  }
+
+  /** Nothing in an index ties an entry to a later definition, except that there are as many of each, in one order. */
+  private ownInformation(detail: Detail, symbol: number, at: number | undefined): Information | undefined {
+    const entries = at === undefined ? [] : informationOf(detail, symbol);
+    if (entries.length < 2 || this.firstDefinitionOf(symbol)?.at === at) return undefined;
+    const sites = this.definitionsOf(symbol);
+    return sites.length === entries.length ? entries[sites.findIndex((site) => site.at === at)] : undefined;
   }
 
   private lookups(): Lookups {

@@ -1,4 +1,4 @@
-import { type Document, SourceText } from "@scipfed/ecosystems";
+import { type Document, SourceText, withImpliedSymbols } from "@scipfed/ecosystems";
 import type { Detail } from "@scipfed/scip";
 import {
   type Database,
@@ -78,7 +78,7 @@ export function openSections({ primary, from, cache, codec, pause, heavy }: Sect
     };
   }
 
-  const structure = loaderOf("structure", (bytes) => codec.unpackStructure(bytes));
+  const structure = loaderOf("structure", (bytes) => withImpliedSymbols(codec.unpackStructure(bytes)));
   const detail = loaderOf("detail", (bytes) => codec.unpackDetail(bytes));
   const source = loaderOf("source", (bytes) => codec.unpackSource(bytes));
   return {

@@ -3,6 +3,7 @@ import type { Reply } from "@scipfed/http";
 import {
   ApiError,
   type ApiReference,
+  type ApiSymbol,
   type BodyOf,
   type DataOf,
   type LocatedSymbol,
@@ -67,10 +68,15 @@ export interface SymbolHandle {
   symbol: number;
   /** Its defining occurrence there. Nothing if no readable repository defines it, and the file only mentions it. */
   at: number | undefined;
+  /** Another file may have another symbol of this id, as each program has its own `main`. */
+  apart?: boolean | undefined;
+  /** In place of `file`, for a symbol that only a part's external symbols mention. */
+  externalsOf?: number | undefined;
 }
 
 /** Tells symbols apart within one query. */
-export const symbolKey = ({ snapshot, id }: SymbolHandle): string => `${snapshot.repo} ${id}`;
+export const symbolKey = ({ snapshot, id, file, apart }: SymbolHandle): string =>
+  apart ? `${snapshot.repo} ${id}\0${file}` : `${snapshot.repo} ${id}`;
 
 export interface Position {
   repo_id: string;
@@ -108,10 +114,20 @@ export interface Usage extends Position {
 }
 
 export interface Supertype {
-  /** The place in the request of the symbol that extends or implements it. */
+  /** The place in the request of the symbol that extends it, implements it or has it for a type. */
   asked: number;
   symbol: SymbolHandle;
   match: Match;
+}
+
+/** What one occurrence says, which a hover over it prefers to what its symbol's first definition says. */
+export interface OccurrenceNote {
+  id: string;
+  /** The symbol as it is defined here, if the occurrence is a definition. */
+  defined: ApiSymbol | undefined;
+  /** From the occurrence's `override_documentation`. */
+  signature: string | undefined;
+  documentation: string | undefined;
 }
 
 /** `truncated` says that a bound was reached, so that there may be more. */
@@ -152,6 +168,10 @@ export interface Source extends PeerSource {
   implementers(step: Step & { limit: number }): Promise<Bounded<Usage> & { opened: number }>;
   /** What the symbols extend, implement or override, one level up. */
   supertypes(step: Pick<Step, "symbols">): Promise<Supertype[]>;
+  /** The type of each symbol, where an index says what it is. */
+  types(step: Pick<Step, "symbols">): Promise<Supertype[]>;
+  /** What the occurrences at a target's position say for themselves. Nothing if the target is no position. */
+  notesAt(target: PlacedTarget): Promise<OccurrenceNote[]>;
   /** The places in `Step.symbols` of those that nothing uses. */
   unused(step: Step): Promise<Bounded<number>>;
 }

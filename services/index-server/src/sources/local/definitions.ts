@@ -1,7 +1,16 @@
-import { ecosystemsIn, isParameterKind, isScopeKind, type Kind, kindOf } from "@scipfed/ecosystems";
+import {
+  ecosystemsIn,
+  isParameterKind,
+  isScopeKind,
+  isStandIn,
+  type Kind,
+  kindOf,
+  searchedDefinitions,
+  symbolDefinedAt,
+} from "@scipfed/ecosystems";
 import type { Reply } from "@scipfed/http";
 import type { ApiSymbol, LocatedSymbol, Match, MatchedSymbol, Resolved } from "@scipfed/protocol";
-import { isShared, parseSymbol, symbolAt } from "@scipfed/scip";
+import { hasSymbol, isShared, parseSymbol, symbolAt } from "@scipfed/scip";
 import type { Membership } from "@scipfed/store";
 import { chooseSnapshot, metaOf } from "../../snapshots/choose.ts";
 import {
@@ -11,7 +20,7 @@ import {
   presentMention,
   symbolShownAs,
 } from "../../snapshots/find-symbols.ts";
-import type { Definition, OpenSnapshot, SymbolInFile } from "../../snapshots/open-file.ts";
+import type { Definition, OpenSnapshot } from "../../snapshots/open-file.ts";
 import type { Reader } from "../../snapshots/reader.ts";
 import { walkFiles } from "../../snapshots/walk-files.ts";
 import {
@@ -29,15 +38,19 @@ import {
 import { givenByCaller } from "./guesses.ts";
 import { handleOf, isDefined, type Opened, openHandles, snapshotHandle } from "./handles.ts";
 import { fileFilter, kindFilter, kindMask } from "./listing.ts";
+import { reposWith } from "./rarities.ts";
 import type { Reading } from "./reading.ts";
+import { isApart, withBorrowed } from "./refine.ts";
 import { followTarget, requireFound, type TargetSymbol } from "./targets.ts";
 
 const maxSites = 100;
 
 /** A symbol's overloads and reopenings too. */
-export async function everyDefinition(reader: Reader, { open, symbol }: SymbolInFile): Promise<Definition[]> {
-  if (isShared(open.document, symbol)) return findDefinitions(reader, open.snapshot, open.parsed(symbol), maxSites);
-  return open.definitionsOf(symbol).slice(0, maxSites);
+export async function everyDefinition(reader: Reader, first: Definition): Promise<Definition[]> {
+  const { open, symbol } = first;
+  if (isStandIn(open.document, first.at)) return [first];
+  if (!isShared(open.document, symbol) || isApart(first)) return open.definitionsOf(symbol).slice(0, maxSites);
+  return findDefinitions(reader, open.snapshot, open.parsed(symbol), maxSites);
 }
 
 async function presentMatch(reading: Reading, definition: Definition, match: Match): Promise<MatchedSymbol> {
@@ -53,7 +66,14 @@ async function resolveId(reading: Reading, origin: OpenSnapshot | undefined, id:
   const shown = origin && (await symbolShownAs(reader, origin, id));
   const sought =
     origin && shown ? givenByCaller(shown, () => findMention(reader, origin, shown)) : givenByCaller(parseSymbol(id));
-  const { definitions, ambiguous } = await (await reading.matcher()).resolve(shown && origin, sought);
+  const matcher = await reading.matcher();
+  const mayBorrow = origin && shown && (await reposWith(matcher, "borrows")).has(origin.repo.id);
+  const mention = mayBorrow ? await findMention(reader, origin, shown) : undefined;
+  const { definitions, ambiguous } = await withBorrowed(
+    matcher,
+    await matcher.resolve(shown && origin, sought),
+    mention,
+  );
   const presented = await Promise.all(definitions.map((each) => presentMatch(reading, each, each.match)));
   return { id, definitions: presented, ambiguous };
 }
@@ -121,8 +141,8 @@ export async function definedInFiles(reading: Reading, request: FilesRequest): P
     }
     const open = await reader.open(origin, file);
     found.files.push(fileKey({ repo_id: origin.repo.name, ...open.place }));
-    for (const at of open.document.definitions) {
-      const symbol = symbolAt(open.document, at);
+    for (const at of Array.from(searchedDefinitions(open.document))) {
+      const symbol = symbolDefinedAt(open.document, at);
       if (isParameterKind(kindOf(open.document, symbol))) continue;
       found.truncated = symbols.length >= maxDefinedInFiles;
       if (found.truncated) break;
@@ -153,8 +173,9 @@ export async function listDefinitions(
     const { document } = open;
     const ecosystemOfSymbol = ecosystemsIn(document);
     const last = open.file.path === after?.open.file.path ? (after.at ?? -1) : -1;
-    for (const at of open.listedDefinitions()) {
+    for (const at of document.definitions) {
       const symbol = symbolAt(document, at);
+      if (hasSymbol(open.file.shadowed, symbol) && !isApart({ open, symbol })) continue;
       if (at <= last || !isWanted(kindOf(document, symbol))) continue;
       // The fields of an anonymous object are used by way of its type, which no index records.
       if (ecosystemOfSymbol(symbol).isAnonymous(document.symbols[symbol] as string)) continue;

@@ -1,9 +1,11 @@
 import { kindOf } from "@scipfed/ecosystems";
 import { ApiError } from "@scipfed/protocol";
+import { EXTERNALS_PATH, isShared } from "@scipfed/scip";
 import { pinnedSnapshot } from "../../snapshots/choose.ts";
 import type { Definition, OpenFile, OpenSnapshot, SymbolInFile } from "../../snapshots/open-file.ts";
 import type { Position, SnapshotHandle, SymbolHandle } from "../source.ts";
 import type { Reading } from "./reading.ts";
+import { isApart } from "./refine.ts";
 import { openFileShownAs } from "./targets.ts";
 
 /** A symbol in an open file: where it is defined if it has `at`, and otherwise where it is mentioned. */
@@ -34,13 +36,15 @@ export function handleOf({ open, symbol, at }: Opened): SymbolHandle {
     file: file_id ?? path,
     symbol,
     at,
+    apart: !isShared(open.document, symbol) || (at !== undefined && isApart({ open, symbol })) || undefined,
+    externalsOf: open.file.path === EXTERNALS_PATH ? open.file.part : undefined,
   };
   openedFiles.set(handle, open);
   return handle;
 }
 
 export function positionOf(open: OpenFile, at: number): Position {
-  const { line, column: col } = open.siteOf(at);
+  const { line = 1, column: col = 1 } = open.siteOf(at);
   const { path, file_id } = open.place;
   return { repo_id: open.snapshot.repo.name, path, file_id, line, col };
 }
@@ -52,6 +56,14 @@ export async function openSnapshotHandle({ server, mayRead }: Reading, handle: S
   throw new ApiError("repo_not_allowed", "The token's repository patterns do not cover this repository");
 }
 
+async function openFileOf(reading: Reading, handle: SymbolHandle): Promise<OpenFile> {
+  const { reader } = reading;
+  const snapshot = await openSnapshotHandle(reading, handle.snapshot);
+  const parts = handle.externalsOf === undefined ? [] : await reader.externals(snapshot);
+  const externals = parts.find(({ part }) => part === handle.externalsOf);
+  return externals ? reader.open(snapshot, externals) : openFileShownAs(reader, snapshot, handle.file);
+}
+
 /** In the order given. Each file is opened once. */
 export async function openHandles(reading: Reading, handles: readonly SymbolHandle[]): Promise<Opened[]> {
   const files = new Map<string, OpenFile>();
@@ -60,9 +72,8 @@ export async function openHandles(reading: Reading, handles: readonly SymbolHand
     const { snapshot, file, symbol, at } = handle;
     let open = openedFiles.get(handle);
     if (open === undefined) {
-      const key = `${snapshot.repoId} ${snapshot.seq} ${file}`;
-      open =
-        files.get(key) ?? (await openFileShownAs(reading.reader, await openSnapshotHandle(reading, snapshot), file));
+      const key = `${snapshot.repoId} ${snapshot.seq} ${handle.externalsOf} ${file}`;
+      open = files.get(key) ?? (await openFileOf(reading, handle));
       files.set(key, open);
     }
     opened.push({ open, symbol, at });

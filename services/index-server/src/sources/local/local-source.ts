@@ -8,6 +8,7 @@ import { listChangedFiles, listRetainedSnapshots } from "./history.ts";
 import { checkIntegrity } from "./integrity/check-snapshot.ts";
 import { listCallEdges, listRefs } from "./list-occurrences.ts";
 import { batchGetSymbols, getSymbol, listSymbols } from "./list-symbols.ts";
+import { notesAt } from "./occurrence-notes.ts";
 import { implementations, references } from "./page-uses.ts";
 import { type LocalServer, Reading } from "./reading.ts";
 import { getMeta, listCatalogue, listRepos } from "./repositories.ts";
@@ -32,6 +33,8 @@ export const localReads = {
   users: steps.users,
   implementers: steps.implementers,
   supertypes: steps.supertypes,
+  types: steps.types,
+  notesAt,
   unused: steps.unused,
 
   // These are about one server's own snapshots, and so are no part of `Source`.

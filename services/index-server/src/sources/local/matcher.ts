@@ -31,7 +31,7 @@ function remember<Value>(memo: Map<string, Value>, key: string, make: () => Valu
 export class Matcher {
   readonly db: Database;
   readonly reader: Reader;
-  private readonly catalogue: Catalogue;
+  readonly catalogue: Catalogue;
   private readonly mayRead: (repo: string) => boolean;
   private readonly providers = new Map<string, Promise<ProvidingRepo[]>>();
   private readonly pins = new Map<string, Promise<string | undefined>>();

@@ -1,6 +1,6 @@
 import type { Reply } from "@scipfed/http";
-import type { ApiReference, Match, MatchedSymbol, SnapshotChoice } from "@scipfed/protocol";
-import { isDefinition, parseSymbol, Relation, symbolAt } from "@scipfed/scip";
+import type { ApiReference, MatchedSymbol, SnapshotChoice } from "@scipfed/protocol";
+import { type Detail, EXTERNALS_PATH, isDefinition, parseSymbol, Relation, symbolAt } from "@scipfed/scip";
 import type { Mention } from "@scipfed/store";
 import { chooseSnapshot, metaOf, pinnedSnapshot } from "../../snapshots/choose.ts";
 import type { OpenSnapshot } from "../../snapshots/open-file.ts";
@@ -10,7 +10,7 @@ import { givenByCaller } from "./guesses.ts";
 import { refsIn } from "./list-occurrences.ts";
 import type { Place } from "./listing.ts";
 import type { Reading } from "./reading.ts";
-import { relatedIn, withRelated } from "./relationships.ts";
+import { findBorrowers, type Related, relatedIn, withRelated } from "./relationships.ts";
 import { followTarget, requireFound, type TargetFields, type TargetSymbol } from "./targets.ts";
 import { definitionOf, isCallOf, type Subject, subjectAt, type Use, UseFinder, type UsingFile } from "./uses.ts";
 import { findUsingRepos, walkHeads } from "./walk-users.ts";
@@ -118,8 +118,12 @@ export async function references(reading: Reading, request: ReferencesRequest): 
   const reply = await pageUses<ApiReference>(reading, request, {
     name: "references",
     mention: "references",
-    widen: async (subjects, origin) =>
-      request.related ? withRelated(await reading.matcher(), subjects, origin, bound) : subjects,
+    async widen(direct, origin) {
+      const matcher = await reading.matcher();
+      const subjects = request.related ? await withRelated(matcher, direct, origin, bound) : direct;
+      const borrowers = await findBorrowers(matcher, subjects, origin, bound);
+      return [...subjects, ...borrowers.map(({ subject }) => subject)];
+    },
     async itemsIn({ open, uses }) {
       const source = await reading.reader.source(open);
       const refAt = refsIn(open);
@@ -141,25 +145,31 @@ export async function references(reading: Reading, request: ReferencesRequest): 
   return { ...reply, meta: { ...reply.meta, incomplete } };
 }
 
+/** Every part's external symbols have one path, so the items of each are numbered in a range of their own. */
+const itemsPerPart = 2 ** 24;
+
 export function implementations(reading: Reading, request: PlacedTarget & PageQuery): Promise<Reply<MatchedSymbol[]>> {
   const { reader } = reading;
+  // Several files may state one implementation that none of them defines. A page gives it once.
+  const listed = new Set<string>();
+  function isNew({ open, symbol, at, seenAt }: Related): boolean {
+    const key = `${open.snapshot.repo.id} ${open.id(symbol)} ${(at ?? seenAt) === undefined ? "" : open.file.path}`;
+    return !listed.has(key) && listed.add(key).size > 0;
+  }
   return pageUses<MatchedSymbol>(reading, request, {
     name: "implementations",
     mention: "relates",
     async itemsIn(file) {
-      const { open } = file;
-      const [detail, related] = await Promise.all([
-        reader.detail(open),
-        relatedIn(reader, file, Relation.implementation),
-      ]);
-      const matches = new Map(related.map(({ at, match }) => [at, match]));
+      const related = await relatedIn(await reading.matcher(), file, Relation.implementation);
+      const details = await Promise.all(related.map(({ open }) => reader.detail(open)));
+      const first = file.open.file.path === EXTERNALS_PATH ? file.open.file.part * itemsPerPart : 0;
       return {
-        occurrences: [...matches.keys()],
-        present: (at) => ({
-          repo_id: open.snapshot.repo.name,
-          symbol: open.present(detail, symbolAt(open.document, at), at),
-          match: matches.get(at) as Match,
-        }),
+        occurrences: related.flatMap((each, nth) => (isNew(each) ? first + nth : [])),
+        present(number) {
+          const { open, symbol, at, seenAt, match } = related[number - first] as Related;
+          const shown = open.present(details[number - first] as Detail, symbol, at ?? seenAt);
+          return { repo_id: open.snapshot.repo.name, symbol: shown, match };
+        },
       };
     },
   });

@@ -16,9 +16,9 @@ import type { OpenFile } from "../../snapshots/open-file.ts";
 import type { Bounded, Call, Step, Supertype, Usage } from "../source.ts";
 import { everyDefinition } from "./definitions.ts";
 import { handleOf, isDefined, type Opened, openHandles, openSnapshotHandle, positionOf } from "./handles.ts";
-import type { Resolution } from "./matcher.ts";
+import type { Matcher, Resolution } from "./matcher.ts";
 import type { Reading } from "./reading.ts";
-import { relatedIn, statedBy } from "./relationships.ts";
+import { findBorrowers, type Related, relatedIn, statedOf, typesOf } from "./relationships.ts";
 import { resolveMention } from "./targets.ts";
 import { definitionOf, isCallOf, type Subject, subjectAt, UseFinder, type UsingFile } from "./uses.ts";
 import { walkAllUsers } from "./walk-users.ts";
@@ -36,8 +36,11 @@ async function mentioningFiles(
 ): Promise<{ files: AsyncGenerator<UsingFile>; placeOf: Map<Subject, number> }> {
   const origin = await openSnapshotHandle(reading, step.origin);
   const subjects = (await openHandles(reading, step.symbols)).map(subjectAt);
-  const finder = new UseFinder(await reading.matcher(), subjects, mention);
-  return { files: walkAllUsers(finder, origin, bound), placeOf: new Map(subjects.map((subject, at) => [subject, at])) };
+  const matcher = await reading.matcher();
+  const placeOf = new Map(subjects.map((subject, at) => [subject, at]));
+  const borrowers = mention === "references" ? await findBorrowers(matcher, subjects, origin, bound) : [];
+  for (const { subject, lender } of borrowers) placeOf.set(subject, placeOf.get(lender) as number);
+  return { files: walkAllUsers(new UseFinder(matcher, [...placeOf.keys()], mention), origin, bound), placeOf };
 }
 
 /** False, and marks the list as truncated, if it is full. */
@@ -149,21 +152,35 @@ export function users(reading: Reading, step: BoundedStep): ReturnType<typeof fi
 
 export function implementers(reading: Reading, step: BoundedStep): ReturnType<typeof findUsages> {
   return findUsages(reading, step, "relates", async (file) => {
-    const related = await relatedIn(reading.reader, file, Relation.implementation);
-    return related.map((each) => {
-      const test = isTestPath(each.open.file.path) || isInTest(each.open.document, each.at);
-      return { count: 1, test, dependents: [handleOf(each)], ...positionOf(each.open, each.at) };
+    const related = await relatedIn(await reading.matcher(), file, Relation.implementation);
+    return related.flatMap((each) => {
+      const at = each.at ?? each.seenAt;
+      if (at === undefined) return [];
+      const test = isTestPath(each.open.file.path) || isInTest(each.open.document, at);
+      return { count: 1, test, dependents: isDefined(each) ? [handleOf(each)] : [], ...positionOf(each.open, at) };
     });
   });
 }
 
-export async function supertypes(reading: Reading, step: Pick<Step, "symbols">): Promise<Supertype[]> {
+/** Puts one question about relationships to each of some symbols. */
+async function askEach(
+  reading: Reading,
+  step: Pick<Step, "symbols">,
+  ask: (matcher: Matcher, opened: Opened) => Promise<Related[]>,
+): Promise<Supertype[]> {
   const matcher = await reading.matcher();
-  const found = (await openHandles(reading, step.symbols)).map(async (opened, asked) => {
-    const stated = isDefined(opened) ? await statedBy(matcher, opened, Relation.implementation) : [];
-    return stated.map((each) => ({ asked, symbol: handleOf(each), match: each.match }));
-  });
+  const found = (await openHandles(reading, step.symbols)).map(async (opened, asked) =>
+    (await ask(matcher, opened)).map((each) => ({ asked, symbol: handleOf(each), match: each.match })),
+  );
   return (await Promise.all(found)).flat();
+}
+
+export function supertypes(reading: Reading, step: Pick<Step, "symbols">): Promise<Supertype[]> {
+  return askEach(reading, step, (matcher, opened) => statedOf(matcher, opened, Relation.implementation));
+}
+
+export function types(reading: Reading, step: Pick<Step, "symbols">): Promise<Supertype[]> {
+  return askEach(reading, step, typesOf);
 }
 
 export async function unused(reading: Reading, step: Step): Promise<Bounded<number>> {

@@ -5,6 +5,7 @@ import type { OpenFile, OpenSnapshot, SymbolInFile } from "../../snapshots/open-
 import type { Reader } from "../../snapshots/reader.ts";
 import { givenByCaller, readFromIndex, type Sought } from "./guesses.ts";
 import type { Matcher, Resolution } from "./matcher.ts";
+import { ownCopy, withBorrowed, withCopies } from "./refine.ts";
 
 /** One of the symbols that a request's target names, with what it resolves to. */
 export interface TargetSymbol extends Resolution {
@@ -24,8 +25,19 @@ export async function openFileShownAs(reader: Reader, snapshot: OpenSnapshot, gi
   throw new ApiError("file_not_found", `The snapshot has no such file${hint}`);
 }
 
-/** The symbols of the narrowest range that holds a position, or failing that, ends at it. Counted from 0. */
-function symbolsAt({ document }: OpenFile, line: number, col: number): number[] {
+/** By request. One that asks two questions about a position looks its file up once. */
+const targetFiles = new WeakMap<Matcher, { origin: OpenSnapshot; path: string; open: OpenFile }>();
+
+export async function openTargetFile(matcher: Matcher, origin: OpenSnapshot, path: string): Promise<OpenFile> {
+  const last = targetFiles.get(matcher);
+  if (last?.origin.stored === origin.stored && last.path === path) return last.open;
+  const open = await openFileShownAs(matcher.reader, origin, path);
+  targetFiles.set(matcher, { origin, path, open });
+  return open;
+}
+
+/** The occurrences with the narrowest range that holds a position, or failing that, ends at it. Counted from 0. */
+export function occurrencesAt({ document }: OpenFile, line: number, col: number): number[] {
   let found: number[] = [];
   let narrowest = Number.POSITIVE_INFINITY;
   for (let at = 0; at < document.occurrences.count; at++) {
@@ -37,32 +49,41 @@ function symbolsAt({ document }: OpenFile, line: number, col: number): number[] 
     const score = width + (beyond === 0 ? 2 ** 52 : 0);
     if (score < narrowest) found = [];
     narrowest = Math.min(narrowest, score);
-    if (score === narrowest) found.push(symbolAt(document, at));
+    if (score === narrowest) found.push(at);
   }
-  return [...new Set(found)];
+  return found;
 }
 
-const maxSymbolsAtPosition = 16;
+function symbolsAt(open: OpenFile, line: number, col: number): number[] {
+  return [...new Set(occurrencesAt(open, line, col).map((at) => symbolAt(open.document, at)))];
+}
+
+export const maxSymbolsAtPosition = 16;
 
 /** What a symbol in a file resolves to. A local resolves within its file. */
 export async function resolveMention(matcher: Matcher, mention: SymbolInFile): Promise<Resolution> {
   const { open, symbol } = mention;
-  if (isShared(open.document, symbol)) return matcher.resolve(open.snapshot, readFromIndex(mention));
-  const definition = open.firstDefinitionOf(symbol);
-  return { definitions: definition ? [{ match: "exact", ...definition }] : [], ambiguous: false };
+  const shared = isShared(open.document, symbol);
+  const own = shared ? ownCopy(mention) : open.firstDefinitionOf(symbol);
+  if (own || !shared) return { definitions: own ? [{ match: "exact", ...own }] : [], ambiguous: false };
+  const first = await matcher.resolve(open.snapshot, readFromIndex(mention));
+  return withCopies(matcher, await withBorrowed(matcher, first, mention), mention);
 }
 
 async function followMention(matcher: Matcher, mention: SymbolInFile, shownId: string): Promise<TargetSymbol> {
   return { sought: readFromIndex(mention), shownId, mention, ...(await resolveMention(matcher, mention)) };
 }
 
-/** An id that the origin would not show in this spelling is resolved as if there were no origin. */
+/**
+ * An id that the origin would not show in this spelling is resolved as if there were no origin. An id belongs to no
+ * file, so it means every file's copy of a symbol that is defined apart.
+ */
 async function followId(matcher: Matcher, origin: OpenSnapshot | undefined, id: string): Promise<TargetSymbol> {
   const shown = origin && (await symbolShownAs(matcher.reader, origin, id));
   const mention = origin && shown && (await findMention(matcher.reader, origin, shown));
-  if (mention) return followMention(matcher, mention, id);
-  const sought = givenByCaller(shown ?? parseSymbol(id));
-  return { sought, shownId: id, mention, ...(await matcher.resolve(shown && origin, sought)) };
+  const sought = mention ? readFromIndex(mention) : givenByCaller(shown ?? parseSymbol(id));
+  const found = await withBorrowed(matcher, await matcher.resolve(shown && origin, sought), mention);
+  return { sought, shownId: id, mention, ...(await withCopies(matcher, found, undefined)) };
 }
 
 /** Several symbols can share one range, so a position may name more than one. Without an origin, the target is an id. */
@@ -76,7 +97,7 @@ export async function followTarget(
     const needed = symbol ? "A local symbol needs path too" : "Give symbol, name, or path with line and col";
     throw new ApiError("invalid_request", needed);
   }
-  const open = await openFileShownAs(matcher.reader, origin, path);
+  const open = await openTargetFile(matcher, origin, path);
   const numbers = symbol
     ? [...open.document.symbols.keys()].filter((at) => !isShared(open.document, at) && open.shownId(at) === symbol)
     : symbolsAt(open, (line as number) - 1, (col as number) - 1);

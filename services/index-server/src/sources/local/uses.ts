@@ -9,6 +9,8 @@ import { walkFileRuns } from "../../snapshots/walk-files.ts";
 import { mayLookFor, mayLookForAnything, readFromIndex, type Sought } from "./guesses.ts";
 import { isDefined, type Opened } from "./handles.ts";
 import type { Matcher } from "./matcher.ts";
+import { meansAnotherCopy } from "./refine.ts";
+import { relatingExternals } from "./statements.ts";
 
 /*
  * From a definition to everything that resolves to it. There is no second set of rules: postings lead to the references
@@ -109,6 +111,12 @@ export class UseFinder {
     const finder = await this.narrowedTo(snapshot.repo);
     if (finder.subjects.length === 0) return;
     const probes = finder.probes(snapshot.stored.analysis);
+    if (this.mention === "relates" && from === "") {
+      for (const open of await relatingExternals(this.matcher, snapshot)) {
+        const found = await finder.usesIn(open);
+        if (found.uses.size > 0) yield [found];
+      }
+    }
     for await (const files of walkFileRuns(this.matcher.reader, snapshot, { probes }, from)) {
       const found = await Promise.all(files.map((open) => finder.usesIn(open)));
       yield found.filter(({ uses }) => uses.size > 0);
@@ -149,6 +157,7 @@ export class UseFinder {
     const home = definitionOf(subject)?.open.snapshot;
     const sameRepo = home?.repo.id === snapshot.repo.id;
     const sameSnapshot = sameRepo && home.stored.seq === snapshot.stored.seq;
+    if (sameSnapshot && meansAnotherCopy(mention, definitionOf(subject))) return false;
     if (match === "exact" && sameSnapshot) return true;
     if (!isJoinable(subject.symbol)) return subject.place?.open.snapshot.repo.id === snapshot.repo.id;
 

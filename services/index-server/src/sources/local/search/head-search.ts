@@ -1,9 +1,17 @@
 import type { View } from "@scipfed/access";
-import { isModuleKind, isParameterKind, type Kind } from "@scipfed/ecosystems";
+import {
+  isModuleKind,
+  isParameterKind,
+  isStandIn,
+  type Kind,
+  searchedDefinitions,
+  symbolDefinedAt,
+} from "@scipfed/ecosystems";
 import type { ApiSymbol, LocatedSymbol } from "@scipfed/protocol";
-import { hasSymbol, symbolAt } from "@scipfed/scip";
+import { hasSymbol } from "@scipfed/scip";
 import type { Database, Field, HeadFile, Membership, SearchFilter } from "@scipfed/store";
 import type { Catalogue, Repo } from "../../../snapshots/directory.ts";
+import { findDefinitions } from "../../../snapshots/find-symbols.ts";
 import type { OpenSnapshot } from "../../../snapshots/open-file.ts";
 import type { Reader } from "../../../snapshots/reader.ts";
 import { kindFilter, kindMask, languageFilter } from "../listing.ts";
@@ -21,7 +29,7 @@ export interface Group {
 export interface Hit {
   snapshot: OpenSnapshot;
   file: Membership;
-  /** Its place in the document's `definitions`. */
+  /** Its place among the document's `searchedDefinitions`. */
   definition: number;
 }
 
@@ -34,10 +42,16 @@ export interface HeadHit {
 /** Nothing if an earlier file defines the symbol too, and lists it. */
 export async function presentHit(reader: Reader, hit: Hit): Promise<ApiSymbol | undefined> {
   const [open, detail] = await Promise.all([reader.open(hit.snapshot, hit.file), reader.detail(hit)]);
-  const at = open.document.definitions[hit.definition];
-  if (at === undefined || hasSymbol(open.file.shadowed, symbolAt(open.document, at))) return undefined;
+  const at = open.document.definitions[hit.definition] ?? searchedDefinitions(open.document)[hit.definition];
+  if (at === undefined) return undefined;
+  const symbol = symbolDefinedAt(open.document, at);
+  if (hasSymbol(open.file.shadowed, symbol)) return undefined;
+  if (isStandIn(open.document, at)) {
+    const [first] = await findDefinitions(reader, open.snapshot, open.parsed(symbol), 1);
+    if (first?.open.file.path !== open.file.path) return undefined;
+  }
   await reader.pause();
-  return open.present(detail, symbolAt(open.document, at), at);
+  return open.present(detail, symbol, at);
 }
 
 function searchableFields({ policy, foldersInNames }: View): Field[] {

@@ -1,0 +1,41 @@
+import type { Detail, Structure } from "@scipfed/scip/symbols";
+import type { Document } from "../analysis/document.ts";
+
+/** One symbol of a document stands in some relations to another. Both are numbers within that document. */
+export interface Relationship {
+  symbol: number;
+  target: number;
+  /** Bits of `Relation`. */
+  relations: number;
+  /** The occurrence of `symbol` that shows the relationship, if it was not stated and `symbol` is defined elsewhere. */
+  at?: number | undefined;
+}
+
+/** An implementation that a document's symbols spell out, though the index states no relationship. */
+export interface ImpliedImplementation {
+  symbol: number;
+  /** The type that is implemented. */
+  target: number;
+  /** The descriptor of the member of `target` that is implemented, or empty. The document need not mention it. */
+  member: string;
+  at?: number | undefined;
+}
+
+/** What defines a symbol, and how symbols relate, where an indexer says too little or too much. */
+export interface RelationRules {
+  /**
+   * `described` are the symbols that a document describes and has no definition of. This returns those that the file
+   * defines all the same. Most indexers also describe what a file merely uses, so by default there are none.
+   */
+  definedUnseen?(document: Document, described: readonly number[]): number[];
+  /** Whether each file that defines this symbol defines another thing, as two programs each have their own `main`. */
+  definesApart?(descriptors: string): boolean;
+  impliedImplementations?(document: Document): ImpliedImplementation[];
+  /** Takes out of a document's relationships those that are wrong, and adds those that its signatures show. */
+  reviseRelationships?(document: Document, detail: Detail, relationships: Relationship[]): Relationship[];
+}
+
+/** For rules that read the occurrences around a definition. It is empty past either end, and for no symbol. */
+export function descriptorsAt({ symbols, occurrences }: Structure, at: number): string {
+  return symbols[occurrences.symbol[at] as number] ?? "";
+}
