@@ -9,6 +9,8 @@ export interface PathRules {
   generatedFile?: RegExp;
   /** A file whose name looks private and is not, such as Python's `__init__.py`. */
   publicFile?: RegExp;
+  /** A file that the toolchain wrote outside the project, and that its indexer always reports. */
+  buildCacheFile?: RegExp;
 }
 
 /**

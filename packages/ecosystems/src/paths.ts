@@ -3,7 +3,7 @@ import { ecosystems } from "./registry.ts";
 
 /* A path does not say which indexer read it, so the rules of every ecosystem apply to each one. */
 
-function anyOf(rule: keyof PathRules | "moduleExtension"): RegExp[] {
+function anyOf(rule: keyof PathRules | "moduleExtension" | "declarationFile"): RegExp[] {
   // An ecosystem that starts from the default one repeats its patterns.
   return [...new Set(ecosystems.flatMap((ecosystem) => ecosystem[rule] ?? []))];
 }
@@ -15,6 +15,8 @@ const internalName = /(^|\/)(internal|_\w+)[/.]/;
 const testPaths = [testFolder, ...anyOf("testFile")];
 const generatedPaths = [generatedFolder, ...anyOf("generatedFile")];
 const publicFiles = anyOf("publicFile");
+const declarationFiles = anyOf("declarationFile");
+const buildCacheFiles = anyOf("buildCacheFile");
 const moduleExtensions = anyOf("moduleExtension");
 
 export function isTestPath(path: string): boolean {
@@ -33,6 +35,14 @@ export function isSecondaryPath(path: string): boolean {
 /** Whether the path says that the file is not meant for a library's users. */
 export function isInternalPath(path: string): boolean {
   return internalName.test(publicFiles.reduce((rest, pattern) => rest.replace(pattern, ""), path));
+}
+
+export function isDeclarationPath(path: string): boolean {
+  return declarationFiles.some((pattern) => pattern.test(path));
+}
+
+export function isBuildCachePath(path: string): boolean {
+  return buildCacheFiles.some((pattern) => pattern.test(path));
 }
 
 /** A module's name as people type it before a dot: `Effect` for `Effect.d.ts`. */

@@ -43,7 +43,8 @@ export function parsePosition(text: string): { path: string; line: number; col?:
   return path ? { path, line: Number(line), col: col === undefined ? undefined : Number(col) } : undefined;
 }
 
-const isSymbolId = (text: string): boolean => /^local |^(\S+ +){4}\S/.test(text);
+/** An id has five fields. A name may have as many spaces, but only among its parameters or type arguments. */
+export const isSymbolId = (text: string): boolean => /^local |^[^\s(<]+ +(\S+ +){3}\S/.test(text);
 
 /** The repository that a path belongs to: the one named, else the one nearby, else the only one. */
 export async function repoInScope(client: Client, { repo, nearRepo }: TargetContext): Promise<string> {

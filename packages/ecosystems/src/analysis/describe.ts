@@ -6,18 +6,21 @@ import {
   parseDescriptors,
   parseSymbol,
   type ScipSymbolInformation,
-  type Structure,
 } from "@scipfed/scip/symbols";
 import { hasFunctionType } from "../default/kinds.ts";
 import type { Ecosystem } from "../ecosystem.ts";
 import { isCallableKind, isModuleKind, type Kind, kindFromScip } from "../kinds.ts";
 import { ecosystemOf } from "../registry.ts";
 import type { Naming, SymbolPath } from "../rules/naming.ts";
+import type { Document } from "./document.ts";
 import { type Prose, splitProse } from "./prose.ts";
+import type { SourceText } from "./source-text.ts";
 
 /** What an index says about one symbol, and the name that its ecosystem gives it. */
 export interface Description extends Naming, Prose {
   ecosystem: Ecosystem;
+  /** The symbol's scheme, manager and package name, and every one of its descriptors. */
+  spelled: { package: string; descriptors: SymbolPath | undefined };
   /** The parsed descriptors. A local symbol has none, nor has one that breaks SCIP's grammar. */
   path: SymbolPath | undefined;
   statedKind: Kind | undefined;
@@ -32,7 +35,10 @@ function describe(spelledPackage: string, descriptors: string, stated: Stated): 
   const path = parsed && ecosystem.pathOf(parsed);
   const { name, container } = path ? ecosystem.namingOf(path, signature) : namingOfOpaque(descriptors);
   const statedKind = kindFromScip(stated.kind);
-  return { name: displayName || name, container, signature, documentation, ecosystem, path, statedKind };
+  // A display name that only repeats the descriptor, as `<init>` does, says less than the ecosystem's name for it.
+  const shown = displayName === "" || displayName === path?.at(-1)?.name ? name : displayName;
+  const spelled = { package: spelledPackage, descriptors: parsed };
+  return { name: shown, container, signature, documentation, ecosystem, spelled, path, statedKind };
 }
 
 /** A symbol that fails the grammar is named after its last word. */
@@ -48,7 +54,7 @@ const nameInSignature =
  * A document may describe a symbol several times. Each field is taken from the first entry that has it, except that
  * `own`, the entry of one among several definitions, gives the documentation and has the first say in the signature.
  */
-export function describeSymbol(structure: Structure, detail: Detail, symbol: number, own?: Information): Description {
+export function describeSymbol(structure: Document, detail: Detail, symbol: number, own?: Information): Description {
   const stated: Stated = { signature: "", documentation: "", displayName: "", kind: 0 };
   for (const information of informationOf(detail, symbol)) {
     const prose = splitProse(information);
@@ -64,8 +70,22 @@ export function describeSymbol(structure: Structure, detail: Detail, symbol: num
   }
   const descriptors = structure.symbols[symbol] as string;
   const packageNumber = structure.symbolPackages[symbol] as number;
+  stated.displayName = structure.names.get(symbol) ?? stated.displayName;
   if (packageNumber === LOCAL) stated.displayName ||= nameInSignature.exec(stated.signature)?.[1] ?? descriptors;
   return describe(structure.packages[packageNumber] ?? "", descriptors, stated);
+}
+
+/** For a symbol that its id names by its place: the word at its definition, which is the occurrence `at`. */
+export function nameInSource(
+  { ecosystem, path }: Description,
+  { occurrences: { line, col, endLine, endCol } }: Document,
+  at: number,
+  source: SourceText,
+): string | undefined {
+  if (path === undefined || !ecosystem.isNamedByPlace?.(path)) return undefined;
+  const start = source.offsetOf(line[at] as number, col[at] as number);
+  const text = source.text.slice(start, source.offsetOf(endLine[at] as number, endCol[at] as number));
+  return /^[\p{L}\p{N}_$]{1,256}$/u.test(text) ? text : undefined;
 }
 
 const valueKinds = new Set<Kind>(["variable", "constant", "property", "field"]);

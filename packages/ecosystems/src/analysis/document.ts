@@ -7,7 +7,12 @@ export interface Analysis {
   kinds: Uint8Array;
   /** For each occurrence, whether it is a call and which symbol makes it. calls.ts gives the encoding. */
   calls: Int32Array;
+  /** By symbol, the names that were read from the source text because the index does not have them. */
+  names: ReadonlyMap<number, string>;
 }
+
+/** Shared, since nearly every document has none. */
+export const noNames: Analysis["names"] = new Map();
 
 export const CALLABLE = 0x80;
 /** The symbol is a test, or is there only for tests, in a file that may also hold production code. */
@@ -22,7 +27,7 @@ export interface Document extends Structure, Analysis {
 }
 
 /** Field by field, so that all documents share one hidden class in V8. */
-export function newDocument(structure: Structure, { kinds, calls }: Analysis): Document {
+export function newDocument(structure: Structure, { kinds, calls, names }: Analysis): Document {
   const { language, positionEncoding, packages, symbols, symbolPackages, occurrences, enclosing } = structure;
   const definitions = firstDefinitions(structure);
   return {
@@ -35,6 +40,7 @@ export function newDocument(structure: Structure, { kinds, calls }: Analysis): D
     enclosing,
     kinds,
     calls,
+    names,
     definitions,
   };
 }

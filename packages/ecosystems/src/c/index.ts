@@ -1,6 +1,7 @@
 import { PositionEncoding } from "@scipfed/scip/symbols";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
+import { naming } from "./naming.ts";
 
 /** C and C++, as scip-clang indexes them. Its symbols have the scheme `cxx`, and it counts columns in bytes. */
 export const c: Ecosystem = {
@@ -8,6 +9,8 @@ export const c: Ecosystem = {
   name: "c",
   schemes: ["cxx", "scip-clang"],
   languages: ["c", "cpp", "cuda"],
+
+  ...naming,
 
   // A function that two files define is `static` in both, or they belong to different programs.
   definesApart: (descriptors) => descriptors.endsWith(").") && !descriptors.includes("#"),

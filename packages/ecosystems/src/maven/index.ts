@@ -1,6 +1,7 @@
 import { looksCalledWithoutParentheses } from "../default/calls.ts";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
+import { naming } from "./naming.ts";
 import { withoutInverses } from "./relations.ts";
 
 /** Java, Scala and Kotlin, as scip-java indexes them. Scala can call a method without parentheses. */
@@ -10,6 +11,8 @@ export const maven: Ecosystem = {
   managers: ["maven"],
   schemes: ["semanticdb", "scip-java"],
   languages: ["java", "scala", "kotlin"],
+
+  ...naming,
 
   reviseRelationships: withoutInverses,
 

@@ -1,7 +1,7 @@
 import type { FileHandle } from "node:fs/promises";
 import { decodeDocument, decodeExternalSymbol, type RawMessage } from "../format/decode.ts";
 import { emptyDocument, IndexField, type ScipDocument } from "../format/messages.ts";
-import { EXTERNALS_PATH, resolvePath } from "./paths.ts";
+import { cleanPath, EXTERNALS_PATH, resolvePath } from "./paths.ts";
 import { openScratchFile } from "./scratch-file.ts";
 import { type IndexSource, readMessages, type Survey } from "./survey.ts";
 import type { Warnings } from "./warnings.ts";
@@ -13,6 +13,8 @@ interface ReadOptions {
   prefix?: string;
   /** Documents that it turns down are not decoded. */
   wanted?: (path: string) => boolean;
+  /** Documents outside the root that it accepts are skipped without a warning. */
+  expectedOutside?: (path: string) => boolean;
   warnings: Warnings;
 }
 
@@ -23,10 +25,11 @@ interface ReadOptions {
 export async function* readDocuments(
   source: IndexSource,
   survey: Survey,
-  { root, prefix = "", wanted, warnings }: ReadOptions,
+  { root, prefix = "", wanted, expectedOutside, warnings }: ReadOptions,
 ): AsyncGenerator<ScipDocument> {
   const paths = survey.paths.map((stated) => {
     const { path, warning } = resolvePath(stated, { root, prefix, projectRoot: survey.metadata.projectRoot });
+    if (warning === "path_outside_root" && expectedOutside?.(cleanPath(stated))) return undefined;
     // The start of an absolute path is someone's home folder, which a reply never shows.
     if (warning) warnings.add(warning, warning === "absolute_path" ? (path as string) : stated);
     return path;

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { type Analysis, type Document, newDocument } from "@scipfed/ecosystems";
+import { type Analysis, type Document, newDocument, noNames } from "@scipfed/ecosystems";
 import {
   type Detail,
   type Information,
@@ -75,7 +75,7 @@ export class DocumentCodec {
     for (let symbol = 0; symbol < kinds.length; symbol++) kinds[symbol] = wire.varint();
     const calls = new Int32Array(structure.occurrences.count);
     for (let at = 0; at < calls.length; at++) calls[at] = wire.varint();
-    return newDocument(structure, { kinds, calls });
+    return newDocument(structure, { kinds, calls, names: readNames(wire) });
   }
 
   unpackDetail(packed: Buffer): Detail {
@@ -108,11 +108,28 @@ export function inflatedSize(packed: Buffer): number {
   }
 }
 
-function writeAnalysis({ kinds, calls }: Analysis): Buffer {
+function writeAnalysis({ kinds, calls, names }: Analysis): Buffer {
   const out = new WireWriter(kinds.length + calls.length * 2);
   for (const kind of kinds) out.varint(kind);
   for (const call of calls) out.varint(call);
+  // The names come last and are usually absent, as they always are in what version 1 of the analysis wrote.
+  for (const [symbol, name] of names) {
+    out.varint(symbol);
+    out.string(name);
+  }
   return out.finish();
+}
+
+function readNames(wire: WireReader): Analysis["names"] {
+  if (wire.at === wire.end) return noNames;
+  const names = new Map<number, string>();
+  while (wire.at < wire.end) {
+    const symbol = wire.varint();
+    const end = wire.valueEnd();
+    names.set(symbol, wire.bytes.toString(undefined, wire.at, end));
+    wire.at = end;
+  }
+  return names;
 }
 
 function writeStructure(structure: Structure): Buffer {

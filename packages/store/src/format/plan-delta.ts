@@ -1,3 +1,4 @@
+import { isBuildCachePath } from "@scipfed/ecosystems";
 import {
   type Chunks,
   EXTERNALS_PATH,
@@ -117,7 +118,12 @@ async function* documentsWithText(
   warnings: Warnings,
   wanted?: (path: string) => boolean,
 ): AsyncGenerator<ScipDocument> {
-  for await (const document of readDocuments(source, survey, { root, warnings, wanted })) {
+  for await (const document of readDocuments(source, survey, {
+    root,
+    warnings,
+    wanted,
+    expectedOutside: isBuildCachePath,
+  })) {
     if (textOf && document.path !== EXTERNALS_PATH && document.text === "") {
       document.text = ((await textOf(document.path)) ?? "").toWellFormed().replaceAll("\0", "\ufffd");
     }

@@ -10,6 +10,7 @@ import {
   symbolDefinedAt,
   withoutModuleExtension,
 } from "@scipfed/ecosystems";
+import { splitPackage } from "@scipfed/scip";
 import { initialsOf, type Stem, splitWords } from "./words.ts";
 
 /* What search keeps for each definition: enough to rank it without opening its document. Part of the stored format. */
@@ -74,6 +75,35 @@ export function qualifierOf(container: string): string {
   return foldName(withoutModuleExtension(container.slice(-maxNameLength)));
 }
 
+/** The runs of letters and digits in a qualifier. Rows are found by these, and the ecosystem then decides. */
+export function qualifierWords(text: string): string[] {
+  return foldName(text)
+    .split(/[^\p{L}\p{N}]+/u)
+    .filter(Boolean);
+}
+
+/** In a row's qualifier, this stands between the container and the words of the package and of the enclosing names. */
+export const containerEnd = ".\n";
+
+/** Makes rows' qualifiers, such as `headermap.\n.http.header.map.impl.headermap.t`. Neighbours share most of the work. */
+function qualifierWriter(): (description: Description) => string {
+  const written = new Map<string, string>();
+  return ({ container, spelled }) => {
+    const { descriptors = [] } = spelled;
+    let outer = "";
+    for (let at = 0; at < descriptors.length - 1; at++) outer += ` ${descriptors[at]?.name}`;
+    const key = `${spelled.package}\n${outer}\n${container}`;
+    let qualifier = written.get(key);
+    if (qualifier === undefined) {
+      const name = spelled.package && splitPackage(spelled.package).name.slice(-maxNameLength);
+      const words = new Set(qualifierWords(name + outer.slice(-2 * maxNameLength)));
+      qualifier = [qualifierOf(container).replaceAll("\n", " ") + containerEnd, ...words].join(".");
+      written.set(key, qualifier);
+    }
+    return qualifier;
+  };
+}
+
 interface NameRow {
   definition: number;
   rank: number;
@@ -97,6 +127,7 @@ export function* searchRowsOf(
   stem: Stem,
 ): Generator<{ block: SearchBlock; names: NameRow[] }> {
   const definitions = searchedDefinitions(document);
+  const qualifierFor = qualifierWriter();
   for (let first = 0; first < descriptions.length; first += blockSize) {
     const names: NameRow[] = [];
     const run = descriptions.slice(first, first + blockSize);
@@ -109,7 +140,7 @@ export function* searchRowsOf(
       block.traits[offset] = traits;
       block.names += `${name}\n`;
       if (isParameterKind(kind)) return;
-      const qualifier = qualifierOf(description.container);
+      const qualifier = qualifierFor(description);
       const rank = (secondary ? 100 : 0) + kindRank(kind) * 2 + (description.documentation ? 0 : 1);
       names.push({ definition: first + offset, rank, traits, name, qualifier });
       addTerms(block.terms, offset, name, description, stem);

@@ -1,8 +1,10 @@
 import type postgres from "postgres";
 import type { Queryable } from "../database.ts";
 import { LIVE, type Membership, membershipColumns } from "../files/membership.ts";
+import { containerEnd } from "../format/search-rows.ts";
+import type { SnapshotKey } from "../snapshots/snapshot.ts";
 
-/* Bounded searches over the head of every default branch. */
+/* Bounded searches over the head of every default branch, or over one snapshot. */
 
 export interface SearchFilter {
   /** The repositories to search, or with `exclude` the ones not to. */
@@ -11,6 +13,8 @@ export interface SearchFilter {
   /** One bit for each kind that is wanted. */
   kinds: number;
   language: string | undefined;
+  /** Searches this snapshot in place of the heads. `repoIds` must then name only its repository. */
+  snapshot?: SnapshotKey | undefined;
   limit: number;
 }
 
@@ -30,15 +34,17 @@ function inScope(db: Queryable, { repoIds, exclude }: SearchFilter): postgres.Fr
 }
 
 /** Joins rows `x` to the files `m` that hold their document at the head. */
-function atHead(db: Queryable, { language }: SearchFilter): postgres.Fragment {
+function atHead(db: Queryable, { language, snapshot }: SearchFilter): postgres.Fragment {
+  const head = snapshot
+    ? db`select ${snapshot.branchId}::int as id, ${snapshot.seq}::int as head_seq`
+    : db`select b.id, b.head_seq from repositories r join branches b on b.id = r.default_branch_id where r.id = x.repo_id`;
+  const live = snapshot ? db`to_seq > ${snapshot.seq} and from_seq <= ${snapshot.seq}` : db`to_seq = ${LIVE}`;
   return db`
-    cross join lateral (
-      select b.id, b.head_seq from repositories r join branches b on b.id = r.default_branch_id
-      where r.id = x.repo_id offset 0) head
+    cross join lateral (${head} offset 0) head
     cross join lateral (
       select * from memberships
       where repo_id = x.repo_id and document_id = x.document_id and document_id > 0 and branch_id = head.id
-        and to_seq = ${LIVE} and listed and language = coalesce(${language ?? null}, language) offset 0) m`;
+        and ${live} and listed and language = coalesce(${language ?? null}, language) offset 0) m`;
 }
 
 function headColumns(db: Queryable): postgres.Fragment {
@@ -51,7 +57,9 @@ export type NameQuery = (
   | { startingWith: string; like: string }
 ) & {
   /** A segment of its container's name. */
-  qualifier?: string | undefined;
+  container?: string | undefined;
+  /** Words that its package and enclosing names must all have. They spell folders, which a repository may hide. */
+  words?: readonly string[] | undefined;
   membersOnly?: boolean;
 };
 
@@ -60,20 +68,20 @@ const lookAhead = 2;
 
 /** Definitions by their lower-case name, likeliest first. */
 export async function findNames(db: Queryable, query: NameQuery, filter: SearchFilter): Promise<NameHit[]> {
-  const { qualifier, membersOnly = false } = query;
+  const { container, words = [], membersOnly = false } = query;
   const range =
     "among" in query
       ? db`folded = any(${query.among}::text[])`
       : db`folded >= ${query.startingWith} and folded < ${`${query.startingWith}\u{10ffff}`}`;
   const like = "among" in query ? db`` : db`and x.folded like ${query.like}`;
-  const qualified =
-    qualifier === undefined
-      ? db``
-      : db`and strpos('.' || translate(x.qualifier, '/' || chr(92), '..') || '.', ${`.${qualifier}.`}) > 0`;
+  const segments = db`'.' || translate(split_part(x.qualifier, ${containerEnd}, 1), '/' || chr(92), '..') || '.'`;
+  const contained = container === undefined ? db`` : db`and strpos(${segments}, ${`.${container}.`}) > 0`;
+  const patterns = words.map((word) => `%.${word}.%`);
+  const worded = words.length === 0 ? db`` : db`and '.' || x.qualifier || '.' like all(${patterns}::text[])`;
   // A limit that the planner cannot see has it walk the index in order and stop early, not fetch the range and sort it.
   const rows = db`
     select x.* from (select * from names where ${range} order by folded, rank limit ${Number.MAX_SAFE_INTEGER}) x
-    where ${inScope(db, filter)} ${like} ${qualified} and (1 << (x.traits & 31)) & ${filter.kinds} <> 0
+    where ${inScope(db, filter)} ${like} ${contained} ${worded} and (1 << (x.traits & 31)) & ${filter.kinds} <> 0
       and (x.traits & 64 <> 0 or not ${membersOnly}) offset 0`;
   return db<NameHit[]>`
     select * from (

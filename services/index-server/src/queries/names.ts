@@ -1,4 +1,5 @@
-import { abridge, missingSources, qualifiedName } from "@scipfed/client/navigation";
+import { abridge, isSymbolId, missingSources, qualifiedName } from "@scipfed/client/navigation";
+import { readTypedName, type TypedName, wordsOf } from "@scipfed/ecosystems";
 import type { Reply } from "@scipfed/http";
 import {
   ApiError,
@@ -9,10 +10,11 @@ import {
   type routes,
   type SnapshotChoice,
 } from "@scipfed/protocol";
-import { parseSymbol, splitSymbol } from "@scipfed/scip";
+import { parseSymbol } from "@scipfed/scip";
+import { keyOfResult } from "../sources/ranking/merge.ts";
 import type { SearchResults, Source } from "../sources/source.ts";
 import { walkSupertypes } from "./definitions.ts";
-import { clearWinner, isNamedExactly, namedAmong, piecesOf, wordsOf } from "./name-rules.ts";
+import { clearWinner, isNamedExactly, namedAmong } from "./name-rules.ts";
 
 export interface NameRequest extends SnapshotChoice {
   name: string;
@@ -60,25 +62,27 @@ interface Namesakes {
   incomplete?: Meta["incomplete"];
 }
 
-async function findDeclared(source: Source, text: string, request: Omit<NameRequest, "name">): Promise<Namesakes> {
-  const pieces = piecesOf(text);
-  let similar: LocatedSymbol[] = [];
-  // The narrowest query comes first, since a common name alone may have more matches than one search returns.
-  for (const q of new Set([text, pieces.slice(-2).join("."), pieces.at(-1) ?? text])) {
+async function findDeclared(source: Source, typed: TypedName, request: Omit<NameRequest, "name">): Promise<Namesakes> {
+  const { text, qualifiers, name } = typed;
+  const seen = new Map<string, LocatedSymbol>();
+  let found: Namesakes = { named: [], similar: [], truncated: false };
+  // The narrowest query comes first, since a common name alone may have more matches than one search returns. The
+  // wider ones find what is qualified by its repository or its file, and what older servers hold.
+  for (const q of new Set([text, [...qualifiers.slice(-1), name].join("."), name])) {
     if (q.trim() === "") continue;
-    const { data, meta: { incomplete } = {} } = await searchFor(source, q, request);
-    similar = data.results;
-    const named = namedAmong(similar, text);
+    const { data, meta: { incomplete = found.incomplete } = {} } = await searchFor(source, q, request);
+    for (const result of data.results) seen.set(keyOfResult(result), result);
+    const named = namedAmong([...seen.values()], typed);
     if (named.length === 0 && incomplete) {
       throw new ApiError("unavailable", `The name was not found. ${missingSources({ incomplete }).join(" ")}`);
     }
-    if (named.length === 0) continue;
     // Equal names rank first, so there can be more of them only if the last result is one.
     const truncated =
-      data.truncated && similar.at(-1)?.symbol.name.toLowerCase() === named[0]?.symbol.name.toLowerCase();
-    return { named, similar: [], truncated, incomplete };
+      data.truncated && data.results.at(-1)?.symbol.name.toLowerCase() === named[0]?.symbol.name.toLowerCase();
+    found = { named, similar: named.length > 0 ? [] : data.results, truncated, incomplete };
+    if (named.some((each) => isNamedExactly(each, typed))) break;
   }
-  return { named: [], similar, truncated: false };
+  return found;
 }
 
 /** Each ancestor costs a search, and real hierarchies are far smaller. */
@@ -88,13 +92,14 @@ const maxAncestorsSearched = 50;
 async function findInherited(
   { everywhere }: NameSources,
   types: readonly LocatedSymbol[],
-  name: string,
+  typed: TypedName,
   { repo, branch, commit, seq, kind }: NameRequest,
 ): Promise<LocatedSymbol[]> {
   const choiceIn = (each: string): SnapshotChoice & { repo: string } => ({
     repo: each,
     ...(each === repo && { branch, commit, seq }),
   });
+  const { name } = typed;
   const ours = types.filter(({ server }) => server === undefined).slice(0, maxAncestorsSearched);
   const located = await Promise.all(
     ours.map((type) => everywhere.locate({ ...choiceIn(type.repo_id), symbol: type.symbol.id })),
@@ -107,7 +112,8 @@ async function findInherited(
     const defined = generation.map(({ symbol }) => symbol).filter(({ at }) => at !== undefined);
     const ancestors = await everywhere.describe({ symbols: defined.slice(0, left) });
     const members = ancestors.map(async ({ repo_id, symbol: ancestor }) => {
-      const { named } = await findDeclared(everywhere, `${ancestor.name}.${name}`, { ...choiceIn(repo_id), kind });
+      const inAncestor = { ...typed, text: `${ancestor.name}.${name}`, qualifiers: [ancestor.name] };
+      const { named } = await findDeclared(everywhere, inAncestor, { ...choiceIn(repo_id), kind });
       return named.filter(
         (member) => member.repo_id === repo_id && member.symbol.name === name && isMemberOf(member.symbol, ancestor),
       );
@@ -129,22 +135,28 @@ function isMemberOf(member: ApiSymbol, type: ApiSymbol): boolean {
 
 const typeKinds = new Set(["class", "interface", "struct", "trait", "enum", "type"]);
 
-async function findByName(sources: NameSources, request: NameRequest): Promise<Namesakes> {
-  const text = request.name.replace(/(?<=.)\(\)$/, "");
-  const declared = await findDeclared(sources.searched, text, request);
-  const pieces = piecesOf(text);
-  const [name, owner] = [pieces.at(-1), pieces.at(-2)];
-  if (name === undefined || !owner?.trim()) return declared;
-  if (declared.named.some((found) => found.symbol.container === owner || isNamedExactly(found, text))) return declared;
+async function findByName(sources: NameSources, typed: TypedName, request: NameRequest): Promise<Namesakes> {
+  const declared = await findDeclared(sources.searched, typed, request);
+  const { qualifiers, name } = typed;
+  const owner = qualifiers.at(-1);
+  if (!owner?.trim() || declared.named.some((found) => isNamedExactly(found, typed))) return declared;
+  const own = declared.named.filter(({ symbol }) => symbol.container === owner);
+  if (own.length > 0) return { ...declared, named: own };
+  const qualifier = readTypedName(qualifiers.join("."));
+  if (name === owner) {
+    // Several languages declare a constructor under the name of its class.
+    const asMember = { ...typed, name: "constructor", text: `${qualifier.text}.constructor` };
+    const constructors = await findDeclared(sources.searched, asMember, request);
+    if (constructors.named.some((found) => isNamedExactly(found, asMember))) return constructors;
+  }
 
   // Where `Flask` is a type, `Flask.route` is a member of it, and not any `route` in a package called `flask`.
   const owners = await searchFor(sources.searched, owner, { ...request, kind: undefined });
-  const qualifier = pieces.slice(0, -1).join(".");
   const types = owners.data.results.filter(
     (found) => typeKinds.has(found.symbol.kind) && isNamedExactly(found, qualifier),
   );
   if (types.length === 0) return declared;
-  const named = await findInherited(sources, types, name, request);
+  const named = await findInherited(sources, types, typed, request);
   return {
     named,
     similar: declared.named.length > 0 ? declared.named : declared.similar,
@@ -179,8 +191,11 @@ export async function resolveName(sources: NameSources, given: NameRequest): Pro
   if (repo === undefined && (request.branch ?? request.commit ?? request.seq) !== undefined) {
     throw new ApiError("missing_id", "branch, commit and seq need repo, as an id and not a pattern");
   }
-  const isId = splitSymbol(name) !== undefined;
-  const found: Namesakes = isId ? { named: [], similar: [], truncated: false } : await findByName(sources, request);
+  const isId = isSymbolId(name);
+  const typed = readTypedName(name);
+  const found: Namesakes = isId
+    ? { named: [], similar: [], truncated: false }
+    : await findByName(sources, typed, request);
   // An id that privacy has turned into an alias cannot be told from a name, except by asking.
   const named =
     found.named.length === 0 && (isId || repo !== undefined) ? await findById(sources, request) : found.named;
@@ -189,7 +204,7 @@ export async function resolveName(sources: NameSources, given: NameRequest): Pro
     const hint = names.length > 0 ? `. Similar: ${names.join(", ")}` : "";
     throw new ApiError("symbol_not_found", `No symbol is named ${abridge(name, 100)}${hint}`);
   }
-  const best = clearWinner(named, near);
+  const best = clearWinner(named, typed, near);
   const candidates = best ? [best, ...named.filter((other) => other !== best)] : named;
   const data = {
     candidates,

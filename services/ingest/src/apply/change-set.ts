@@ -1,3 +1,4 @@
+import { isBuildCachePath } from "@scipfed/ecosystems";
 import type { UploadRequest } from "@scipfed/protocol";
 import { type IndexSource, readDocuments, type ScipDocument, type Survey } from "@scipfed/scip";
 import { type Membership, slotsOf, type UploadLease, type VersionTable } from "@scipfed/store";
@@ -50,6 +51,7 @@ export async function* documentsOf(
     prefix,
     warnings,
     wanted,
+    expectedOutside: isBuildCachePath,
   })) {
     reading.checkpoint();
     yield document;

@@ -1,4 +1,4 @@
-import { isInternalPath, isParameterKind, isSecondaryPath } from "@scipfed/ecosystems";
+import { isDeclarationPath, isInternalPath, isParameterKind, isSecondaryPath } from "@scipfed/ecosystems";
 import { comparePaths } from "@scipfed/scip";
 import { foldName, kindRank, type Traits } from "@scipfed/store";
 
@@ -48,6 +48,7 @@ export function rankOf(typed: string): (candidate: Rankable) => number {
       +member,
       +!documented,
       place,
+      +isDeclarationPath(path),
     ];
     return order.reduce((sum, digit) => sum * 8 + digit) * 512 + Math.min(name.length, 511);
   };

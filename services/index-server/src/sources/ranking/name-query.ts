@@ -1,4 +1,5 @@
-import { ApiError } from "@scipfed/protocol";
+import { Fit, fitOfQualifiers, readTypedName } from "@scipfed/ecosystems";
+import { ApiError, type LocatedSymbol } from "@scipfed/protocol";
 import { foldName, initialsOf, qualifierOf, splitWords } from "@scipfed/store";
 import { substringTier, Tier } from "./name-match.ts";
 
@@ -14,7 +15,7 @@ export interface NameQuery {
   /** It holds `*` or `?`. */
   isGlob: boolean;
   /** `Observable.pipe`, `Vec::push`, `Money#plus` */
-  qualified: { qualifier: string; name: NameQuery } | undefined;
+  qualified: { qualifiers: string[]; name: NameQuery } | undefined;
   /** The starts of a name's words: g, o, c for `goc`, and get, or, cr for `getOrCr`. */
   humps: string[][];
 }
@@ -23,15 +24,20 @@ const maxInitials = 12;
 
 export function readNameQuery(text: string): NameQuery {
   const typed = text.trim().replaceAll("\n", " ");
+  const { qualifiers, name, text: whole } = readTypedName(typed);
+  const isQualified = qualifiers.length > 0 && whole.endsWith(name);
+  return { ...readPlainName(typed), qualified: isQualified ? { qualifiers, name: readPlainName(name) } : undefined };
+}
+
+function readPlainName(typed: string): NameQuery {
   const folded = foldName(typed);
-  const [, qualifier, name] = /([^.:#/\\\s]+)(?:\.|::|#|\\)([^.:#\\]+?)(?:\(\))?$/.exec(typed) ?? [];
   const spellings = /^[\p{L}\p{N}]+$/u.test(typed) ? [[...folded], splitWords(typed).map(foldName)] : [];
   const humps = new Map(spellings.map((words) => [initialsOf(words), words]));
   return {
     typed,
     folded,
     isGlob: /[*?]/.test(typed),
-    qualified: qualifier && name ? { qualifier: foldName(qualifier), name: readNameQuery(name) } : undefined,
+    qualified: undefined,
     humps: [...humps.values()].filter(({ length }) => length > 1 && length <= maxInitials),
   };
 }
@@ -49,17 +55,25 @@ export function hasHumps(name: string, humps: readonly string[]): boolean {
   return words.length === humps.length && words.every((word, at) => foldName(word).startsWith(humps[at] as string));
 }
 
-export function isInContainer(container: string | undefined, qualifier: string): boolean {
-  return `.${qualifierOf(container ?? "").replace(/[/\\]/g, ".")}.`.includes(`.${qualifier}.`);
+function isInContainer(container: string | undefined, qualifier: string): boolean {
+  return `.${qualifierOf(container ?? "").replace(/[/\\]/g, ".")}.`.includes(`.${foldName(qualifier)}.`);
+}
+
+/** What `costOfQualifiers` gives at least, unless a program could write the qualifiers as they were typed. */
+export const weakCost = 32;
+
+/** Lower is better. Nothing if the qualifiers do not lead to the symbol, and the last is not even its container. */
+export function costOfQualifiers(qualifiers: readonly string[], found: LocatedSymbol): number | undefined {
+  const elsewhere = Number(!isInContainer(found.symbol.container, qualifiers.at(-1) ?? ""));
+  const fit = fitOfQualifiers(qualifiers, found, true) ?? Fit.loose;
+  if (fit < Fit.loose) return fit * 2 + elsewhere;
+  const anyCase = fitOfQualifiers(qualifiers, found, false);
+  if (anyCase === undefined && elsewhere) return undefined;
+  return weakCost + elsewhere * 8 + (anyCase ?? Fit.loose + 1);
 }
 
 /** For a result from anywhere, which is already known to match in some way. */
-export function tierOf(
-  query: NameQuery,
-  { name, container }: { name: string; container?: string | undefined },
-): number {
-  if (query.qualified && isInContainer(container, query.qualified.qualifier))
-    return tierOf(query.qualified.name, { name });
+export function tierOf(query: NameQuery, name: string): number {
   if (query.isGlob) return Tier.exact;
   const tier = substringTier(name, query.folded) ?? Tier.typo;
   return tier > Tier.initials && query.humps.some((humps) => hasHumps(name, humps)) ? Tier.initials : tier;

@@ -65,6 +65,7 @@ export function checkDocument(
     documents:
       hasItsHash(file, content) &&
       isDeepStrictEqual(analysed.document.kinds, content.structure.kinds) &&
+      isDeepStrictEqual(analysed.document.names, content.structure.names) &&
       isDeepStrictEqual(analysed.document.calls, content.structure.calls),
     postings: stored.agreesWith(expected, "postings", id),
     search: stored.agreesWith(expected, "names", id) && stored.agreesWith(expected, "blocks", id),

@@ -9,7 +9,7 @@ import {
 } from "@scipfed/ecosystems";
 import type { ApiSymbol, LocatedSymbol } from "@scipfed/protocol";
 import { hasSymbol } from "@scipfed/scip";
-import type { Database, Field, HeadFile, Membership, SearchFilter } from "@scipfed/store";
+import type { Database, Field, HeadFile, Membership, SearchFilter, SnapshotKey } from "@scipfed/store";
 import type { Catalogue, Repo } from "../../../snapshots/directory.ts";
 import { findDefinitions } from "../../../snapshots/find-symbols.ts";
 import type { OpenSnapshot } from "../../../snapshots/open-file.ts";
@@ -20,6 +20,8 @@ import type { Reading } from "../reading.ts";
 /** Repositories that hide the same things, and so can share a query that cannot match on what they hide. */
 export interface Group {
   hidesModules: boolean;
+  /** Some ids are shown as aliases, so no query may match on the words of an id. */
+  masksIds: boolean;
   fields: Field[];
   filter: Omit<SearchFilter, "limit">;
   accepts(kind: Kind): boolean;
@@ -71,19 +73,25 @@ export class HeadSearch {
   /** Names a repository's group. Nothing for one that is not searched. */
   private readonly keyOf: (repo: Repo | undefined) => string | undefined;
 
-  constructor({ reader, mayRead }: Reading, catalogue: Catalogue, wanted: { kind?: string; language?: string }) {
+  /** With `only`, that snapshot is searched and no other. */
+  constructor(
+    { reader, mayRead }: Reading,
+    catalogue: Pick<Catalogue, "repos" | "byId">,
+    wanted: { kind?: string | undefined; language?: string | undefined },
+    only?: SnapshotKey,
+  ) {
     this.reader = reader;
     this.repos = catalogue.byId;
     this.keyOf = (repo) => {
       if (!repo?.view.policy.names || !mayRead(repo.name)) return undefined;
-      return repo.view.policy.open ? "open" : searchableFields(repo.view).join();
+      return repo.view.policy.open ? "open" : [repo.view.masksIds, ...searchableFields(repo.view)].join();
     };
     const all = catalogue.repos;
     const members = new Map<string, Repo[]>();
     for (const repo of all) {
       const key = this.keyOf(repo);
       if (key === undefined) continue;
-      this.heads.push({ repoId: repo.id, seq: repo.headSeq });
+      this.heads.push({ repoId: repo.id, seq: only?.seq ?? repo.headSeq });
       if (!members.get(key)?.push(repo)) members.set(key, [repo]);
     }
     const kind = kindFilter(wanted.kind);
@@ -91,11 +99,15 @@ export class HeadSearch {
       const { view } = repos[0] as Repo;
       const accepts = (each: Kind): boolean =>
         (kind === undefined ? !isParameterKind(each) : each === kind) && !(view.foldersInNames && isModuleKind(each));
-      const exclude = repos.length * 2 > all.length;
+      const exclude = !only && repos.length * 2 > all.length;
       const others = (): Repo[] => (repos.length === all.length ? [] : all.filter((repo) => this.keyOf(repo) !== key));
       const repoIds = (exclude ? others() : repos).map(({ id }) => id);
-      const filter = { repoIds, exclude, kinds: kindMask(accepts), language: languageFilter(wanted.language) };
-      this.groups.set({ hidesModules: view.foldersInNames, fields: searchableFields(view), filter, accepts }, key);
+      const language = languageFilter(wanted.language);
+      const filter = { repoIds, exclude, kinds: kindMask(accepts), language, snapshot: only };
+      this.groups.set(
+        { hidesModules: view.foldersInNames, masksIds: view.masksIds, fields: searchableFields(view), filter, accepts },
+        key,
+      );
     }
   }
 

@@ -1,5 +1,5 @@
 import { isModuleKind, isSecondaryPath } from "@scipfed/ecosystems";
-import type { ApiFile, ApiSymbol, routes } from "@scipfed/protocol";
+import type { ApiFile, ApiSymbol, LocatedSymbol, routes } from "@scipfed/protocol";
 import { basenameOf } from "@scipfed/scip";
 import { decodeTraits, foldName, scanNames } from "@scipfed/store";
 import { chooseSnapshot, metaOf } from "../../../snapshots/choose.ts";
@@ -7,12 +7,13 @@ import type { OpenSnapshot } from "../../../snapshots/open-file.ts";
 import type { Reader } from "../../../snapshots/reader.ts";
 import { TooHeavy } from "../../../snapshots/shared-thread.ts";
 import { Page } from "../../paging.ts";
-import { byRank, type Rankable, substringTier } from "../../ranking/name-match.ts";
-import { requireQuery } from "../../ranking/name-query.ts";
+import { byRank, type Rankable, substringTier, Tier } from "../../ranking/name-match.ts";
+import { readNameQuery, requireQuery } from "../../ranking/name-query.ts";
 import type { ReplyOf, RequestOf } from "../../source.ts";
 import { kindFilter, languageFilter } from "../listing.ts";
 import type { Reading } from "../reading.ts";
-import { type Hit, presentHit } from "./head-search.ts";
+import { searchQualified } from "./by-name.ts";
+import { HeadSearch, type Hit, presentHit } from "./head-search.ts";
 
 /* The two searches of the CKB routes. Each reads one snapshot, and considers every match in it. */
 
@@ -46,6 +47,22 @@ async function findMatchingNames(
   return hits;
 }
 
+/** What the query leads to if it is read as a qualified name. Unlike the plain search, this one is bounded. */
+async function findQualified(
+  reading: Reading,
+  { repo, stored }: OpenSnapshot,
+  { q = "", kind, language }: RequestOf<typeof routes.searchSymbols>,
+  wanted: number,
+): Promise<Record<"strong" | "weak", ApiSymbol[]> & { truncated: boolean }> {
+  const query = readNameQuery(q);
+  if (query.qualified?.name.isGlob !== false || q.includes("\0")) return { strong: [], weak: [], truncated: false };
+  const alone = { repos: [repo], byId: new Map([[repo.id, repo]]) };
+  const search = new HeadSearch(reading, alone, { kind, language }, stored);
+  const { strong, weak } = await searchQualified(search, query, wanted);
+  const symbolsOf = (results: LocatedSymbol[]): ApiSymbol[] => results.map(({ symbol }) => symbol);
+  return { strong: symbolsOf(strong), weak: symbolsOf(weak), truncated: search.truncated };
+}
+
 export async function searchSymbols(
   reading: Reading,
   query: RequestOf<typeof routes.searchSymbols>,
@@ -56,14 +73,27 @@ export async function searchSymbols(
   const filter = { kind: kindFilter(query.kind), language: languageFilter(query.language) };
   const hits = byRank(await findMatchingNames(reader, snapshot, foldName(typed), filter), typed);
   const page = new Page<ApiSymbol>(Math.min(query.limit, reading.server.settings.max_page_size));
-  let truncated = false;
-  for (let start = 0; start < hits.length && !truncated; ) {
-    const run = hits.slice(start, start + Math.min(page.room + 1, 256));
-    start += run.length;
-    const symbols = await Promise.all(run.map((hit) => presentHit(reader, hit)));
-    truncated = page.fill(symbols.filter((symbol) => symbol !== undefined)) !== undefined;
+  const qualified = await findQualified(reading, snapshot, query, page.limit + 1);
+  const listed = new Set<string>();
+  let isFull = false;
+
+  function add(symbols: (ApiSymbol | undefined)[]): void {
+    const unlisted = symbols.flatMap((symbol) => (symbol && !listed.has(symbol.id) ? symbol : []));
+    for (const { id } of unlisted) listed.add(id);
+    isFull ||= page.fill(unlisted) !== undefined;
   }
-  return { data: { symbols: page.items, truncated }, meta: metaOf(snapshot) };
+  async function addHits(some: Hit[]): Promise<void> {
+    for (let start = 0; start < some.length && !isFull; ) {
+      const run = some.slice(start, start + Math.min(page.room + 1, 256));
+      start += run.length;
+      add(await Promise.all(run.map((hit) => presentHit(reader, hit))));
+    }
+  }
+  await addHits(hits.filter(({ tier }) => tier === Tier.exact));
+  add(qualified.strong);
+  await addHits(hits.filter(({ tier }) => tier !== Tier.exact));
+  add(qualified.weak);
+  return { data: { symbols: page.items, truncated: isFull || qualified.truncated }, meta: metaOf(snapshot) };
 }
 
 export async function searchFiles(
