@@ -3,10 +3,11 @@ import { join } from "node:path";
 import { deserializeSCIP, serializeSCIP } from "@c4312/scip";
 import { afterAll, expect, test } from "vitest";
 import { decompress } from "zstd-napi";
+import { typescriptCalls } from "../oracles/typescript.ts";
 import { getAll, repoPath, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
 import { corpusIndex } from "./corpus.ts";
-import { publishedPackage, ts } from "./packages.ts";
+import { publishedPackage } from "./packages.ts";
 
 const server = await startServer();
 afterAll(server.stop);
@@ -15,25 +16,11 @@ const folder = publishedPackage("rxjs", "7.8.2");
 const index = deserializeSCIP(decompress(corpusIndex("rxjs-7.8.2")));
 const textOf = ({ relativePath }) => readFileSync(join(folder, relativePath), "utf8");
 
-/** The position of the name in each call, `new` and tagged template that the compiler's parser finds. */
-function callSites(document) {
-  const source = ts.createSourceFile(document.relativePath, textOf(document), ts.ScriptTarget.Latest, true);
-  const sites = [];
-  source.forEachChild(function visit(node) {
-    let callee = ts.isCallExpression(node) || ts.isNewExpression(node) ? node.expression : node.tag;
-    while (callee && (ts.isNonNullExpression(callee) || ts.isParenthesizedExpression(callee)))
-      callee = callee.expression;
-    const name = callee && ts.isPropertyAccessExpression(callee) ? callee.name : callee;
-    if (name && ts.isIdentifier(name)) {
-      const { line, character } = source.getLineAndCharacterOfPosition(name.getStart());
-      sites.push(`${document.relativePath}:${line + 1}:${character + 1}`);
-    }
-    node.forEachChild(visit);
-  });
-  return sites;
-}
-
-const allSites = new Set(index.documents.flatMap(callSites));
+const allSites = new Set(
+  index.documents.flatMap((document) =>
+    typescriptCalls(document.relativePath, textOf(document)).map(({ site }) => site),
+  ),
+);
 
 // A call of a local or of a parameter is no edge, by definition, and the index has no symbol for a call on `any`.
 const nameable = new Set(
@@ -46,7 +33,7 @@ const nameable = new Set(
 const expected = new Set([...allSites].filter((site) => nameable.has(site)));
 
 test.each([
-  ["with", 0.95, 0.95],
+  ["with", 0.97, 0.97],
   ["without", 0.85, 0.85],
 ])("call edges %s source text match the compiler's call sites", async (mode, leastPrecision, leastRecall) => {
   for (const document of index.documents) document.text = mode === "with" ? textOf(document) : "";

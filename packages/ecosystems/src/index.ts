@@ -1,5 +1,13 @@
 export * from "./analysis/analyse.ts";
-export { CALL, CALL_IF_CALLABLE, callerOf, isCall, isInferred } from "./analysis/calls.ts";
+export {
+  CALL,
+  CALL_IF_CALLABLE,
+  callerOf,
+  isCall,
+  isInferred,
+  isPresumedCallable,
+  isSpelledAsMethod,
+} from "./analysis/calls.ts";
 export * from "./analysis/declared-type.ts";
 export * from "./analysis/describe.ts";
 export * from "./analysis/document.ts";

@@ -1,17 +1,10 @@
-import {
-  hasSymbol,
-  isDefinition,
-  isReference,
-  isShared,
-  NO_SYMBOL,
-  Role,
-  type Structure,
-  symbolAt,
-} from "@scipfed/scip/symbols";
+import { hasSymbol, isDefinition, isShared, NO_SYMBOL, Role, type Structure, symbolAt } from "@scipfed/scip/symbols";
+import type { Ecosystem } from "../ecosystem.ts";
 import { isCallableKind } from "../kinds.ts";
-import { ecosystemsIn } from "../registry.ts";
-import type { NameInText, Shape } from "../rules/calls.ts";
+import { ecosystemOf, ecosystemsIn } from "../registry.ts";
+import type { Guess, NameInText, Shape } from "../rules/calls.ts";
 import { type Analysis, kindOf } from "./document.ts";
+import { Layout } from "./layout.ts";
 import { enclosingSymbols, isScopeKind, precedingSymbols } from "./scopes.ts";
 import type { SourceText } from "./source-text.ts";
 
@@ -34,44 +27,51 @@ export function isInferred(call: number): boolean {
   return (call & INFERRED) !== 0;
 }
 
+const neverCalled = Role.definition | Role.import | Role.write | Role.forward;
+const callableShapes = new Set<Shape>(["method", "term", "type", "macro"]);
+
 type Classified = Structure & Pick<Analysis, "kinds">;
+type Judge = (at: number) => Guess;
+
+function judgeOf(ecosystem: Ecosystem, layout: Layout, source: SourceText | undefined): Judge {
+  const { document } = layout;
+  if (source === undefined) {
+    const guess = ecosystem.callsByLayout(document);
+    return (at) => guess(layout.spot(at));
+  }
+  const isCalled = ecosystem.callsInText(document, source.text);
+  return (at) => isCalled(nameInText(document, source, at), layout.spot(at));
+}
+
 export function findCalls(document: Classified, source: SourceText | undefined): Int32Array {
-  const { count, roles } = document.occurrences;
+  const { count, line, roles } = document.occurrences;
   const ecosystemOfSymbol = ecosystemsIn(document);
   const shapes = document.symbols.map((descriptors, symbol) =>
-    isShared(document, symbol) ? ecosystemOfSymbol(symbol).shapeOf(descriptors) : undefined,
+    isShared(document, symbol) ? ecosystemOfSymbol(symbol).shapeOf(descriptors) : "local",
   );
+  const mayBeCalled = shapes.map((shape) => callableShapes.has(shape));
   const guessing = document.enclosing.size === 0;
   const owners = guessing
     ? precedingSymbols(document, (symbol) => isCallableKind(kindOf(document, symbol)))
     : enclosingSymbols(document);
-  const statements = source && statementOwners(document, source, shapes);
+  const statements = source && !guessing ? statementOwners(document, source, shapes) : undefined;
 
   const calls = new Int32Array(count);
-  let importLine = -1;
+  const layout = new Layout(document, shapes, owners, calls);
+  const judges = new Map<Ecosystem, Judge>();
   for (let at = 0; at < count; at++) {
-    if (!isReference(document, at)) continue;
-    const line = document.occurrences.line[at] as number;
-    const ecosystem = ecosystemOfSymbol(symbolAt(document, at));
-    if (ecosystem.startsImport(document, at)) importLine = line;
-    const shape = shapes[symbolAt(document, at)];
-    if (shape === undefined || line === importLine) continue;
-    if ((roles[at] as number) & (Role.import | Role.write | Role.forward)) continue;
+    const symbol = symbolAt(document, at);
+    if (!mayBeCalled[symbol] || (roles[at] as number) & neverCalled) continue;
+    if (yieldsToNeighbour(document, shapes, at)) continue;
+    const ecosystem = ecosystemOfSymbol(symbol);
+    if (!judges.has(ecosystem)) judges.set(ecosystem, judgeOf(ecosystem, layout, source));
+    const verdict = (judges.get(ecosystem) as Judge)(at);
+    if (verdict === false) continue;
 
-    let caller = owners[at] as number;
-    let flags: number;
-    if (source && statements) {
-      flags = ecosystem.isCall(nameInText(document, source, at), shape) ? CALL : 0;
-      if (caller === NO_SYMBOL && !guessing) {
-        caller = statements[line] ?? NO_SYMBOL;
-        if (flags && caller !== NO_SYMBOL) flags |= INFERRED;
-      }
-    } else {
-      // Few indexers mark imports, so outside any definition a reference is more likely an import than a call.
-      flags = caller === NO_SYMBOL || shape === "type" ? 0 : shape === "method" ? CALL : CALL_IF_CALLABLE;
-    }
-    if (flags === 0 || yieldsToNeighbour(document, shapes, at)) continue;
-    calls[at] = ((caller + 1) << 3) | flags | (guessing && caller !== NO_SYMBOL ? INFERRED : 0);
+    const owner = owners[at] as number;
+    const caller = owner === NO_SYMBOL ? (statements?.[line[at] as number] ?? NO_SYMBOL) : owner;
+    const inferred = caller !== NO_SYMBOL && (guessing || caller !== owner);
+    calls[at] = ((caller + 1) << 3) | (verdict === true ? CALL : CALL_IF_CALLABLE) | (inferred ? INFERRED : 0);
   }
   return calls;
 }
@@ -110,7 +110,7 @@ function statementOwners(document: Classified, source: SourceText, shapes: reado
   for (let at = document.occurrences.count - 1; at >= 0; at--) {
     const symbol = symbolAt(document, at);
     if (!isDefinition(document, at) || !isShared(document, symbol) || !isScopeKind(kindOf(document, symbol))) continue;
-    if (shapes[symbol] && !document.symbols[symbol]?.endsWith(":")) {
+    if (callableShapes.has(shapes[symbol] as Shape) && !document.symbols[symbol]?.endsWith(":")) {
       defined.set(document.occurrences.line[at] as number, symbol);
     }
   }
@@ -122,7 +122,20 @@ function statementOwners(document: Classified, source: SourceText, shapes: reado
   return owners;
 }
 
-/** `callable` is sorted: the document's symbols that its snapshot defines with a function's type. */
+/**
+ * This stands in for `CALLABLE` when a snapshot does not define the symbol: what is spelled as a method is presumed to be
+ * one, and only its definition can show it to be a property.
+ */
+export function isSpelledAsMethod(spelledPackage: string, descriptors: string): boolean {
+  return descriptors.endsWith(").") && ecosystemOf(spelledPackage).shapeOf(descriptors) === "method";
+}
+
+/** `isSpelledAsMethod`, for one of a document's symbols. */
+export function isPresumedCallable({ packages, symbolPackages, symbols }: Structure, symbol: number): boolean {
+  return isSpelledAsMethod(packages[symbolPackages[symbol] as number] ?? "", symbols[symbol] as string);
+}
+
+/** `callable` is sorted: the document's symbols that its snapshot defines as callable, or presumes to be. */
 export function isCall(document: Structure & Analysis, at: number, callable: readonly number[]): boolean {
   const call = document.calls[at] as number;
   return (call & CALL) !== 0 || ((call & CALL_IF_CALLABLE) !== 0 && hasSymbol(callable, symbolAt(document, at)));

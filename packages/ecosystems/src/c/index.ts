@@ -1,6 +1,7 @@
 import { PositionEncoding } from "@scipfed/scip/symbols";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
+import { cCalls } from "./calls.ts";
 import { naming } from "./naming.ts";
 
 /** C and C++, as scip-clang indexes them. Its symbols have the scheme `cxx`, and it counts columns in bytes. */
@@ -15,5 +16,6 @@ export const c: Ecosystem = {
   // A function that two files define is `static` in both, or they belong to different programs.
   definesApart: (descriptors) => descriptors.endsWith(").") && !descriptors.includes("#"),
 
+  ...cCalls,
   positionEncoding: PositionEncoding.utf8,
 };

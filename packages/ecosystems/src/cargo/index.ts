@@ -1,9 +1,9 @@
 import { PositionEncoding } from "@scipfed/scip/symbols";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
+import { cargoCalls } from "./calls.ts";
 import { naming } from "./naming.ts";
 import { definedUnseen, definesApart, impliedImplementations, withSupertraits } from "./relations.ts";
-import { definesTest } from "./tests.ts";
 
 /** Rust, as rust-analyzer indexes it. */
 export const cargo: Ecosystem = {
@@ -15,7 +15,7 @@ export const cargo: Ecosystem = {
 
   ...naming,
 
-  definesTest,
+  ...cargoCalls,
   definedUnseen,
   definesApart,
   impliedImplementations,

@@ -1,30 +1,87 @@
-import type { NameInText, Shape } from "../rules/calls.ts";
+import type { CallRules, Guess, NameInText, Shape, Spot } from "../rules/calls.ts";
 
-/* Tells a call from a mention, by the symbol's shape and by the text around its name. */
+/* Tells a call from a mention in the ways that most languages share. No function here reads far from the name. */
 
-const maxTypeArguments = 2000;
+const maxReach = 2000;
+const maxQualifiers = 200;
+
+const shapesByEnding: Record<string, Shape> = {
+  "#": "type",
+  ".": "term",
+  ":": "term",
+  "!": "macro",
+  "/": "module",
+  ")": "parameter",
+};
 
 export function shapeBySuffix(descriptors: string): Shape {
-  if (descriptors.endsWith(").")) return "method";
-  if (descriptors.endsWith("#")) return "type";
-  return descriptors.endsWith(".") || descriptors.endsWith(":") ? "term" : undefined;
+  return descriptors.endsWith(").") ? "method" : (shapesByEnding[descriptors.at(-1) ?? ""] ?? "other");
 }
 
-/** Whether arguments follow the name, or `new` or a decorator's `@` stands before it. */
-export function looksCalled({ text, start, end }: NameInText): boolean {
-  if (text[end] === "`") return true;
-  let at = end;
-  if (text[at] === "!") at++;
-  if (text.startsWith("?.", at) || text.startsWith("::<", at)) at += 2;
-  if (text[at] === "<") at = afterTypeArguments(text, at);
-  while (text[at] === " " || text[at] === "\t") at++;
-  if (text[at] === "(") return true;
-  return text[end] !== "." && /(\bnew +|(^|\n)[ \t]*@)$/.test(text.slice(Math.max(0, start - 40), start));
+export function isWordCharacter(character: string | undefined): boolean {
+  if (character === undefined) return false;
+  const lower = character.charCodeAt(0) | 0x20;
+  const isLetter = (lower >= 97 && lower <= 122) || character > "\x7f";
+  return isLetter || (character >= "0" && character <= "9") || character === "_" || character === "$";
+}
+
+/** The offset of the first character from `at` on that is no white space. */
+export function skipSpace(text: string, at: number): number {
+  const end = Math.min(text.length, at + maxReach);
+  while (at < end && text.charCodeAt(at) <= 32) at++;
+  return at;
+}
+
+/** The offset just after the last character before `at` that is no white space. */
+export function skipSpaceBack(text: string, at: number): number {
+  const start = Math.max(0, at - maxReach);
+  while (at > start && text.charCodeAt(at - 1) <= 32) at--;
+  return at;
+}
+
+/** The word that stands before `at`, white space aside, or else the one character there. */
+export function tokenBefore(text: string, at: number): string {
+  const end = skipSpaceBack(text, at);
+  let start = end;
+  while (end - start < maxQualifiers && isWordCharacter(text[start - 1])) start--;
+  return start < end ? text.slice(start, end) : (text[end - 1] ?? "");
+}
+
+/** Where `a.b.c` or `a::b::c` starts, given the start of `c`. */
+export function startOfQualified({ text, start }: NameInText): number {
+  let at = start;
+  while (start - at < maxQualifiers) {
+    const separator = text[at - 1] === "." ? 1 : text[at - 1] === ":" && text[at - 2] === ":" ? 2 : 0;
+    if (separator === 0 || !isWordCharacter(text[at - separator - 1])) break;
+    for (at -= separator; start - at < maxQualifiers && isWordCharacter(text[at - 1]); ) at--;
+  }
+  return at;
+}
+
+const literalOrComment = /"(?:[^"\\]|\\.){0,200}"|'(?:\\.|[^'\\\n])'|\/\/[^\n]{0,200}/y;
+
+/**
+ * The offset of the first character from `from` on that is outside any brackets, and is a closing bracket or one of
+ * `stops`. It is -1 if none is near.
+ */
+export function endOfGroup(text: string, from: number, stops = ""): number {
+  const end = Math.min(text.length, from + maxReach);
+  for (let at = from, depth = 0; at < end; at++) {
+    const character = text[at] as string;
+    if (character === "(" || character === "[" || character === "{") depth++;
+    else if (character === ")" || character === "]" || character === "}") {
+      if (depth-- === 0) return at;
+    } else if (character === '"' || character === "'" || character === "/") {
+      literalOrComment.lastIndex = at;
+      if (literalOrComment.test(text)) at = literalOrComment.lastIndex - 1;
+    } else if (depth === 0 && stops.includes(character)) return at;
+  }
+  return -1;
 }
 
 /** Returns `from` if what follows is a comparison. */
-function afterTypeArguments(text: string, from: number): number {
-  const end = Math.min(text.length, from + maxTypeArguments);
+export function afterTypeArguments(text: string, from: number): number {
+  const end = Math.min(text.length, from + maxReach);
   for (let at = from, depth = 0; at < end; at++) {
     const character = text[at];
     if (character === "<") depth++;
@@ -34,10 +91,91 @@ function afterTypeArguments(text: string, from: number): number {
   return from;
 }
 
+/** The offset of the parenthesis that opens the arguments of a name that ends at `end`, or -1. */
+export function argumentsAt(text: string, end: number): number {
+  let at = end;
+  if (text[at] === "!") at++;
+  if (text.startsWith("?.", at) || text.startsWith("::<", at)) at += 2;
+  if (text[at] === "<") at = afterTypeArguments(text, at);
+  while (at - end < maxReach && (text[at] === " " || text[at] === "\t")) at++;
+  return text[at] === "(" ? at : -1;
+}
+
+/** Whether the parenthesis at `at` only groups, and is not the arguments of what stands before it. */
+export function opensGroup(text: string, at: number): boolean {
+  const before = text[at - 1] ?? " ";
+  return text[at] === "(" && !isWordCharacter(before) && !")]>.!".includes(before);
+}
+
+/** Whether arguments follow the name, or the parentheses around it, as in `(self.handler)(event)`. */
+export function hasArguments(name: NameInText): boolean {
+  const { text, end } = name;
+  if (text[end] !== ")") return argumentsAt(text, end) >= 0;
+  return text[end + 1] === "(" && opensGroup(text, startOfQualified(name) - 1);
+}
+
+/** Whether `new` stands before the name and its qualifiers. */
+export function followsNew(name: NameInText): boolean {
+  const start = startOfQualified(name);
+  return name.text[name.end] !== "." && name.text[start - 1] === " " && tokenBefore(name.text, start) === "new";
+}
+
+/** Whether it is the last name of `@a.b` at the start of a line. A decorator is called with what it decorates. */
+export function isDecorator(name: NameInText): boolean {
+  const { text, lineStart, end } = name;
+  const sign = startOfQualified(name) - 1;
+  return text[sign] === "@" && text[end] !== "." && text[end] !== "[" && skipSpace(text, lineStart) === sign;
+}
+
+export function looksCalled(name: NameInText): boolean {
+  return hasArguments(name) || (followsNew(name) && name.text[name.end] !== "[");
+}
+
 /** For languages that can call a method without parentheses: it is a call unless it is only imported or passed on. */
-export function looksCalledWithoutParentheses(name: NameInText, shape: Shape): boolean {
+export function looksCalledWithoutParentheses(name: NameInText, { shape }: Spot): boolean {
   if (shape !== "method") return looksCalled(name);
   const { text, lineStart, start } = name;
   const isImport = /^\s*import\s/.test(text.slice(lineStart, Math.min(start, lineStart + 80)));
   return !isImport && !text.startsWith("::", start - 2);
 }
+
+/** Few indexers mark imports, so outside any definition a reference is more likely an import than a call. */
+export function guessByShape({ shape, isEnclosed }: Spot): Guess {
+  return isEnclosed && (shape === "method" || (shape === "term" && "if callable"));
+}
+
+/** Whether a dot follows, as far as the layout shows: a member comes next, one column on. */
+export function isQualifier(spot: Spot): boolean {
+  return spot.gapAfter === 1 && spot.next?.isMember === true;
+}
+
+/** Whether a parenthesis seems to follow: something that is no member comes next, one column on. */
+export function seemsToTakeArguments(spot: Spot): boolean {
+  return spot.gapAfter === 1 && spot.next?.isMember === false;
+}
+
+const maxSteps = 8;
+
+/** The first name of `a.b.c`, given `c`, as far as the layout shows. */
+export function headOf(spot: Spot): Spot {
+  let head = spot;
+  for (let steps = 0; steps < maxSteps && head.gapBefore === 1; steps++) {
+    const previous = head.previous as Spot;
+    if (!head.isMember && previous.shape !== "module") break;
+    head = previous;
+  }
+  return head;
+}
+
+/** The nearest of the few occurrences after this one on its line, or before it, that `accept` takes. */
+export function findNear(spot: Spot, side: "previous" | "next", accept: (other: Spot) => boolean): Spot | undefined {
+  let other = spot[side];
+  for (let steps = 0; other && steps < maxSteps; steps++, other = other[side]) if (accept(other)) return other;
+  return undefined;
+}
+
+export const defaultCalls: CallRules = {
+  shapeOf: shapeBySuffix,
+  callsInText: () => looksCalled,
+  callsByLayout: () => guessByShape,
+};

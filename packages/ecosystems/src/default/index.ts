@@ -1,6 +1,6 @@
 import { PositionEncoding, parseDescriptors } from "@scipfed/scip/symbols";
 import type { Ecosystem } from "../ecosystem.ts";
-import { looksCalled, shapeBySuffix } from "./calls.ts";
+import { defaultCalls } from "./calls.ts";
 import { defaultNaming } from "./naming.ts";
 
 /** A parameter shares the identity of what it belongs to, which spares it a posting of its own. */
@@ -31,9 +31,7 @@ export const defaultEcosystem: Ecosystem = {
 
   ...defaultNaming,
 
-  shapeOf: shapeBySuffix,
-  isCall: looksCalled,
-  startsImport: () => false,
+  ...defaultCalls,
   positionEncoding: PositionEncoding.utf16,
 
   testFile: /[._-](tests?|spec|bench)\.\w+$|(^|\/)(test_[^/]*|tests?)\.\w+$|[a-z\d](Tests?|Spec)\.\w+$/,

@@ -1,6 +1,7 @@
 import { PositionEncoding } from "@scipfed/scip/symbols";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
+import { goCalls } from "./calls.ts";
 import { naming } from "./naming.ts";
 
 /** Go, as scip-go indexes it. The indexer counts columns in bytes, whether or not it says so. */
@@ -16,6 +17,7 @@ export const go: Ecosystem = {
   // Each file of a package may have an `init` of its own.
   definesApart: (descriptors) => descriptors.endsWith("/init()."),
 
+  ...goCalls,
   positionEncoding: PositionEncoding.utf8,
   // The `main` package that runs a package's tests is generated into the build cache, and named by its hash.
   buildCacheFile: /(^|\/)([\da-f]{2})\/\2[\da-f]{62}-d$/,

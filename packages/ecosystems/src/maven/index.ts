@@ -1,6 +1,6 @@
-import { looksCalledWithoutParentheses } from "../default/calls.ts";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
+import { mavenCalls } from "./calls.ts";
 import { naming } from "./naming.ts";
 import { withoutInverses } from "./relations.ts";
 
@@ -16,5 +16,5 @@ export const maven: Ecosystem = {
 
   reviseRelationships: withoutInverses,
 
-  isCall: looksCalledWithoutParentheses,
+  ...mavenCalls,
 };

@@ -1,6 +1,6 @@
-import { shapeBySuffix } from "../default/calls.ts";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
+import { npmCalls } from "./calls.ts";
 import { chooseDeclarations, identityOfDeclaration } from "./declarations.ts";
 import { naming } from "./naming.ts";
 
@@ -18,9 +18,7 @@ export const npm: Ecosystem = {
 
   ...naming,
 
-  // An accessor is spelled as a method, and is read or written like a field.
-  shapeOf: (descriptors) =>
-    descriptors.endsWith("`().") && /`<[gs]et>[^`]*`\(\)\.$/.test(descriptors) ? "term" : shapeBySuffix(descriptors),
+  ...npmCalls,
 
   testFile: /[._-]test-d\.\w+$/,
 };

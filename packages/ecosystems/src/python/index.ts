@@ -1,21 +1,7 @@
-import { type Structure, symbolAt } from "@scipfed/scip/symbols";
-import { shapeBySuffix } from "../default/calls.ts";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
+import { pythonCalls } from "./calls.ts";
 import { naming } from "./naming.ts";
-
-/** scip-python spells a module as the `__init__:` inside it. */
-const isModule = (descriptors: string): boolean => descriptors.endsWith("/__init__:");
-
-/** Recognises `from module import name` by the width of " import " between a module and the next name. */
-function startsImport(document: Structure, at: number): boolean {
-  const { line, col, endCol } = document.occurrences;
-  return (
-    line[at + 1] === line[at] &&
-    col[at + 1] === (endCol[at] as number) + " import ".length &&
-    isModule(document.symbols[symbolAt(document, at)] as string)
-  );
-}
 
 /** Python, as scip-python indexes it. */
 export const python: Ecosystem = {
@@ -27,8 +13,7 @@ export const python: Ecosystem = {
 
   ...naming,
 
-  shapeOf: (descriptors) => (isModule(descriptors) ? undefined : shapeBySuffix(descriptors)),
-  startsImport,
+  ...pythonCalls,
 
   testFile: /(^|\/)conftest\.\w+$/,
   generatedFile: /[._]pb2\.\w+$|_pb2_grpc\.py$/i,

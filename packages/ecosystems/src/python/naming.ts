@@ -18,7 +18,7 @@ function deriveKind(path: SymbolPath, signature: string): Kind {
   const { name, suffix } = lastOf(path);
   if (endsInModule(path)) return "module";
   if (suffix === "method" && name === "__init__" && isMember(path)) return "constructor";
-  if (suffix === "method" && /^@(\w+\.)?(cached_)?property\n/.test(signature)) return "property";
+  if (suffix === "method" && /^@(\w+\.)?((cached_)?property|setter|deleter)$/m.test(signature)) return "property";
   return kindByShape(path, signature);
 }
 

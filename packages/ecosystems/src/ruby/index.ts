@@ -11,6 +11,6 @@ export const ruby: Ecosystem = {
   schemes: ["scip-ruby"],
   languages: ["ruby"],
 
-  isCall: looksCalledWithoutParentheses,
+  callsInText: () => looksCalledWithoutParentheses,
   positionEncoding: PositionEncoding.utf8,
 };

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { analyse, callerOf, isCall, kindOf } from "@scipfed/ecosystems";
+import { analyse, callerOf, isCall, isPresumedCallable, kindOf } from "@scipfed/ecosystems";
 import type { ApiEdge, ApiRef, ApiSymbol } from "@scipfed/protocol";
 import {
   EXTERNALS_PATH,
@@ -59,7 +59,9 @@ export function listedRows(input: ScipDocument, definitions: Definitions): Rows 
   const { document, descriptions } = analyse(normalised);
   const ids = document.symbols.map((_, symbol) => spellSymbol(document, symbol, normalised.versions));
   const idOf = (symbol: number): string => ids[symbol] as string;
-  const callable = ids.flatMap((id, symbol) => (definitions.get(id)?.callable ? symbol : []));
+  const callable = ids.flatMap((id, symbol) =>
+    (definitions.get(id)?.callable ?? isPresumedCallable(document, symbol)) ? symbol : [],
+  );
 
   const symbols = [...document.definitions].flatMap((at, nth) => {
     const symbol = symbolAt(document, at);

@@ -1,4 +1,4 @@
-import { kindCodes } from "@scipfed/ecosystems";
+import { isSpelledAsMethod, kindCodes } from "@scipfed/ecosystems";
 import { comparePaths, hasSymbol } from "@scipfed/scip";
 import { type Membership, type VersionTable, versionsAt } from "@scipfed/store";
 import type { Summaries, Summary, SummarySymbol } from "./summary.ts";
@@ -16,7 +16,8 @@ export function symbolKey(summary: Summary, symbol: SummarySymbol): string {
 }
 
 /**
- * Settles what depends on other files: which of a symbol's definitions is its first, and which variables are functions.
+ * Settles what depends on other files: which of a symbol's definitions is its first, which variables are functions,
+ * and which methods are properties.
  * Returns the files by path. With `only`, other symbols keep what the memberships say of them, and `files` need hold
  * just the definitions of those in `only`.
  */
@@ -56,7 +57,8 @@ export function link(
     const calls = summary.possibleCalls.filter((call) => {
       if (!file.listed) return false;
       if (only && !only.has(symbolKey(summary, call))) return hasSymbol(file.callable, call.symbol);
-      return (scopes[call.package] ?? unpackaged).get(call.descriptors) === true;
+      const callable = (scopes[call.package] ?? unpackaged).get(call.descriptors);
+      return callable ?? isSpelledAsMethod(summary.packages[call.package] ?? "", call.descriptors);
     });
     let kinds = 0;
     for (const { symbol, kind } of summary.definitions) if (!hasSymbol(shadowed, symbol)) kinds |= 1 << kindCodes[kind];

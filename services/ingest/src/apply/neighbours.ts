@@ -1,3 +1,4 @@
+import { isSpelledAsMethod } from "@scipfed/ecosystems";
 import { packageId } from "@scipfed/scip";
 import {
   findMentions,
@@ -50,21 +51,18 @@ export async function findNeighbours(
   };
 
   const definers = await filesThat("defines", symbols);
-  // Whoever refers to a variable is affected if it may have become a function, or stopped being one.
-  const callable = new Set<string>();
+  // Whoever refers to a symbol is affected if it may have become, or stopped being, other than it is presumed to be: a
+  // variable that holds a function, or a property that is spelled as a method.
+  const unexpected = new Set<string>();
   for (const file of [...removed, ...added, ...definers]) {
     const summary = summaries.of(file);
-    for (const definition of summary.definitions) if (definition.callable) callable.add(symbolKey(summary, definition));
+    for (const definition of summary.definitions) {
+      const presumed = isSpelledAsMethod(summary.packages[definition.package] ?? "", definition.descriptors);
+      if (definition.callable !== presumed) unexpected.add(symbolKey(summary, definition));
+    }
   }
-  const flipped = [...redefined].filter(
-    (key) => callable.has(key) && !isPlainMethod(key) && before.get(key) !== after.get(key),
-  );
+  const flipped = [...redefined].filter((key) => unexpected.has(key) && before.get(key) !== after.get(key));
   return { files: [...definers, ...(await filesThat("references", flipped))], symbols };
-}
-
-/** A reference to one is a call whoever defines it. Accessors have quoted names. */
-function isPlainMethod(key: string): boolean {
-  return key.endsWith(").") && !key.endsWith("`().");
 }
 
 /** For each symbol that the files define: where, in which version, and whether as something callable. */

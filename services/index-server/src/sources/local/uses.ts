@@ -1,4 +1,11 @@
-import { CALL_IF_CALLABLE, chooseByAnyRule, ecosystemOf, isCall, isJoinable } from "@scipfed/ecosystems";
+import {
+  CALL_IF_CALLABLE,
+  chooseByAnyRule,
+  ecosystemOf,
+  isCall,
+  isJoinable,
+  isPresumedCallable,
+} from "@scipfed/ecosystems";
 import type { Match } from "@scipfed/protocol";
 import { isLocalSymbol, type ParsedSymbol } from "@scipfed/scip";
 import { keyOf, type Mention, mergeProbes, type Probe, useProbes } from "@scipfed/store";
@@ -185,8 +192,15 @@ function possibleUses(used: ParsedSymbol, { byDescriptors, all }: Namesakes): Us
   });
 }
 
-/** Whether a variable holds a function is known only where it is defined, which may be another repository. */
+/**
+ * Whether a variable holds a function, or a method is a property, is known only where it is defined, which may be another
+ * repository.
+ */
 export function isCallOf({ document, file }: OpenFile, at: number, callee: Definition | undefined): boolean {
-  if (isCall(document, at, file.callable)) return true;
-  return ((document.calls[at] as number) & CALL_IF_CALLABLE) !== 0 && callee?.open.isCallable(callee.symbol) === true;
+  const isOpen = ((document.calls[at] as number) & CALL_IF_CALLABLE) !== 0;
+  if (!isOpen || callee === undefined) return isCall(document, at, file.callable);
+  if (callee.open.isCallable(callee.symbol)) return true;
+  return (
+    isCall(document, at, file.callable) && !isPresumedCallable(document, document.occurrences.symbol[at] as number)
+  );
 }

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { CALL, CALL_IF_CALLABLE, kindCodes, kindOf, languageOf } from "@scipfed/ecosystems";
+import { CALL, CALL_IF_CALLABLE, isPresumedCallable, kindCodes, kindOf, languageOf } from "@scipfed/ecosystems";
 import { isReference, symbolAt } from "@scipfed/scip";
 import { fileCountKey, type Membership, symbolCountKey, type Totals } from "@scipfed/store";
 import type { OpenFile } from "../../../snapshots/open-file.ts";
@@ -10,7 +10,7 @@ interface Counted {
   /** Whether everything but its calls is right. */
   sound: boolean;
   certainCalls: number;
-  possibleCalls: Map<number, { id: string; count: number }>;
+  possibleCalls: Map<number, { id: string; count: number; presumed: boolean }>;
 }
 
 /**
@@ -48,7 +48,11 @@ export class Recount {
       if (call & CALL) counted.certainCalls++;
       else if (call & CALL_IF_CALLABLE) {
         const count = (counted.possibleCalls.get(symbol)?.count ?? 0) + 1;
-        counted.possibleCalls.set(symbol, { id: open.id(symbol), count });
+        counted.possibleCalls.set(symbol, {
+          id: open.id(symbol),
+          count,
+          presumed: isPresumedCallable(document, symbol),
+        });
       }
     }
     this.totals.refs += expected.refCount;
@@ -60,7 +64,9 @@ export class Recount {
     const files: { file: Membership; sound: boolean }[] = [];
     for (const { file, sound, certainCalls, possibleCalls } of this.counted) {
       await pause();
-      const calls = [...possibleCalls].filter(([, { id }]) => this.callable.get(id)).sort(([a], [b]) => a - b);
+      const calls = [...possibleCalls]
+        .filter(([, { id, presumed }]) => this.callable.get(id) ?? presumed)
+        .sort(([a], [b]) => a - b);
       const callCount = calls.reduce((sum, [, { count }]) => sum + count, certainCalls);
       this.totals.calls += callCount;
       const sameCalls = callCount === file.callCount && calls.map(([symbol]) => symbol).join() === file.callable.join();

@@ -1,0 +1,4 @@
+// `npm run measure:calls`: runs test/oracles with the arguments given.
+import { runBundled } from "./bundle.js";
+
+process.exitCode = await runBundled("oracles");
