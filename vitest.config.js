@@ -20,7 +20,11 @@ if (process.env.SCIPFED_TEST_ALL_PROGRAMS && lacking.length > 0) {
 }
 
 /** Suites that need files from outside the repository, and join the run when a variable says where those are. */
-const needingFiles = { "test/corpus/**": process.env.SCIPFED_CORPUS_DIR, "test/peer/**": process.env.CKB_BIN };
+const needingFiles = {
+  "test/corpus/**": process.env.SCIPFED_CORPUS_DIR,
+  "test/pairs/**": process.env.SCIPFED_PAIRS_DIR,
+  "test/peer/**": process.env.CKB_BIN,
+};
 const leftOut = [
   ...lacking.map(({ suite }) => suite),
   ...Object.keys(needingFiles).filter((suite) => !needingFiles[suite]),

@@ -3,7 +3,7 @@ import { SourceMap } from "node:module";
 import { join, posix } from "node:path";
 import { parseDescriptors, parseSymbol } from "@scipfed/scip";
 import { afterAll, expect, test } from "vitest";
-import { splitDeclaration } from "../../packages/ecosystems/src/npm/declarations.ts";
+import { splitDeclaration } from "../../packages/ecosystems/src/npm/files.ts";
 import { getAll, repoPath, resolveIds, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
 import { corpusIndex, counts } from "./corpus.ts";

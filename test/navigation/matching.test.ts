@@ -59,7 +59,12 @@ test.each([
     "declaration 1",
   ],
   ["a counter, exactly", [npm("1", "a.ts", "T#typeLiteral7:x.")], npm("1", "a.ts", "T#typeLiteral7:x."), "exact 0"],
-  ["a counter of another version", [npm("2", "a.ts", "T#typeLiteral7:x.")], npm("1", "a.ts", "T#typeLiteral7:x."), ""],
+  [
+    "a counter of another version",
+    [npm("2", "a.ts", "T#typeLiteral7:x.")],
+    npm("1", "a.ts", "T#typeLiteral7:x."),
+    "declaration 0",
+  ],
   ["a placeholder package", [() => "scip-dotnet nuget . . A/B#"], () => "scip-dotnet nuget . . A/B#", ""],
   ["a symbol outside the grammar", [() => "opaque"], () => "opaque", ""],
 ])("%s", async (title, defined, used, expected) => {

@@ -1,12 +1,12 @@
 import { emptyDocument, emptyInformation, parseSymbol, splitPackage } from "@scipfed/scip";
-import { definitionProbes, normalise, postingsOf, useProbes } from "@scipfed/store/format";
+import { normalise, postingsOf, useProbes } from "@scipfed/store/format";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { analyse } from "./analysis/analyse.ts";
 import { CALL } from "./analysis/calls.ts";
 import { kindOf } from "./analysis/document.ts";
 import { kinds } from "./kinds.ts";
-import { chooseByAnyRule, identitiesSought } from "./matching.ts";
+import { libraryOf, match } from "./matching.ts";
 import { isGeneratedPath, isInternalPath, isTestPath } from "./paths.ts";
 import { analysisVersion, ecosystemOf, ecosystems } from "./registry.ts";
 
@@ -28,6 +28,11 @@ function isFoundBy(probes, symbol, roles) {
   const { document, detail } = analysed(symbol.id, { roles });
   const postings = postingsOf(document, detail);
   return probes.some(({ key, mask }) => (postings.get(key) ?? 0) & mask);
+}
+
+async function idsMeant(used, definitions) {
+  const found = await match({ used, library: libraryOf(definitions) });
+  return found?.chosen.map(({ id }) => id) ?? [];
 }
 
 describe.each(suites)(
@@ -53,9 +58,9 @@ describe.each(suites)(
       expect(`${kindOf(document, 0)} ${name} in ${container}`).toBe(expected);
     });
 
-    test.each(matches)("%s among %j means %j", (reference, definitions, meant) => {
+    test.each(matches)("%s among %j means %j", async (reference, definitions, meant) => {
       const candidates = definitions.map(defined);
-      expect(chooseByAnyRule(used(reference), candidates)?.chosen ?? []).toEqual(meant.map((at) => candidates[at]));
+      expect(await idsMeant(used(reference), candidates)).toEqual(meant.map((at) => candidates[at].id));
     });
 
     test.each(calls)("whether %s calls %s is %s", (line, descriptors, expected) => {
@@ -71,23 +76,19 @@ describe.each(suites)(
 
     test.each(testFiles)("%s is a test", (path) => expect(isTestPath(path)).toBe(true));
 
-    test("whatever a reference means is found from it, finds it in turn, and would be meant with no rival", () => {
+    test("the postings lead from a definition to every reference that means it", async () => {
       const known = [
         ...matches.flatMap(([reference, definitions]) => [reference, ...definitions]),
         ...descriptions.map(([each]) => each),
       ];
       const some = fc.constantFrom(...known);
       let meant = 0;
-      fc.assert(
-        fc.property(some, fc.uniqueArray(some, { maxLength: 8 }), (descriptors, others) => {
+      await fc.assert(
+        fc.asyncProperty(some, fc.uniqueArray(some, { maxLength: 8 }), async (descriptors, others) => {
           const reference = used(descriptors);
-          for (const definition of chooseByAnyRule(reference, others.map(defined))?.chosen ?? []) {
+          for (const id of await idsMeant(reference, others.map(defined))) {
             meant++;
-            const identity = ecosystem.identityOf(definition.descriptors, analysisVersion);
-            expect(identitiesSought(reference, analysisVersion)).toContain(identity);
-            expect(isFoundBy(definitionProbes(reference, analysisVersion), definition, 1)).toBe(true);
-            expect(isFoundBy(useProbes(definition, "references", analysisVersion), reference, 0)).toBe(true);
-            expect(chooseByAnyRule(reference, [definition])?.chosen).toEqual([definition]);
+            expect(isFoundBy(useProbes(parseSymbol(id), "references", analysisVersion), reference, 0)).toBe(true);
           }
         }),
         { seed: 14, numRuns: 300 },
@@ -95,19 +96,21 @@ describe.each(suites)(
       expect(meant).toBeGreaterThan(10);
     });
 
-    test("a symbol of another package is never meant", () => {
+    test("a symbol of another package is never meant, unless symbols are known by their import paths", async () => {
       const [[reference]] = matches;
       const [scheme, manager] = prefix.split(" ");
-      expect(
-        chooseByAnyRule(used(reference), [parseSymbol(`${scheme} ${manager} other 1.0.0 ${reference}`)]),
-      ).toBeUndefined();
+      const other = parseSymbol(`${scheme} ${manager} other 1.0.0 ${reference}`);
+      expect(await idsMeant(used(reference), [other])).toEqual(ecosystem.imports ? [other.id] : []);
     });
 
-    test("any text at all gets a kind, a name and an identity", () => {
+    test("any text at all gets a kind, a name and an identity, and matches itself", async () => {
       const unit = fc.constantFrom(..."ab1 /#.:!()[]`<>", "`a.ts`/", "__init__:", "impl#", "().", "(property) ");
       const text = fc.string({ unit, minLength: 1, maxLength: 8 });
-      fc.assert(
-        fc.property(text, text, (descriptors, signature) => {
+      await fc.assert(
+        fc.asyncProperty(text, text, async (descriptors, signature) => {
+          const same = used(descriptors);
+          expect((await idsMeant(same, [same, defined(signature)])).length).toBeGreaterThan(0);
+          expect(isFoundBy(useProbes(same, "references", analysisVersion), same, 0)).toBe(true);
           const {
             document,
             descriptions: [{ name }],

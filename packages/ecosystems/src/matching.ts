@@ -1,12 +1,14 @@
-import type { ParsedSymbol } from "@scipfed/scip/symbols";
-import { ecosystemOf } from "./registry.ts";
+import { type ParsedSymbol, parseDescriptors, splitPackage } from "@scipfed/scip/symbols";
+import { isTestPath } from "./paths.ts";
+import { analysisVersion, ecosystemOf } from "./registry.ts";
+import type { Declared, Library, Question, Spelling } from "./rules/matching.ts";
 
 /*
  * The rules by which a symbol in one index stands for a symbol in another. docs/cross-repository.md explains them.
- * Going to a definition calls `choose`. Finding references calls it too, for each reference that might lead there.
+ * Going to a definition calls `match`. Finding references calls it too, for each reference that might lead there.
  */
 
-/** Strictest first. */
+/** Strictest first. Each ecosystem's own rules count as `declaration`. */
 export const matchingRules = ["exact", "version", "declaration"] as const;
 export type MatchingRule = (typeof matchingRules)[number];
 
@@ -15,42 +17,117 @@ export function isPlaceholder(id: string): boolean {
   return id.endsWith(" .");
 }
 
-/** Whether a symbol can stand for one in another repository. */
-export function isJoinable({ packageId: id }: ParsedSymbol): boolean {
+/** Whether the symbol's package can stand for one in another repository. */
+export function hasNamedPackage({ packageId: id }: Spelling): boolean {
   return id !== "" && !isPlaceholder(id);
 }
 
-type Spelling = Pick<ParsedSymbol, "package" | "descriptors">;
+/** Whether a symbol can stand for one in another repository, by its package or by its import path. */
+export function isJoinable(symbol: Spelling): boolean {
+  return hasNamedPackage(symbol) || ecosystemOf(symbol.package).imports !== undefined;
+}
 
 export function isAnonymous(symbol: Spelling): boolean {
   return ecosystemOf(symbol.package).isAnonymous(symbol.descriptors);
 }
 
-/** The identities under which the definitions that a reference may mean are found, its own first. */
-export function identitiesSought(used: Spelling, analysis: number): string[] {
-  const { identityOf, fallback } = ecosystemOf(used.package);
-  const own = identityOf(used.descriptors, analysis);
-  return fallback?.covers(own) && fallback.identity !== own ? [own, fallback.identity] : [own];
+/** Changes the name in a package's id, which is its manager and its name. */
+function renamed(id: string, rule: "canonicalName" | "describes" | "describedBy"): string | undefined {
+  const { manager, name } = splitPackage(`. ${id}`);
+  const other = id === "" || isPlaceholder(id) ? undefined : ecosystemOf(`. ${id}`)[rule]?.(name);
+  return other === undefined ? undefined : `${manager} ${other}`;
 }
 
-/** Which of some definitions a reference means under one rule. Several are a tie. */
-export function choose<T extends ParsedSymbol>(rule: MatchingRule, used: ParsedSymbol, definitions: readonly T[]): T[] {
-  if (rule === "exact") return definitions.filter(({ id }) => id === used.id);
-  const ecosystem = ecosystemOf(used.package);
-  if (!isJoinable(used) || ecosystem.isAnonymous(used.descriptors)) return [];
-  const inPackage = definitions.filter((definition) => definition.packageId === used.packageId);
-  if (rule === "version") return inPackage.filter(({ descriptors }) => descriptors === used.descriptors);
-  return ecosystem.chooseRespelled?.(used.descriptors, inPackage) ?? [];
+/** The spelling under which a package's providers, users and pins are stored. */
+export const canonicalPackage = (id: string): string => renamed(id, "canonicalName") ?? id;
+
+/** The packages whose providers may define what a package's symbols mean: itself, and then the one that it describes. */
+export function packagesMeantBy(id: string): string[] {
+  const described = renamed(id, "describes");
+  return [canonicalPackage(id), ...(described === undefined ? [] : [described])];
 }
 
-/** What the strictest rule that chooses anything makes of a reference. Nothing if no rule does. */
-export function chooseByAnyRule<T extends ParsedSymbol>(
-  used: ParsedSymbol,
+/** The reverse: the packages whose users may mean this one's definitions. */
+export function packagesMeaning(id: string): string[] {
+  const describing = renamed(id, "describedBy");
+  return [canonicalPackage(id), ...(describing === undefined ? [] : [describing])];
+}
+
+/** Who provides and who uses an imported name is stored beside the packages, under an id that no symbol can have. */
+export const importId = (ecosystem: string, name: string): string => `${ecosystem} import ${name}`;
+export const isImportId = (id: string): boolean => /^\S+ import \S+$/.test(id);
+
+/** The symbol of a constructor's class, or nothing for any other symbol. */
+export function classOf(symbol: ParsedSymbol): ParsedSymbol | undefined {
+  const descriptors = ecosystemOf(symbol.package).classOf?.(symbol.descriptors);
+  if (descriptors === undefined) return undefined;
+  return { ...symbol, descriptors, id: symbol.id.slice(0, -symbol.descriptors.length) + descriptors };
+}
+
+/** The rule by which a reference and a definition are spelled alike, if they are. */
+export function spelledAlike(used: ParsedSymbol, defined: ParsedSymbol): "exact" | "version" | undefined {
+  if (used.id === defined.id) return "exact";
+  const same = used.descriptors === defined.descriptors && used.packageId === defined.packageId;
+  return same && hasNamedPackage(used) && !isAnonymous(used) ? "version" : undefined;
+}
+
+export const mayBeCopy = ({ package: spelled, descriptors }: Spelling): boolean =>
+  ecosystemOf(spelled).mayBeCopy?.(descriptors) === true;
+
+export const mayBeRenumbered = (used: ParsedSymbol, defined: ParsedSymbol): boolean =>
+  used.version !== defined.version && ecosystemOf(used.package).mayBeRenumbered?.(used.descriptors) === true;
+
+export interface Matched<T> {
+  match: MatchingRule;
+  rule?: string | undefined;
+  /** Several are a tie. */
+  chosen: readonly T[];
+  unsure?: boolean | undefined;
+}
+
+/** What a reference means in one library, by the strictest rule that can be trusted. */
+export async function match<T extends Declared>(question: Omit<Question<T>, "alike">): Promise<Matched<T> | undefined> {
+  const { used, library } = question;
+  const namesakes = await library.withIdentityOf(used);
+  const exact = namesakes.filter(({ id }) => id === used.id);
+  const alike = exact.length > 0 ? exact : namesakes.filter((each) => spelledAlike(used, each));
+  const plain: Matched<T> | undefined = alike[0] && { match: exact[0] ? "exact" : "version", chosen: alike };
+  if (plain && !mayBeCopy(used) && !alike.some((each) => mayBeRenumbered(used, each))) return plain;
+  const respelled = await ecosystemOf(used.package).respell?.({ ...question, alike });
+  return respelled ? { match: "declaration", ...respelled } : plain;
+}
+
+/** A symbol and what it is declared in, all of which a library that defines it also defines. */
+export function withOwners(symbol: ParsedSymbol): ParsedSymbol[] {
+  const { id, descriptors } = symbol;
+  const ends = [...descriptors.slice(0, 1000).matchAll(/[#.](?!$)/g)].map(({ index }) => index + 1);
+  const owners = ends.map((end) => descriptors.slice(0, end)).filter((owner) => parseDescriptors(owner));
+  return [
+    symbol,
+    ...owners.map((owner) => ({ ...symbol, descriptors: owner, id: id.slice(0, -descriptors.length) + owner })),
+  ];
+}
+
+/** A library of which only these definitions are known, such as one on another server. */
+export function libraryOf<T extends ParsedSymbol & { path?: string; signature?: string }>(
   definitions: readonly T[],
-): { rule: MatchingRule; chosen: T[] } | undefined {
-  for (const rule of matchingRules) {
-    const chosen = choose(rule, used, definitions);
-    if (chosen.length > 0) return { rule, chosen };
-  }
-  return undefined;
+): Library<T & Declared> {
+  const declared = definitions.map((each) => {
+    const path =
+      each.path ??
+      ecosystemOf(each.package).imports?.pathOf(each) ??
+      each.descriptors.slice(0, each.descriptors.lastIndexOf("/") + 1);
+    return { ...each, path, inTest: isTestPath(path) };
+  });
+  const paths = [...new Set(declared.map(({ path }) => path))];
+  const identityOf = (symbol: Spelling): string =>
+    `${symbol.packageId} ${ecosystemOf(symbol.package).identityOf(symbol.descriptors, analysisVersion)}`;
+  return {
+    paths: async () => paths,
+    withIdentityOf: async (symbol) => declared.filter((each) => identityOf(each) === identityOf(symbol)),
+    namedIn: async (path, name) =>
+      declared.filter((each) => each.path === path && ecosystemOf(each.package).linkName(each.descriptors) === name),
+    refersTo: async () => false,
+    signatureOf: async ({ signature = "" }) => signature,
+  };
 }

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { locatedSymbolSchema } from "./objects.ts";
 
 export const gapSchema = z.object({
-  reason: z.string().describe("unresolved or unresolved_imports. Later releases may add others"),
+  reason: z.string().describe("Such as unresolved, unresolved_imports or rebuilding. Later releases may add others"),
   repo_id: z.string().optional().describe("The repository whose uses may be missing"),
   package: z.string().optional().describe("Absent where privacy hides it"),
   references: z.int().optional().describe("How many of its references are in doubt"),

@@ -2,12 +2,14 @@ import { PositionEncoding } from "@scipfed/scip/symbols";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
 import { cargoCalls } from "./calls.ts";
+import { cargoMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
 import { definedUnseen, definesApart, impliedImplementations, withSupertraits } from "./relations.ts";
 
 /** Rust, as rust-analyzer indexes it. */
 export const cargo: Ecosystem = {
   ...defaultEcosystem,
+  ...cargoMatching,
   name: "cargo",
   managers: ["cargo"],
   schemes: ["rust-analyzer"],

@@ -2,11 +2,13 @@ import { PositionEncoding } from "@scipfed/scip/symbols";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
 import { goCalls } from "./calls.ts";
+import { goMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
 
 /** Go, as scip-go indexes it. The indexer counts columns in bytes, whether or not it says so. */
 export const go: Ecosystem = {
   ...defaultEcosystem,
+  ...goMatching,
   name: "go",
   managers: ["gomod"],
   schemes: ["scip-go"],

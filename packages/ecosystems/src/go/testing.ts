@@ -10,6 +10,7 @@ export const examples: Examples = {
   matches: [
     ["`example.com/trace`/New().", ["`example.com/trace/log`/New().", "`example.com/trace`/New()."], [1]],
     ["`example.com/trace`/New().", ["`example.com/trace/log`/New()."], []],
+    ["`example.com/trace`/Span#End().", ["`example.com/trace`/Span#End.", "`example.com/trace`/Task#End."], [0]],
   ],
   calls: [
     ["span := «New»()", "`example.com/trace`/New().", true],

@@ -1,12 +1,14 @@
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
 import { mavenCalls } from "./calls.ts";
+import { mavenMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
 import { withoutInverses } from "./relations.ts";
 
 /** Java, Scala and Kotlin, as scip-java indexes them. Scala can call a method without parentheses. */
 export const maven: Ecosystem = {
   ...defaultEcosystem,
+  ...mavenMatching,
   name: "maven",
   managers: ["maven"],
   schemes: ["semanticdb", "scip-java"],

@@ -8,8 +8,9 @@ export const examples: Examples = {
     ["app/Job#`<init>`().", "public Job()", "constructor constructor in Job"],
   ],
   matches: [
-    ["app/Job#run(+1).", ["app/Job#run().", "app/Job#run(+1)."], [1]],
-    ["app/Job#run(+1).", ["app/Job#run()."], []],
+    ["app/Job#run(+1).", ["app/Job#run().", "app/Job#stop().", "app/Job#run(+1)."], [0, 2]],
+    ["app/Job#run().", ["app/Job#stop().", "app/Job#run()."], [1]],
+    ["app/Job#run(+1).", ["app/Job#stop()."], []],
   ],
   calls: [
     ["val n = job.«size»", "app/Job#size().", true],

@@ -1,11 +1,13 @@
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
 import { pythonCalls } from "./calls.ts";
+import { pythonMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
 
 /** Python, as scip-python indexes it. */
 export const python: Ecosystem = {
   ...defaultEcosystem,
+  ...pythonMatching,
   name: "python",
   managers: ["python"],
   schemes: ["scip-python"],

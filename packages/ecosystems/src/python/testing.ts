@@ -12,6 +12,10 @@ export const examples: Examples = {
   matches: [
     ["`app.views`/index().", ["`app.urls`/index().", "`app.views`/index()."], [1]],
     ["`app.views`/index().", ["`app.urls`/index()."], []],
+    ["`app.views`/index().", ["`source.app.views`/index().", "`source.other.views`/index()."], [0]],
+    ["`app.views`/LIMIT.LIMIT.", ["`lib.app.views`/LIMIT."], [0]],
+    ["`app.views`/A#size.", ["`app.views`/A#size().", "`app.views`/B#size."], [0]],
+    ["`app.views`/__init__:", ["`lib.app.views`/__init__:", "`lib.app.urls`/__init__:"], [0]],
   ],
   calls: [
     ["«index»(request)", "`app.views`/index().", true],

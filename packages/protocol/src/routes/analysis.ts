@@ -104,6 +104,34 @@ export const analysisRoutes = {
       truncated,
     }),
   }),
+  listLinks: defineRoute({
+    ...read,
+    path: "/v1/links",
+    summary: "List how many of a repository's references into each package resolve, and why the rest do not",
+    query: z.object({ ...repoParameter, ...snapshotParameters, limit: limitParameter(1000) }),
+    data: z.object({
+      packages: z
+        .array(
+          z.object({
+            package: z.string().optional().describe("Absent where privacy hides it"),
+            version: z.string().optional(),
+            providers: z.array(z.string()).describe("The readable repositories that provide it"),
+            references: z.int(),
+            resolved: z.int(),
+            ambiguous: z.int().describe("How many of those that resolve may mean several definitions"),
+            cause: z
+              .string()
+              .optional()
+              .describe("The likely one, such as no_provider, not_installed or other_version. Absent if all resolve"),
+            explanation: z.string().optional(),
+            remedy: z.string().optional(),
+            examples: z.array(z.object({ name: z.string(), references: z.int(), ...place, line: z.int() })),
+          }),
+        )
+        .describe("Worst first, and those that nobody provides last"),
+      truncated,
+    }),
+  }),
   listUnreferenced: defineRoute({
     ...read,
     path: "/v1/unreferenced",

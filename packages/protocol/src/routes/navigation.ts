@@ -5,6 +5,7 @@ import {
   matchedSymbolSchema,
   matchSchema,
   refSchema,
+  ruleField,
   serverField,
   symbolSchema,
 } from "../objects.ts";
@@ -30,6 +31,8 @@ const resolution = { definitions: z.array(matchedSymbolSchema), ambiguous: z.boo
 export const referenceSchema = refSchema.extend({
   repo_id: z.string(),
   match: matchSchema,
+  rule: ruleField,
+  ambiguous: z.boolean().optional().describe("It may mean another symbol instead"),
   source_line: z.string().optional().describe("Where source was uploaded"),
   server: serverField,
 });

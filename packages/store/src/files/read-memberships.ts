@@ -73,6 +73,12 @@ export async function listPaths(db: Queryable, snapshot: SnapshotKey): Promise<s
   return rows.map(([path]) => path as string);
 }
 
+export async function listPathsByPart(db: Queryable, snapshot: SnapshotKey): Promise<Map<number, string[]>> {
+  const rows = await db`
+    select m.part, json_agg(m.path order by m.path) from ${membershipsAt(db, snapshot, db`and listed`)} group by m.part`.values();
+  return new Map(rows as unknown as [number, string[]][]);
+}
+
 interface FileChange {
   path: string;
   type: "added" | "modified" | "deleted";

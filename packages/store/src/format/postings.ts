@@ -1,28 +1,24 @@
 import {
   analysisVersion,
   type Document,
-  type Ecosystem,
   ecosystemOf,
   ecosystemsIn,
-  identitiesSought,
+  lostMarksLeadingTo,
+  marksIn,
+  marksLeadingTo,
   mentionsBeyondOccurrences,
   type Rarity,
+  type Spelling,
   withImpliedSymbols,
 } from "@scipfed/ecosystems";
-import {
-  type Detail,
-  isDefinition,
-  LOCAL,
-  type ParsedSymbol,
-  packageId,
-  type Structure,
-  symbolAt,
-} from "@scipfed/scip";
+import { type Detail, isDefinition, LOCAL, packageId, type Structure, symbolAt } from "@scipfed/scip";
 
 /*
  * A posting says that a document mentions some symbol of one identity, which the symbol's ecosystem defines. Its key is a
  * 32-bit hash of package and identity, free of scheme and version, so one look-up serves every matching rule. Its mask is
  * three small Bloom filters, over the symbols of that identity that are defined, referred to and related to.
+ *
+ * A reference that may be spelled unlike its definition is also posted under the hash of each of its marks.
  *
  * Keys collide, and identities are wide on purpose. No answer rests on a posting: the symbols in the document are compared.
  */
@@ -44,9 +40,6 @@ const filters: Record<Mention, { shift: number; width: number }> = {
 /** A mask that any posting passes. */
 export const anyMention = (1 << 30) - 1;
 
-/** A reference that may resolve to its ecosystem's fallback is posted under this identity as well as its own. */
-const mayFallBack = "/";
-
 function hashText(text: string, seed = 0x811c9dc5 | 0): number {
   let hash = seed;
   for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
@@ -66,15 +59,8 @@ function everyBitOf(mention: Mention): number {
   return ((1 << width) - 1) << shift;
 }
 
-type Spelling = Pick<ParsedSymbol, "package" | "packageId" | "descriptors">;
-
 export function keyOf(symbol: Spelling, analysis: number = analysisVersion): number {
   return hashText(ecosystemOf(symbol.package).identityOf(symbol.descriptors, analysis), seedOf(symbol.packageId));
-}
-
-/** The keys of the definitions that a reference may mean, its own first. */
-export function keysSought(used: Spelling, analysis: number = analysisVersion): number[] {
-  return identitiesSought(used, analysis).map((identity) => hashText(identity, seedOf(used.packageId)));
 }
 
 /** Probes that share a key become one, whose mask has the bits of them all. */
@@ -85,7 +71,7 @@ export function mergeProbes(probes: Iterable<Probe>): Probe[] {
 }
 
 /*
- * The three functions below take `since`, the oldest analysis that the repository still holds. Until it is rebuilt, its
+ * The functions below take `since`, the oldest analysis that the repository still holds. Until it is rebuilt, its
  * documents may be posted under the identities of any version from that one on.
  */
 
@@ -100,22 +86,24 @@ export function symbolProbes(symbol: Spelling, mention: Mention, since: number):
   return inEachAnalysis(since, (analysis) => [{ key: keyOf(symbol, analysis), mask }]);
 }
 
-/** Finds the documents that define anything that a reference may mean. */
-export function definitionProbes(used: Spelling, since: number): Probe[] {
-  const mask = everyBitOf("defines");
-  return inEachAnalysis(since, (analysis) => keysSought(used, analysis).map((key) => ({ key, mask })));
+/** Finds the documents that define anything of a symbol's identity. */
+export function definitionProbes(symbol: Spelling, since: number): Probe[] {
+  return inEachAnalysis(since, (analysis) => [{ key: keyOf(symbol, analysis), mask: everyBitOf("defines") }]);
 }
 
-/** Finds the documents that mention anything that may mean a definition. */
+/** Finds the documents that mention anything that may mean a definition, or that may have lost its name. */
 export function useProbes(defined: Spelling, mention: Mention, since: number): Probe[] {
-  const { chooseRespelled, identityOf, fallback } = ecosystemOf(defined.package);
-  if (chooseRespelled === undefined) return symbolProbes(defined, mention, since);
+  const { mayBeCopy, otherSpellings } = ecosystemOf(defined.package);
   const mask = everyBitOf(mention);
-  return inEachAnalysis(since, (analysis) => {
-    const own = identityOf(defined.descriptors, analysis);
-    const identities = own === fallback?.identity ? [own, mayFallBack] : [own];
-    return identities.map((identity) => ({ key: hashText(identity, seedOf(defined.packageId)), mask }));
-  });
+  const others = (otherSpellings?.(defined.descriptors) ?? []).map((descriptors) => ({ ...defined, descriptors }));
+  return [
+    // Where copies exist, one identity has many spellings.
+    ...(mayBeCopy
+      ? inEachAnalysis(since, (analysis) => [{ key: keyOf(defined, analysis), mask }])
+      : [defined, ...others].flatMap((spelling) => symbolProbes(spelling, mention, since))),
+    ...marksLeadingTo(defined).map((mark) => ({ key: hashText(mark), mask })),
+    ...lostKeysLeadingTo(defined).map((key) => ({ key, mask: everyBitOf("references") })),
+  ];
 }
 
 /** Finds the documents that do one of the things that few do. */
@@ -123,30 +111,31 @@ export function rarityProbe(rarity: Rarity): Probe {
   return { key: hashText(rarity), mask: everyBitOf("relates") };
 }
 
-/** Calls `visit` for each symbol that is not local. */
-function forEachIdentity(
-  structure: Structure,
-  visit: (symbol: number, identity: string, seed: number, ecosystem: Ecosystem) => void,
-): void {
+export const keyOfMark = (mark: string): number => hashText(mark);
+export const lostKeysLeadingTo = (defined: Spelling): number[] => lostMarksLeadingTo(defined).map(keyOfMark);
+
+/** Calls `visit` with each key that a symbol which is not local is posted under. */
+function forEachKey(structure: Structure, visit: (symbol: number, key: number, isMark: boolean) => void): void {
   const seeds = structure.packages.map((spelled) => seedOf(packageId(spelled)));
   const ecosystemOfSymbol = ecosystemsIn(structure);
   structure.symbols.forEach((descriptors, symbol) => {
     const number = structure.symbolPackages[symbol] as number;
     if (number === LOCAL) return;
-    const ecosystem = ecosystemOfSymbol(symbol);
-    visit(symbol, ecosystem.identityOf(descriptors, analysisVersion), seeds[number] ?? seedOf(""), ecosystem);
+    const identity = ecosystemOfSymbol(symbol).identityOf(descriptors, analysisVersion);
+    visit(symbol, hashText(identity, seeds[number] ?? seedOf("")), false);
   });
+  const { marked, lost } = marksIn(structure);
+  for (const [symbol, marks] of marked) for (const mark of marks) visit(symbol, hashText(mark), true);
+  for (const { mark, name } of lost) visit(name.module, hashText(mark), true);
 }
 
-/** A document's symbols by each key that `keysSought` gives for them, in order. Locals are left out. */
+/** A document's symbols by each key that they are posted under. Locals are left out. */
 export function symbolsByKeySought(structure: Structure): Map<number, number[]> {
   const found = new Map<number, number[]>();
-  function add(key: number, symbol: number): void {
-    if (!found.get(key)?.push(symbol)) found.set(key, [symbol]);
-  }
-  forEachIdentity(structure, (symbol, identity, seed, { fallback }) => {
-    add(hashText(identity, seed), symbol);
-    if (fallback?.covers(identity) && fallback.identity !== identity) add(hashText(fallback.identity, seed), symbol);
+  forEachKey(structure, (symbol, key) => {
+    const symbols = found.get(key);
+    if (symbols === undefined) found.set(key, [symbol]);
+    else if (symbols.at(-1) !== symbol) symbols.push(symbol);
   });
   return found;
 }
@@ -170,14 +159,14 @@ export function postingsOf(stored: Document, detail: Detail): Map<number, number
   const postings = new Map<number, number>();
   const add = (key: number, mask: number): void => void postings.set(key, (postings.get(key) ?? 0) | mask);
   for (const { key, mask } of Array.from(beyond.rarities, rarityProbe)) add(key, mask);
-  forEachIdentity(document, (symbol, identity, seed, { fallback }) => {
+  forEachKey(document, (symbol, key, isMark) => {
     const mention = mentions[symbol] as number;
     if (mention === 0) return;
     const hash = hashText(document.symbols[symbol] as string);
     const references = mention & referenced ? bitOf("references", hash) : 0;
     const relates = mention & related ? bitOf("relates", hash) : 0;
-    add(hashText(identity, seed), (mention & defined ? bitOf("defines", hash) : 0) | references | relates);
-    if (references && fallback?.covers(identity)) add(hashText(mayFallBack, seed), references);
+    const mask = (mention & defined && !isMark ? bitOf("defines", hash) : 0) | references | relates;
+    if (mask !== 0) add(key, mask);
   });
   return postings;
 }

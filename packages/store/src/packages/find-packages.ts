@@ -71,3 +71,11 @@ export async function listProvidedPackages(db: Queryable): Promise<string[]> {
     where ${branchSortSql(db, db`b.name`)} <> 'pull_request' and ${allowedByPins(db)}`.values();
   return rows.map(([id]) => id as string);
 }
+
+/** The packages that the heads of these repositories' default branches provide. */
+export async function findPackagesProvidedBy(db: Queryable, repoIds: readonly number[]): Promise<string[]> {
+  const rows = await db`
+    select distinct p.package from repositories r join branches b on b.id = r.default_branch_id
+    join provided_packages p on p.repo_id = r.id and p.seq = b.head_seq where r.id = any(${repoIds}::int[])`.values();
+  return rows.map(([id]) => id as string);
+}

@@ -1,3 +1,4 @@
+import { canonicalPackage } from "@scipfed/ecosystems";
 import { notifyChange } from "../changes/notify-change.ts";
 import { type Database, inTransaction, type Queryable, type Transaction } from "../database.ts";
 import { lockKey } from "../installation.ts";
@@ -6,7 +7,7 @@ import { repositoryTopic } from "../repositories/read-repositories.ts";
 import { likePattern } from "../sql-text.ts";
 
 export interface Pin {
-  /** Manager and name, as a symbol spells them. */
+  /** Manager and name, as a symbol spells them. They are stored, and looked up, in their canonical spelling. */
   package: string;
   /** The API's repository id. The repository may not exist. */
   repo: string;
@@ -44,7 +45,8 @@ export async function listPins(
 }
 
 /** Pins a package, or without `repo` removes its pin. A pin from the configuration file is left as it is. */
-export function setPin(db: Database, name: string, repo: string | undefined): Promise<PinChange | "configured"> {
+export function setPin(db: Database, given: string, repo: string | undefined): Promise<PinChange | "configured"> {
+  const name = canonicalPackage(given);
   return changePins(db, async (tx, presentName) => {
     const [held] = await tx<StoredPin[]>`select repo, configured from package_pins where package = ${name}`;
     if (held?.configured) return "configured";
@@ -58,7 +60,7 @@ export function setPin(db: Database, name: string, repo: string | undefined): Pr
 export function configurePins(db: Database, pins: readonly Pin[]): Promise<PinChange[]> {
   return changePins(db, async (tx, presentName) => {
     const wanted = new Map<string, string>();
-    for (const pin of pins) wanted.set(pin.package, await presentName(pin.repo));
+    for (const pin of pins) wanted.set(canonicalPackage(pin.package), await presentName(pin.repo));
     const rows = await tx<StoredPin[]>`
       select package, repo, configured from package_pins
       where configured or package = any(${[...wanted.keys()]}::text[])`;

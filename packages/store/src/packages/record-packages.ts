@@ -1,11 +1,14 @@
-import { isPlaceholder } from "@scipfed/ecosystems";
-import { packageId } from "@scipfed/scip";
+import { canonicalPackage, ecosystemOf, ecosystems, importId, isPlaceholder } from "@scipfed/ecosystems";
+import { packageId, splitPackage } from "@scipfed/scip";
 import type { Transaction } from "../database.ts";
+import { listPathsByPart } from "../files/read-memberships.ts";
 import type { Part, Snapshot } from "../snapshots/snapshot.ts";
 
 export interface PackageCount {
-  /** Manager and name. */
+  /** Manager and name, in their canonical spelling. */
   id: string;
+  /** Scheme, manager and name, as some symbol of the snapshot spells them. */
+  spelled: string;
   version: string;
   definitions: number;
   references: number;
@@ -21,13 +24,13 @@ export function packagesOf(parts: readonly Part[]): PackageCount[] {
   const found = new Map<string, PackageCount>();
   for (const part of parts) {
     const uses = Object.entries(part.packages).flatMap(([name, slots]) =>
-      slots.flatMap((use) => (use ? [{ ...use, id: packageId(name) }] : [])),
+      slots.flatMap((use) => (use ? [{ ...use, id: canonicalPackage(packageId(name)), spelled: name }] : [])),
     );
     const most = uses.reduce((highest, use) => Math.max(highest, use.definitions), 0);
-    for (const { id, version, definitions, references, homes } of uses) {
+    for (const { id, spelled, version, definitions, references, homes } of uses) {
       if (isPlaceholder(id) || id.length + version.length > maxKeyLength) continue;
       const key = `${id} ${version}`;
-      const count = found.get(key) ?? { id, version, definitions: 0, references: 0, provided: false };
+      const count = found.get(key) ?? { id, spelled, version, definitions: 0, references: 0, provided: false };
       count.definitions += definitions;
       count.references += references;
       // One stray definition, or a few in files that mainly define something else, makes no owner.
@@ -38,15 +41,44 @@ export function packagesOf(parts: readonly Part[]): PackageCount[] {
   return [...found.values()];
 }
 
-/** What a branch uses is recorded for its head alone. */
-export async function recordPackages(
-  tx: Transaction,
-  { repoId, branchId, seq, parts }: Snapshot,
-  { head } = { head: true },
-): Promise<void> {
+type Row = Pick<PackageCount, "id" | "version" | "definitions" | "references">;
+
+/** The names under which others import a snapshot, and those that it imports and does not have itself. */
+async function importsOf(tx: Transaction, snapshot: Snapshot): Promise<{ provided: Row[]; used: Row[] }> {
+  const [provided, used] = [new Map<string, Row>(), new Map<string, Row>()];
+  for (const { name: ecosystem, imports } of ecosystems) {
+    const spelledIn = (part: Part): string[] =>
+      Object.keys(part.packages).filter((spelled) => ecosystemOf(spelled).name === ecosystem);
+    const parts = snapshot.parts.filter((part) => imports && spelledIn(part).length > 0);
+    if (imports === undefined || parts.length === 0) continue;
+    const pathsByPart = await listPathsByPart(tx, snapshot);
+    const allPaths = parts.flatMap(({ id }) => pathsByPart.get(id) ?? []);
+    for (const part of parts) {
+      const own = spelledIn(part).filter((spelled) => part.packages[spelled]?.some((use) => use?.homes));
+      const paths = parts.length === 1 ? allPaths : (pathsByPart.get(part.id) ?? []);
+      const names = own.map((spelled) => splitPackage(spelled).name);
+      for (const name of own.length > 0 ? imports.namesProvided(paths, names) : []) {
+        const id = importId(ecosystem, name);
+        provided.set(id, { id, version: "", definitions: 1, references: 0 });
+      }
+      for (const [id, count] of Object.entries(part.imports ?? {})) {
+        const prefix = importId(ecosystem, "");
+        if (!id.startsWith(prefix) || imports.isOwn(id.slice(prefix.length), allPaths)) continue;
+        used.set(id, { id, version: ".", definitions: 0, references: count + (used.get(id)?.references ?? 0) });
+      }
+    }
+  }
+  const fitting = (rows: Map<string, Row>): Row[] => [...rows.values()].filter(({ id }) => id.length <= maxKeyLength);
+  return { provided: fitting(provided), used: fitting(used) };
+}
+
+/** What a branch uses is recorded for its head alone. The snapshot's memberships must be in place. */
+export async function recordPackages(tx: Transaction, snapshot: Snapshot, { head } = { head: true }): Promise<void> {
+  const { repoId, branchId, seq, parts } = snapshot;
   const all = packagesOf(parts);
-  const provided = JSON.stringify(all.filter((count) => count.provided));
-  const used = JSON.stringify(all.filter((count) => count.references > 0));
+  const imports = await importsOf(tx, snapshot);
+  const provided = JSON.stringify([...all.filter((count) => count.provided), ...imports.provided]);
+  const used = JSON.stringify([...all.filter((count) => count.references > 0), ...imports.used]);
   await Promise.all([
     tx`
       insert into provided_packages (repo_id, seq, branch_id, package, version, definitions)

@@ -28,6 +28,8 @@ export interface Part {
   languages: string[];
   /** By slot. This is the part's version table, with counts. */
   packages: Record<string, (PackageUse | null)[]>;
+  /** By `importId`, how many references its files make to modules of another root than their own. */
+  imports?: Record<string, number> | undefined;
 }
 
 /** Kept up to date file by file, so that no upload and no request has to count a repository. */

@@ -1,5 +1,5 @@
 import type { Reply } from "@scipfed/http";
-import type { DataOf, QueryOf, routes } from "@scipfed/protocol";
+import type { DataOf, Gap, QueryOf, routes } from "@scipfed/protocol";
 import { type PlacedTarget, type Source, type SymbolHandle, symbolKey } from "../sources/source.ts";
 
 type Calls = DataOf<typeof routes.getCalls>;
@@ -27,12 +27,14 @@ export async function walkCalls(
 
   const edges: Calls["edges"] = [];
   let truncated = false;
+  let gaps: Gap[] | undefined;
   for (let depth = 0; depth < maxDepth && !truncated; depth++) {
     const frontier = [...nodes.values()].filter((node) => node.depth === depth);
     if (frontier.length === 0) break;
     const step = { origin: start.origin, symbols: frontier.map(({ symbol }) => symbol), limit: limit - edges.length };
     const calls = await source[direction](step);
     truncated = calls.truncated;
+    if (depth === 0) gaps = calls.gaps;
     for (const { asked, other, repo_id, path, file_id, line, col, match, inferred } of calls.items) {
       const ends = [other && nodeOf(other, depth + 1).number, frontier[asked]?.number];
       const [caller, callee] = direction === "callers" ? ends : ends.reverse();
@@ -53,5 +55,5 @@ export async function walkCalls(
   const all = [...nodes.values()];
   const described = await source.describe({ symbols: all.map(({ symbol }) => symbol) });
   const reached = described.map(({ repo_id, symbol }, at) => ({ repo_id, symbol, depth: (all[at] as Node).depth }));
-  return { data: { nodes: reached, edges, truncated }, meta };
+  return { data: { nodes: reached, edges, truncated }, meta: { ...meta, gaps } };
 }

@@ -1,10 +1,11 @@
 import { isCallableKind } from "@scipfed/ecosystems";
 import type { Reply } from "@scipfed/http";
-import { ApiError, type DataOf, type QueryOf, type routes } from "@scipfed/protocol";
+import { ApiError, type DataOf, type Gap, type QueryOf, type routes } from "@scipfed/protocol";
 import { isLocalSymbol } from "@scipfed/scip";
 import {
   type FilesFound,
   fileKey,
+  mergeGaps,
   type PlacedTarget,
   type Source,
   type Step,
@@ -28,6 +29,8 @@ class Affected {
   readonly symbols: { symbol: SymbolHandle; depth: number }[] = [];
   readonly files = new Map<string, AffectedFile>();
   readonly direct = { locations: 0, files: 0 };
+  /** Only those of the change itself, since a warning about everything that it reaches would be no warning. */
+  readonly gaps: Gap[] = [];
   truncated = false;
   private readonly seen: Set<string>;
   private readonly changedFiles: ReadonlySet<string>;
@@ -83,6 +86,7 @@ async function spread(
     const users = await source.users({ origin, symbols: used, limit: filesLeft });
     for (const usage of users.items) affected.add(usage, depth);
     affected.truncated ||= users.truncated;
+    if (depth === 1) affected.gaps.push(...(users.gaps ?? []));
     filesLeft -= users.opened;
     if (filesLeft < 0) return;
 
@@ -149,5 +153,5 @@ export async function findImpact(source: Source, { depth, limit, ...query }: Imp
     unknown_files: change.unknown,
     truncated: change.truncated || affected.truncated || Math.max(files.length, tests.length) > limit,
   };
-  return { data, meta };
+  return { data, meta: { ...meta, gaps: mergeGaps(affected.gaps) } };
 }

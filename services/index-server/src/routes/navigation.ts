@@ -65,6 +65,7 @@ export function mountNavigationRoutes(context: RouteContext): void {
     },
     context.cachedBy.catalogue,
   );
+  app.mount(routes.listLinks, (request) => local(request).listLinks(request.query), context.cachedBy.catalogue);
   app.mount(
     routes.listUnreferenced,
     (request) => listUnreferenced(local(request), pager, request.query),

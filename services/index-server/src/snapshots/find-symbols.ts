@@ -1,8 +1,8 @@
-import { analysisVersion } from "@scipfed/ecosystems";
+import { analysisVersion, ecosystemOf } from "@scipfed/ecosystems";
 import type { ApiSymbol } from "@scipfed/protocol";
 import { informationOf, isLocalSymbol, isShared, type ParsedSymbol, parseSymbol } from "@scipfed/scip";
-import { anyMention, definitionProbes, keysSought, mergeProbes, symbolProbes } from "@scipfed/store";
-import { type Definition, displaces, type OpenSnapshot, type SymbolInFile } from "./open-file.ts";
+import { anyMention, mergeProbes, symbolProbes } from "@scipfed/store";
+import type { Definition, OpenSnapshot, SymbolInFile } from "./open-file.ts";
 import type { Reader } from "./reader.ts";
 import { type FileChoice, walkFiles } from "./walk-files.ts";
 
@@ -63,21 +63,24 @@ export async function findDefinitions(
   return found.length > 0 ? found : standIns;
 }
 
-/** A definition with its symbol taken apart, as the matching rules take it. */
-export type Candidate = ParsedSymbol & { definition: Definition };
+/** Of one symbol's definitions, those that a reference to it means. That is all of them, unless its ecosystem chooses. */
+export function inMeantFiles(sites: Definition[]): Definition[] {
+  const symbol = sites[0]?.open.parsed(sites[0].symbol);
+  const paths = sites.map(({ open }) => open.file.path);
+  const meant = symbol && ecosystemOf(symbol.package).chooseFiles?.(symbol.descriptors, paths);
+  return meant ? sites.filter(({ open }) => meant.includes(open.file.path)) : sites;
+}
 
-/** The first definition of each symbol that a reference may mean, under any rule. */
-export async function findCandidates(reader: Reader, snapshot: OpenSnapshot, used: ParsedSymbol): Promise<Candidate[]> {
-  const found = new Map<string, Candidate>();
-  const keys = keysSought(used);
-  for await (const open of walkFiles(reader, snapshot, { probes: definitionProbes(used, snapshot.stored.analysis) })) {
-    for (const symbol of keys.flatMap((key) => open.symbolsByKey.get(key) ?? [])) {
-      const definition = open.firstDefinitionOf(symbol) ?? open.standInOf(symbol);
-      if (definition && displaces(definition, found.get(open.id(symbol))?.definition))
-        found.set(open.id(symbol), { definition, ...open.parsed(symbol) });
-    }
-  }
-  return [...found.values()];
+/** More files than one package has targets. */
+const maxRivalSites = 2000;
+
+/** As `findDefinitions`, without those that a reference to the symbol cannot mean. */
+export async function findMeantDefinitions(
+  ...[reader, snapshot, wanted, limit]: Parameters<typeof findDefinitions>
+): Promise<Definition[]> {
+  if (!ecosystemOf(wanted.package).chooseFiles?.(wanted.descriptors, []))
+    return findDefinitions(reader, snapshot, wanted, limit);
+  return inMeantFiles(await findDefinitions(reader, snapshot, wanted, maxRivalSites)).slice(0, limit);
 }
 
 const maxDescribers = 16;

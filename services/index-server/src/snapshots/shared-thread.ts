@@ -41,3 +41,9 @@ export function createPause(): Pause {
 export class TooHeavy extends Error {
   override readonly name: string = "TooHeavy";
 }
+
+/** Makes a value once for each key, so that the parts of one request share their look-ups. */
+export function remember<Value>(memo: Map<string, Value>, key: string, make: () => Value): Value {
+  if (!memo.has(key)) memo.set(key, make());
+  return memo.get(key) as Value;
+}

@@ -6,6 +6,7 @@ import {
   type ApiSymbol,
   type BodyOf,
   type DataOf,
+  type Gap,
   type LocatedSymbol,
   type Match,
   type MatchedSymbol,
@@ -134,6 +135,31 @@ export interface OccurrenceNote {
 export interface Bounded<Item> {
   items: Item[];
   truncated: boolean;
+  gaps?: Gap[] | undefined;
+}
+
+export interface SymbolGap {
+  /** The places in `Step.symbols` of those that it puts in doubt. */
+  asked: number[];
+  gap: Gap;
+}
+
+const maxGaps = 100;
+
+/** As `meta.gaps` has them: one for each reason, repository and package, the largest first. Nothing if there is none. */
+export function mergeGaps(gaps: readonly Gap[]): Gap[] | undefined {
+  const merged = new Map<string, Gap>();
+  for (const gap of gaps) {
+    const key = JSON.stringify([gap.repo_id, gap.reason, gap.package]);
+    const references = (merged.get(key)?.references ?? 0) + (gap.references ?? 0);
+    merged.set(key, { ...gap, references: references || undefined });
+  }
+  const sorted = [...merged].sort(
+    ([a, first], [b, second]) => (second.references ?? 0) - (first.references ?? 0) || (a < b ? -1 : 1),
+  );
+  const all = sorted.map(([, gap]) => gap);
+  if (all.length > maxGaps) all.splice(maxGaps, all.length, { reason: "more_gaps" });
+  return all.length > 0 ? all : undefined;
 }
 
 /** The questions that one server can put to another. */
@@ -174,6 +200,8 @@ export interface Source extends PeerSource {
   notesAt(target: PlacedTarget): Promise<OccurrenceNote[]>;
   /** The places in `Step.symbols` of those that nothing uses. */
   unused(step: Step): Promise<Bounded<number>>;
+  /** The reasons to doubt that every use of the symbols can be found. */
+  gaps(step: Step): Promise<SymbolGap[]>;
 }
 
 export interface FilesRequest extends SnapshotChoice {

@@ -68,8 +68,8 @@ export function mountPinRoutes(ingest: Ingest): void {
     if (!(await readRepository(db, checkRepoId(repo))) && !mayBeRemote) {
       throw new ApiError("repo_not_found", `No repository is called ${repo}`);
     }
-    const { after = repo } = await change({ caller, address }, name, repo);
-    return { data: { name, repo_id: after, provided: (await findProviders(db, [name])).length > 0 } };
+    const { package: pinned, after = repo } = await change({ caller, address }, name, repo);
+    return { data: { name, repo_id: after, provided: (await findProviders(db, [pinned])).length > 0 } };
   });
 
   app.mount(routes.unpinPackage, async ({ caller, address, query: { name } }) => {

@@ -107,9 +107,7 @@ async function moveBranch(reading: UploadReading, request: UploadRequest): Promi
   const tables = new Map(staying.map((each) => [each.id, each === part ? change.versions : versionTableOf(each)]));
   const edits = placeFiles(change.before, change.after, staying, warnings, repair);
   const { closed, opened, tally } = await relink(tx, base, edits, summaries, tables, repair);
-  const parts = staying
-    .map((each) => ({ ...each, packages: tally.packagesOf(each.id, tables.get(each.id) ?? {}) }))
-    .sort((a, b) => a.id - b.id);
+  const parts = staying.map((each) => tally.counted(each, tables.get(each.id) ?? {})).sort((a, b) => a.id - b.id);
   const unchanged = !destination.newBranch && !repair && closed.length + opened.length === 0 && sameParts(base, parts);
   if (unchanged) return { snapshot: base, unchanged, change, opened };
 

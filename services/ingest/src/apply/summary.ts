@@ -1,4 +1,4 @@
-import { CALL, CALL_IF_CALLABLE, CALLABLE, type Document, type Kind, kindOf } from "@scipfed/ecosystems";
+import { CALL, CALL_IF_CALLABLE, CALLABLE, type Document, importsIn, type Kind, kindOf } from "@scipfed/ecosystems";
 import { isReference, symbolAt } from "@scipfed/scip";
 import { type DocumentCodec, readSections, type Transaction, unpackSection } from "@scipfed/store";
 
@@ -17,6 +17,8 @@ export interface Summary {
   definitions: (SummarySymbol & { kind: Kind; callable: boolean })[];
   /** References that are calls only if some document defines their symbol as a function. */
   possibleCalls: (SummarySymbol & { count: number })[];
+  /** References by `importId`. */
+  imports: Map<string, number>;
   refs: number;
   certainCalls: number;
 }
@@ -24,7 +26,15 @@ export interface Summary {
 function summarise(document: Document): Summary {
   const { packages, symbols, symbolPackages } = document;
   const uses = packages.map(() => ({ definitions: 0, references: 0 }));
-  const summary: Summary = { packages, uses, definitions: [], possibleCalls: [], refs: 0, certainCalls: 0 };
+  const summary: Summary = {
+    packages,
+    uses,
+    definitions: [],
+    possibleCalls: [],
+    imports: importsIn(document),
+    refs: 0,
+    certainCalls: 0,
+  };
   for (const at of document.definitions) {
     const symbol = symbolAt(document, at);
     const number = symbolPackages[symbol] as number;

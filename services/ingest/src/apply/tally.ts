@@ -22,6 +22,8 @@ export class Tally {
   private readonly counts = new Map<string, number>();
   /** By part, then by package, then by slot. */
   private readonly uses = new Map<number, Map<string, (Use | undefined)[]>>();
+  /** By part, then by import. */
+  private readonly imports = new Map<number, Map<string, number>>();
 
   /** Starts from `base`'s counts, or from nothing. */
   constructor(base?: Snapshot) {
@@ -29,7 +31,8 @@ export class Tally {
     this.refs = base.totals.refs;
     this.calls = base.totals.calls;
     this.counts = new Map(Object.entries(base.totals.counts));
-    for (const { id, packages } of base.parts) {
+    for (const { id, packages, imports = {} } of base.parts) {
+      this.imports.set(id, new Map(Object.entries(imports)));
       const entries = Object.entries(packages);
       this.uses.set(
         id,
@@ -49,6 +52,9 @@ export class Tally {
       if (definitions === most) use.homes += sign;
     });
     if (!file.listed) return;
+    const imports = this.imports.get(file.part) ?? new Map<string, number>();
+    this.imports.set(file.part, imports);
+    for (const [id, count] of summary.imports) imports.set(id, (imports.get(id) ?? 0) + sign * count);
     this.refs += sign * file.refCount;
     this.calls += sign * file.callCount;
     this.add(fileCountKey(file.part, file.language), sign);
@@ -63,8 +69,20 @@ export class Tally {
     return { refs: this.refs, calls: this.calls, counts: Object.fromEntries(this.counts) };
   }
 
+  /** The part with its new counts. */
+  counted(part: Part, table: VersionTable): Part {
+    // A count can fall below zero where a snapshot that is still to be rebuilt loses a file that it never counted.
+    const imports = [...(this.imports.get(part.id) ?? [])].filter(([, count]) => count > 0);
+    const { imports: _, ...rest } = part;
+    return {
+      ...rest,
+      packages: this.packagesOf(part.id, table),
+      ...(imports.length > 0 && { imports: Object.fromEntries(imports) }),
+    };
+  }
+
   /** The part's version table with its counts. A slot that no document uses becomes free. */
-  packagesOf(part: number, table: VersionTable): Part["packages"] {
+  private packagesOf(part: number, table: VersionTable): Part["packages"] {
     const packages: Part["packages"] = {};
     for (const [name, uses] of this.uses.get(part) ?? []) {
       const slots = Array.from(uses, (use, slot) => {

@@ -147,10 +147,7 @@ async function relinkRun(tx: Transaction, run: SnapshotRun, summaries: Summaries
     const edits = placeFiles([...files.values()], held, old.parts, new Warnings(), true);
     const tables = new Map(old.parts.map((part) => [part.id, versionTableOf(part)]));
     const { closed, opened, tally } = await relink(tx, later, edits, summaries, tables, false);
-    const parts = old.parts.map((part) => ({
-      ...part,
-      packages: tally.packagesOf(part.id, tables.get(part.id) ?? {}),
-    }));
+    const parts = old.parts.map((part) => tally.counted(part, tables.get(part.id) ?? {}));
     const snapshot = { ...old, totals: tally.totals(), parts, analysis: analysisVersion };
     await replaceSnapshot(tx, run, { snapshot, untilSeq, closed, opened });
     for (const file of closed) files.delete(placeOf(file));

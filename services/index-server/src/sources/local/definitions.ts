@@ -9,12 +9,12 @@ import {
   symbolDefinedAt,
 } from "@scipfed/ecosystems";
 import type { Reply } from "@scipfed/http";
-import type { ApiSymbol, LocatedSymbol, Match, MatchedSymbol, Resolved } from "@scipfed/protocol";
+import type { ApiSymbol, LocatedSymbol, MatchedSymbol, Resolved } from "@scipfed/protocol";
 import { hasSymbol, isShared, parseSymbol, symbolAt } from "@scipfed/scip";
 import type { Membership } from "@scipfed/store";
 import { chooseSnapshot, metaOf } from "../../snapshots/choose.ts";
 import {
-  findDefinitions,
+  findMeantDefinitions,
   findMention,
   presentFully,
   presentMention,
@@ -38,6 +38,7 @@ import {
 import { givenByCaller } from "./guesses.ts";
 import { handleOf, isDefined, type Opened, openHandles, snapshotHandle } from "./handles.ts";
 import { fileFilter, kindFilter, kindMask } from "./listing.ts";
+import type { MatchedDefinition } from "./matcher.ts";
 import { reposWith } from "./rarities.ts";
 import type { Reading } from "./reading.ts";
 import { isApart, withBorrowed } from "./refine.ts";
@@ -50,14 +51,18 @@ export async function everyDefinition(reader: Reader, first: Definition): Promis
   const { open, symbol } = first;
   if (isStandIn(open.document, first.at)) return [first];
   if (!isShared(open.document, symbol) || isApart(first)) return open.definitionsOf(symbol).slice(0, maxSites);
-  return findDefinitions(reader, open.snapshot, open.parsed(symbol), maxSites);
+  return findMeantDefinitions(reader, open.snapshot, open.parsed(symbol), maxSites);
 }
 
-async function presentMatch(reading: Reading, definition: Definition, match: Match): Promise<MatchedSymbol> {
+async function presentMatch(
+  reading: Reading,
+  definition: Definition,
+  { match, rule }: MatchedDefinition,
+): Promise<MatchedSymbol> {
   const { repo, stored } = definition.open.snapshot;
   await reading.reader.pause();
   const symbol = reading.fit(await presentFully(reading.reader, definition));
-  return { repo_id: repo.name, symbol, match, sync_seq: stored.seq === repo.headSeq ? undefined : stored.seq };
+  return { repo_id: repo.name, symbol, match, rule, sync_seq: stored.seq === repo.headSeq ? undefined : stored.seq };
 }
 
 /** Gives each symbol's first definition only. It looks for a mention of the id only if some repository needs one. */
@@ -74,14 +79,14 @@ async function resolveId(reading: Reading, origin: OpenSnapshot | undefined, id:
     await matcher.resolve(shown && origin, sought),
     mention,
   );
-  const presented = await Promise.all(definitions.map((each) => presentMatch(reading, each, each.match)));
+  const presented = await Promise.all(definitions.map((each) => presentMatch(reading, each, each)));
   return { id, definitions: presented, ambiguous };
 }
 
 async function presentTarget(reading: Reading, { shownId, definitions, ambiguous }: TargetSymbol): Promise<Resolved> {
   const presented = definitions.map(async (first) => {
     const sites = await everyDefinition(reading.reader, first);
-    return Promise.all(sites.map((site) => presentMatch(reading, site, first.match)));
+    return Promise.all(sites.map((site) => presentMatch(reading, site, first)));
   });
   return { id: shownId, definitions: (await Promise.all(presented)).flat(), ambiguous };
 }

@@ -1,12 +1,13 @@
+import { isImportId, packagesMeaning, packagesMeantBy } from "@scipfed/ecosystems";
 import type { Reply } from "@scipfed/http";
 import { ApiError, type DataOf, type QueryOf, type routes } from "@scipfed/protocol";
 import { unescapeField } from "@scipfed/scip";
-import { findUsers, listProvidedPackages, type PackageUser } from "@scipfed/store";
+import { countFiles, findPackagesProvidedBy, findUsers, listProvidedPackages, type PackageUser } from "@scipfed/store";
 import { chooseSnapshot, metaOf } from "../../snapshots/choose.ts";
 import type { OpenSnapshot } from "../../snapshots/open-file.ts";
-import { packagesIn, withinBound } from "../../snapshots/packages.ts";
-import type { Reader } from "../../snapshots/reader.ts";
+import { type ProvidingRepo, packagesIn, withinBound } from "../../snapshots/packages.ts";
 import { fileGraphOf, findChain } from "./file-graph.ts";
+import { linksOf, nameOfLink, sumOf } from "./links.ts";
 import type { Matcher } from "./matcher.ts";
 import type { Reading } from "./reading.ts";
 import { openFileShownAs } from "./targets.ts";
@@ -16,12 +17,13 @@ type Query = QueryOf<typeof routes.getDependencies>;
 type Edge = NonNullable<Dependencies["edges"]>[number];
 
 async function betweenFiles(
-  reader: Reader,
+  matcher: Matcher,
   snapshot: OpenSnapshot,
   query: Query,
   limit: number,
 ): Promise<Dependencies> {
-  const graph = await fileGraphOf(reader, snapshot);
+  const { reader } = matcher;
+  const graph = await fileGraphOf(matcher, snapshot);
   const { paths, links } = graph;
   const placeOf = (file: number): { path: string } => snapshot.repo.view.place(paths[file] as string);
   const numberOf = async (given: string): Promise<number> =>
@@ -50,29 +52,73 @@ async function betweenFiles(
   return { depends_on, used_by, truncated };
 }
 
-/** A repository that provides a package uses its own copy, and so depends on no fork. */
-async function edgesOf(matcher: Matcher, use: PackageUser): Promise<Edge[]> {
-  const user = matcher.repo(use.repoId);
-  const heads = withinBound(await matcher.providersOf(use.package)).flatMap(
-    ({ snapshots }) => snapshots.find(({ head }) => head) ?? [],
-  );
-  if (user === undefined || heads.length === 0) return [];
-  if (packagesIn((await matcher.reader.snapshot(user)).stored).provided.has(use.package)) return [];
-  return heads.flatMap(({ repoId, version }) => {
-    const provider = matcher.repo(repoId);
-    if (provider === undefined) return [];
+/** One repository's use of one version of a package. */
+interface Dependency {
+  id: string;
+  version: string | undefined;
+  providers: readonly ProvidingRepo[];
+  references: number;
+  resolved: number | undefined;
+}
+
+function edgesOf(
+  matcher: Matcher,
+  user: OpenSnapshot,
+  { id, version, providers, references, resolved }: Dependency,
+): Edge[] {
+  return withinBound(providers).flatMap(({ repoId, snapshots }) => {
+    const [provider, head] = [matcher.repo(repoId), snapshots.find((each) => each.head)];
+    if (provider === undefined || head === undefined || repoId === user.repo.id) return [];
     // Some languages name a package after its folder.
-    const named = !user.view.masksIds && !provider.view.masksIds;
+    const named = !user.repo.view.masksIds && !provider.view.masksIds;
     return {
-      from: user.name,
+      from: user.repo.name,
       to: provider.name,
-      package: named ? unescapeField(use.package.slice(use.package.indexOf(" ") + 1)) : undefined,
-      version: (named && unescapeField(use.version)) || undefined,
-      head_version: (named && unescapeField(version)) || undefined,
-      references: use.references,
+      package: named ? nameOfLink(user, id) : undefined,
+      version: (named && version && unescapeField(version)) || undefined,
+      head_version: (named && unescapeField(head.version)) || undefined,
+      references,
+      resolved,
     };
   });
 }
+
+async function countedDependencies(matcher: Matcher, user: OpenSnapshot): Promise<Dependency[]> {
+  return (await linksOf(matcher, user)).map(({ id, version, providers, references, unresolved }) => ({
+    id,
+    version,
+    providers,
+    references,
+    resolved: references - sumOf(unresolved, "references"),
+  }));
+}
+
+/** From the snapshot's totals alone. A repository that provides a package uses its own copy, and so depends on no fork. */
+async function uncountedDependencies(
+  matcher: Matcher,
+  user: OpenSnapshot,
+  uses: readonly PackageUser[],
+): Promise<Dependency[]> {
+  const { provided } = packagesIn(user.stored);
+  const found = await Promise.all(
+    uses
+      .filter((use) => !provided.has(use.package))
+      .map(async ({ package: id, version, references }): Promise<Dependency> => {
+        const lookUps = isImportId(id)
+          ? [matcher.providers.ofImport(id, id.split(" ")[0] as string)]
+          : packagesMeantBy(id).map((each) => matcher.providers.of(each));
+        const providers = (await Promise.all(lookUps)).find((list) => list.length > 0) ?? [];
+        return { id, version, providers, references, resolved: undefined };
+      }),
+  );
+  const named = new Set(
+    found.flatMap(({ id, providers }) => (isImportId(id) ? [] : providers.map(({ repoId }) => repoId))),
+  );
+  return found.filter(({ id, providers }) => !isImportId(id) || !providers.some(({ repoId }) => named.has(repoId)));
+}
+
+/** Counting what resolves opens every file of the user. One request opens this many, besides those of its `repo`. */
+const maxFilesCounted = 3000;
 
 async function betweenRepos(
   matcher: Matcher,
@@ -80,17 +126,45 @@ async function betweenRepos(
   limit: number,
 ): Promise<Dependencies> {
   const { db } = matcher;
-  const own = snapshot && packagesIn(snapshot.stored);
-  const uses = await findUsers(db, own ? [...own.provided] : await listProvidedPackages(db));
-  for (const { id, version, references } of own?.all ?? []) {
-    const external = snapshot && references > 0 && !own?.provided.has(id);
-    if (external) uses.push({ repoId: snapshot.repo.id, package: id, version, references });
+  const provided = snapshot
+    ? [
+        ...packagesIn(snapshot.stored).provided,
+        ...(await findPackagesProvidedBy(db, [snapshot.repo.id])).filter(isImportId),
+      ]
+    : await listProvidedPackages(db);
+  // The users of an imported name are listed under its first part.
+  const usedAs = provided.flatMap((id) => (isImportId(id) ? (id.split(".")[0] as string) : packagesMeaning(id)));
+  const usesByRepo = new Map<number, PackageUser[]>();
+  for (const use of await findUsers(db, usedAs)) {
+    if (use.repoId !== snapshot?.repo.id && !usesByRepo.get(use.repoId)?.push(use)) usesByRepo.set(use.repoId, [use]);
   }
+  const total = (uses: PackageUser[]): number => uses.reduce((sum, { references }) => sum + references, 0);
+  const users = [...usesByRepo].sort(([, a], [, b]) => total(b) - total(a)).flatMap(([id]) => matcher.repo(id) ?? []);
+  const heads = await Promise.all(users.map((repo) => matcher.reader.snapshot(repo)));
+
+  const counted = snapshot ? [snapshot] : [];
+  const others: OpenSnapshot[] = [];
+  let filesLeft = maxFilesCounted;
+  for (const head of heads) {
+    const files = countFiles(head.stored.totals);
+    (files <= filesLeft ? counted : others).push(head);
+    if (files <= filesLeft) filesLeft -= files;
+  }
+  const edgesFrom = (user: OpenSnapshot, all: Dependency[]): Edge[] =>
+    all.flatMap((each) => edgesOf(matcher, user, each));
+  const found = await Promise.all(
+    others.map(async (user) =>
+      edgesFrom(user, await uncountedDependencies(matcher, user, usesByRepo.get(user.repo.id) ?? [])),
+    ),
+  );
+  for (const user of counted) found.push(edgesFrom(user, await countedDependencies(matcher, user)));
+
   const name = snapshot?.repo.name;
-  const edges = (await Promise.all(uses.map((use) => edgesOf(matcher, use))))
+  const order = ({ from, to, package: named, version }: Edge): string => `${from} ${to} ${named} ${version}`;
+  const edges = found
     .flat()
     .filter(({ from, to }) => name === undefined || from === name || to === name)
-    .sort((a, b) => b.references - a.references || (`${a.from} ${a.to}` < `${b.from} ${b.to}` ? -1 : 1));
+    .sort((a, b) => b.references - a.references || (order(a) < order(b) ? -1 : 1));
   return { edges: edges.slice(0, limit), truncated: edges.length > limit };
 }
 
@@ -103,5 +177,5 @@ export async function dependencies(reading: Reading, query: Query): Promise<Repl
   if (level === "repos")
     return { data: await betweenRepos(await reading.matcher(), snapshot, limit), meta: snapshot && metaOf(snapshot) };
   if (snapshot === undefined) throw new ApiError("missing_id", "Dependencies between files need repo");
-  return { data: await betweenFiles(reading.reader, snapshot, query, limit), meta: metaOf(snapshot) };
+  return { data: await betweenFiles(await reading.matcher(), snapshot, query, limit), meta: metaOf(snapshot) };
 }

@@ -1,11 +1,12 @@
-import { choose, chooseByAnyRule } from "@scipfed/ecosystems";
-import { isReference, type ParsedSymbol, symbolAt } from "@scipfed/scip";
-import { countSymbols, keyOf } from "@scipfed/store";
-import type { OpenSnapshot } from "../../snapshots/open-file.ts";
+import { canonicalPackage, ecosystemOf, hasNamedPackage, mayBeCopy } from "@scipfed/ecosystems";
+import { isReference, symbolAt } from "@scipfed/scip";
+import { countSymbols } from "@scipfed/store";
+import type { OpenSnapshot, SymbolInFile } from "../../snapshots/open-file.ts";
 import { packagesIn } from "../../snapshots/packages.ts";
-import type { Reader } from "../../snapshots/reader.ts";
 import { TooHeavy } from "../../snapshots/shared-thread.ts";
 import { walkFiles } from "../../snapshots/walk-files.ts";
+import { readFromIndex } from "./guesses.ts";
+import type { Matcher } from "./matcher.ts";
 
 /** Which of a snapshot's files refer to what others define. Files are numbered by path. */
 interface FileGraph {
@@ -17,35 +18,37 @@ interface FileGraph {
 }
 
 const maxFiles = 50_000;
-
-type Defined = ParsedSymbol & { file: number };
-
-/** One package of a repository often uses another through its built files, so the matching rules apply here too. */
-function definersOf(used: ParsedSymbol, candidates: readonly Defined[], provided: ReadonlySet<string>): Defined[] {
-  return provided.has(used.packageId)
-    ? (chooseByAnyRule(used, candidates)?.chosen ?? [])
-    : choose("exact", used, candidates);
-}
+const symbolsPerRun = 256;
 
 /** A graph holds every definition of its snapshot while it is built. */
 const lightSymbols = 500_000;
 
-async function build(reader: Reader, snapshot: OpenSnapshot): Promise<FileGraph> {
+async function build(matcher: Matcher, snapshot: OpenSnapshot): Promise<FileGraph> {
+  const { reader } = matcher;
   if (!reader.heavy && countSymbols(snapshot.stored.totals) > lightSymbols) throw new TooHeavy();
   const graph: FileGraph = { paths: [], links: [], truncated: false };
-  const byKey = new Map<number, Defined[]>();
+  const definers = new Map<string, number>();
   for await (const open of walkFiles(reader, snapshot, {})) {
     graph.truncated = graph.paths.length >= maxFiles;
     if (graph.truncated) break;
     const file = graph.paths.push(open.file.path) - 1;
-    for (const at of open.listedDefinitions()) {
-      const defined = { file, ...open.parsed(symbolAt(open.document, at)) };
-      const key = keyOf(defined);
-      if (!byKey.get(key)?.push(defined)) byKey.set(key, [defined]);
-    }
+    for (const at of open.listedDefinitions()) definers.set(open.id(symbolAt(open.document, at)), file);
   }
 
   const { provided } = packagesIn(snapshot.stored);
+  const numbers = new Map(graph.paths.map((path, file) => [path, file]));
+  /** A repository often reaches its own code through built files or an import path, so the matching rules apply here too. */
+  async function definersOf(mention: SymbolInFile): Promise<number[]> {
+    const sought = readFromIndex(mention);
+    const { symbol } = sought;
+    const exact = definers.get(symbol.id);
+    const isChosen = ecosystemOf(symbol.package).chooseFiles?.(symbol.descriptors, []) !== undefined;
+    if (exact !== undefined && !mayBeCopy(symbol) && !isChosen) return [exact];
+    if (exact === undefined && hasNamedPackage(symbol) && !provided.has(canonicalPackage(symbol.packageId))) return [];
+    const found = await matcher.matchIn(snapshot, { origin: snapshot, sought, clues: {} });
+    return found.flatMap(({ open }) => numbers.get(open.file.path) ?? []);
+  }
+
   for await (const open of walkFiles(reader, snapshot, {})) {
     const file = graph.links.length;
     if (file === graph.paths.length) break;
@@ -55,23 +58,29 @@ async function build(reader: Reader, snapshot: OpenSnapshot): Promise<FileGraph>
       if (isReference(document, at)) counts.set(symbolAt(document, at), (counts.get(symbolAt(document, at)) ?? 0) + 1);
     }
     const links = new Map<number, number>();
-    for (const [symbol, count] of counts) {
-      const waiting = reader.pause();
-      if (waiting) await waiting;
-      const used = open.parsed(symbol);
-      for (const defined of definersOf(used, byKey.get(keyOf(used)) ?? [], provided)) {
-        if (defined.file !== file) links.set(defined.file, (links.get(defined.file) ?? 0) + count);
-      }
+    const used = [...counts];
+    for (let start = 0; start < used.length; start += symbolsPerRun) {
+      const linking = used.slice(start, start + symbolsPerRun).map(async ([symbol, count]) => {
+        for (const other of await definersOf({ open, symbol }))
+          if (other !== file) links.set(other, (links.get(other) ?? 0) + count);
+      });
+      await Promise.all(linking);
+      await reader.pause();
     }
-    graph.links.push(links);
+    graph.links.push(new Map([...links].sort(([a], [b]) => a - b)));
   }
   return graph;
 }
 
 /** Built on first use from every document of the snapshot, and then cached. */
-export async function fileGraphOf(reader: Reader, snapshot: OpenSnapshot): Promise<FileGraph> {
+export async function fileGraphOf(matcher: Matcher, snapshot: OpenSnapshot): Promise<FileGraph> {
   const bytesOf = ({ links }: FileGraph): number => links.reduce((sum, { size }) => sum + 300 + size * 48, 0);
-  return reader.cache.get(`graph ${snapshot.repo.id} ${snapshot.stored.seq}`, () => build(reader, snapshot), bytesOf);
+  const { repo, stored } = snapshot;
+  return matcher.reader.cache.get(
+    `graph ${repo.id} ${stored.analysis} ${stored.seq}`,
+    () => build(matcher, snapshot),
+    bytesOf,
+  );
 }
 
 /** A shortest chain of files from one to another, with both ends, or none. */

@@ -10,22 +10,25 @@ import type { SymbolInFile } from "../../snapshots/open-file.ts";
 /** A symbol to look for, with where it came from. */
 export interface Sought {
   symbol: ParsedSymbol;
-  /** Whether an index that the caller may read mentions it. Only `mayLookFor` calls this. */
-  isInAnIndex(): boolean | Promise<boolean>;
+  /** It was read from an index that the caller may read, and so is no guess. */
+  wasRead: boolean;
+  /** A place in such an index that mentions it, if there is one. Finding it may cost a look-up. */
+  mention(): SymbolInFile | undefined | Promise<SymbolInFile | undefined>;
 }
 
-const yes = (): boolean => true;
-const no = (): boolean => false;
+export function readFromIndex(mention: SymbolInFile): Sought {
+  return { symbol: mention.open.parsed(mention.symbol), wasRead: true, mention: () => mention };
+}
 
-export function readFromIndex({ open, symbol }: SymbolInFile): Sought {
-  return { symbol: open.parsed(symbol), isInAnIndex: yes };
+/** A symbol that was read from an index, and whose file has been closed since. */
+export function readEarlier(symbol: ParsedSymbol, mention: Sought["mention"]): Sought {
+  return { symbol, wasRead: true, mention };
 }
 
 /** An id from a caller or another server. `findInIndex` may show that it is no guess. It is called at most once. */
 export function givenByCaller(symbol: ParsedSymbol, findInIndex?: () => Promise<SymbolInFile | undefined>): Sought {
-  let found: Promise<boolean> | undefined;
-  if (findInIndex === undefined) return { symbol, isInAnIndex: no };
-  return { symbol, isInAnIndex: () => (found ??= findInIndex().then((mention) => mention !== undefined)) };
+  let found: Promise<SymbolInFile | undefined> | undefined;
+  return { symbol, wasRead: false, mention: () => (found ??= findInIndex?.()) };
 }
 
 /** Spares a long list of symbols the question one by one. */
@@ -34,6 +37,6 @@ export function mayLookForAnything(repo: Pick<Repo, "view">): boolean {
 }
 
 /** Whether a repository may be searched for a symbol. Every look-up that crosses repositories asks this first. */
-export function mayLookFor(repo: Pick<Repo, "view">, sought: Sought): boolean | Promise<boolean> {
-  return mayLookForAnything(repo) || sought.isInAnIndex();
+export async function mayLookFor(repo: Pick<Repo, "view">, sought: Sought): Promise<boolean> {
+  return mayLookForAnything(repo) || sought.wasRead || (await sought.mention()) !== undefined;
 }

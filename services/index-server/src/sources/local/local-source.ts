@@ -6,6 +6,7 @@ import { exportFiles, planExport } from "./export.ts";
 import { getOutline, getSource, listSnapshotFiles } from "./files.ts";
 import { listChangedFiles, listRetainedSnapshots } from "./history.ts";
 import { checkIntegrity } from "./integrity/check-snapshot.ts";
+import { listLinks } from "./link-health.ts";
 import { listCallEdges, listRefs } from "./list-occurrences.ts";
 import { batchGetSymbols, getSymbol, listSymbols } from "./list-symbols.ts";
 import { notesAt } from "./occurrence-notes.ts";
@@ -36,8 +37,10 @@ export const localReads = {
   types: steps.types,
   notesAt,
   unused: steps.unused,
+  gaps: steps.gaps,
 
   // These are about one server's own snapshots, and so are no part of `Source`.
+  listLinks,
   listRepos,
   listCatalogue,
   getMeta,

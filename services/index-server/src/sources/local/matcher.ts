@@ -1,17 +1,33 @@
-import { chooseByAnyRule, isAnonymous, isJoinable, matchingRules } from "@scipfed/ecosystems";
+import {
+  type Clues,
+  canonicalPackage,
+  ecosystemOf,
+  hasNamedPackage,
+  isJoinable,
+  match,
+  matchingRules,
+  mayBeCopy,
+} from "@scipfed/ecosystems";
 import type { Match } from "@scipfed/protocol";
-import { type Database, findPins, findProviders, keysSought, type Provider } from "@scipfed/store";
+import { isDefinition, type ParsedSymbol, packageId, rangeAt } from "@scipfed/scip";
+import type { Database, Provider } from "@scipfed/store";
 import type { Snapshots } from "../../snapshots/choose.ts";
 import type { Catalogue, Repo } from "../../snapshots/directory.ts";
-import { type Candidate, findCandidates, findDefinitions } from "../../snapshots/find-symbols.ts";
+import { findMeantDefinitions } from "../../snapshots/find-symbols.ts";
+import { SnapshotLibrary } from "../../snapshots/library.ts";
 import type { Definition, OpenSnapshot } from "../../snapshots/open-file.ts";
-import { bySeniority, type ProvidingRepo, packagesIn, withinBound } from "../../snapshots/packages.ts";
+import { type ProvidingRepo, packagesIn, withinBound } from "../../snapshots/packages.ts";
 import type { Reader } from "../../snapshots/reader.ts";
-import { batched } from "../../snapshots/shared-thread.ts";
+import { remember } from "../../snapshots/shared-thread.ts";
 import { mayLookFor, type Sought } from "./guesses.ts";
+import { Providers } from "./providers.ts";
 
 export interface MatchedDefinition extends Definition {
   match: Match;
+  /** Which of its ecosystem's own rules chose it. */
+  rule?: string | undefined;
+  /** The rule could not be sure of it, even if it has no rival. */
+  unsure?: boolean | undefined;
 }
 
 export interface Resolution {
@@ -22,37 +38,40 @@ export interface Resolution {
 
 const unresolved: Resolution = { definitions: [], ambiguous: false };
 
-function remember<Value>(memo: Map<string, Value>, key: string, make: () => Value): Value {
-  if (!memo.has(key)) memo.set(key, make());
-  return memo.get(key) as Value;
+export const isTie = (definitions: readonly MatchedDefinition[]): boolean =>
+  definitions.length > 1 || definitions.some(({ unsure }) => unsure);
+
+const placeOf = (snapshot: OpenSnapshot | undefined): string => `${snapshot?.repo.id} ${snapshot?.stored.seq}`;
+
+/** A reference, with all that is known of it. */
+interface Asked {
+  origin: OpenSnapshot | undefined;
+  sought: Sought;
+  clues: Clues;
 }
+
+/** Enough for the arguments of nearly any call. */
+const maxTextAfter = 2000;
+/** A package that has lost a symbol is followed into at most this many of the packages that it uses. */
+const maxDependencies = 100;
 
 /** Follows symbols to their definitions in the repositories that one request may see, and remembers what it finds. */
 export class Matcher {
   readonly db: Database;
   readonly reader: Reader;
   readonly catalogue: Catalogue;
+  readonly providers: Providers;
   private readonly mayRead: (repo: string) => boolean;
-  private readonly providers = new Map<string, Promise<ProvidingRepo[]>>();
-  private readonly pins = new Map<string, Promise<string | undefined>>();
-  private readonly candidates = new Map<string, Promise<Candidate[]>>();
+  private readonly libraries = new Map<string, SnapshotLibrary>();
   private readonly matches = new Map<string, Promise<MatchedDefinition[]>>();
-  private readonly loadProviders: (id: string) => Promise<ProvidingRepo[]>;
-  private readonly loadPin: (id: string) => Promise<string | undefined>;
+  private readonly resolutions = new Map<string, Promise<Resolution>>();
 
-  constructor({ db, reader }: Snapshots, catalogue: Catalogue, mayRead: (repo: string) => boolean) {
-    this.db = db;
-    this.reader = reader;
+  constructor(server: Snapshots, catalogue: Catalogue, mayRead: (repo: string) => boolean) {
+    this.db = server.db;
+    this.reader = server.reader;
     this.catalogue = catalogue;
     this.mayRead = mayRead;
-    this.loadProviders = batched(1000, async (ids: readonly string[]) => {
-      const found = (await findProviders(db, ids)).filter(({ repoId }) => this.repo(repoId));
-      return ids.map((id) => bySeniority(found.filter((provider) => provider.package === id)));
-    });
-    this.loadPin = batched(1000, async (ids: readonly string[]) => {
-      const pins = await findPins(db, ids);
-      return ids.map((id) => pins.get(id));
-    });
+    this.providers = new Providers(server, (id) => this.repo(id));
   }
 
   /** Nothing if it is gone, or not for this request to see. */
@@ -61,72 +80,108 @@ export class Matcher {
     return repo && this.mayRead(repo.name) ? repo : undefined;
   }
 
-  /** The readable repositories that provide a package, the senior one first. */
-  providersOf(packageId: string): Promise<ProvidingRepo[]> {
-    return remember(this.providers, packageId, () => this.loadProviders(packageId));
-  }
-
-  /** The repository that an admin has given a package to, whether or not this request may see it. */
-  pinOf(packageId: string): Promise<string | undefined> {
-    return remember(this.pins, packageId, () => this.loadPin(packageId));
-  }
-
   /**
    * What a symbol means to the snapshot that uses it. What that snapshot defines in exactly this spelling is its own.
    * Next comes the version that it names, wherever that is retained, and only then the looser rules.
    */
   async resolve(origin: OpenSnapshot | undefined, sought: Sought): Promise<Resolution> {
     const { symbol } = sought;
-    const joinable = isJoinable(symbol);
-    const { defined, provided } = origin ? packagesIn(origin.stored) : {};
-    if (origin && (!joinable || defined?.has(symbol.packageId))) {
-      const definitions = await this.matchIn(origin, sought, "exact");
-      if (definitions.length > 0) return { definitions, ambiguous: false };
+    if (
+      origin &&
+      (!hasNamedPackage(symbol) || packagesIn(origin.stored).defined.has(canonicalPackage(symbol.packageId)))
+    ) {
+      const definitions = await this.matchExactly(origin, sought);
+      if (definitions.length > 0) return { definitions, ambiguous: isTie(definitions) };
     }
-    if (!joinable) return unresolved;
-
-    const providers = await this.providersOf(symbol.packageId);
-    if (origin && provided?.has(symbol.packageId)) {
-      // A repository that has the package itself is its own senior, and stands at the snapshot that is being read.
-      const own = providers.find(({ repoId }) => repoId === origin.repo.id);
-      const earlier = own ? await this.exactIn(own, sought) : [];
-      const definitions = earlier.length > 0 ? earlier : await this.matchIn(origin, sought, "loose");
-      if (definitions.length > 0) return { definitions, ambiguous: definitions.length > 1 };
-      return this.amongProviders(
-        providers.filter((provider) => provider !== own),
-        sought,
-      );
-    }
-    return this.amongProviders(providers, sought);
+    if (!isJoinable(symbol)) return unresolved;
+    const asked = { origin, sought, clues: await this.cluesTo(sought) };
+    // What a guess may find depends on where it came from, so only what was read from an index is remembered.
+    if (!sought.wasRead) return this.resolveLoosely(asked);
+    return remember(this.resolutions, `${placeOf(origin)} ${symbol.id} ${asked.clues.textAfter}`, () =>
+      this.resolveLoosely(asked),
+    );
   }
 
-  /** What one snapshot defines that a reference means: by the `exact` rule, or by the strictest of the others that fits. */
-  async matchIn(snapshot: OpenSnapshot, sought: Sought, how: "exact" | "loose"): Promise<MatchedDefinition[]> {
+  /** What one snapshot defines in exactly this spelling, or the source of which that is a built copy. */
+  async matchExactly(snapshot: OpenSnapshot, sought: Sought): Promise<MatchedDefinition[]> {
     if (!(await mayLookFor(snapshot.repo, sought))) return [];
     const { symbol } = sought;
-    const place = `${snapshot.repo.id} ${snapshot.stored.seq}`;
-    return remember(this.matches, `${place} ${how} ${symbol.id}`, async () => {
-      if (how === "exact") return matched(await findDefinitions(this.reader, snapshot, symbol, 1), "exact");
-      if (isAnonymous(symbol)) return [];
-      const load = (): Promise<Candidate[]> => findCandidates(this.reader, snapshot, symbol);
-      const candidates = await remember(this.candidates, `${place} ${keysSought(symbol)}`, load);
-      await this.reader.pause();
-      const found = chooseByAnyRule(symbol, candidates);
-      return found
-        ? matched(
-            found.chosen.map(({ definition }) => definition),
-            found.rule,
-          )
-        : [];
+    return remember(this.matches, `${placeOf(snapshot)} exact ${symbol.id}`, async () => {
+      const found = await findMeantDefinitions(this.reader, snapshot, symbol, 1);
+      if (found.length > 0 && mayBeCopy(symbol))
+        return this.matchIn(snapshot, { origin: undefined, sought, clues: {} });
+      return found.map(({ open, symbol, at }): MatchedDefinition => ({ open, symbol, at, match: "exact" }));
     });
+  }
+
+  /** What one snapshot defines that a reference means, by the strictest rule that fits. */
+  async matchIn(snapshot: OpenSnapshot, { origin, sought, clues }: Asked): Promise<MatchedDefinition[]> {
+    if (!(await mayLookFor(snapshot.repo, sought))) return [];
+    const asksItself = placeOf(origin) === placeOf(snapshot);
+    const key = `${placeOf(snapshot)} ${asksItself} ${sought.symbol.id} ${clues.signature ?? clues.textAfter}`;
+    return remember(this.matches, key, async () => {
+      const found = await match({ used: sought.symbol, library: this.libraryOf(snapshot), asksItself, ...clues });
+      await this.reader.pause();
+      if (found === undefined) return [];
+      const { match: by, rule, unsure } = found;
+      return found.chosen.map(({ definition: { open, symbol, at } }) => ({
+        open,
+        symbol,
+        at,
+        match: by,
+        rule,
+        unsure,
+      }));
+    });
+  }
+
+  /** Any one call of an overload shows how many arguments it takes, so the file's first will do. */
+  async cluesTo(sought: Sought): Promise<Clues> {
+    const { descriptors, package: spelled } = sought.symbol;
+    const mention = ecosystemOf(spelled).mayBeRenumbered?.(descriptors) ? await sought.mention() : undefined;
+    const source = mention && (await this.reader.source(mention.open));
+    if (!mention || !source) return {};
+    const { document } = mention.open;
+    const at = mention.open.occurrencesOf(new Set([mention.symbol])).find((each) => !isDefinition(document, each));
+    if (at === undefined) return {};
+    const { endLine, endCol } = rangeAt(document, at);
+    const end = source.offsetOf(endLine, endCol);
+    return { textAfter: source.text.slice(end, end + maxTextAfter) };
+  }
+
+  private libraryOf(snapshot: OpenSnapshot): SnapshotLibrary {
+    return remember(this.libraries, placeOf(snapshot), () => new SnapshotLibrary(this.reader, snapshot));
+  }
+
+  private async resolveLoosely(asked: Asked): Promise<Resolution> {
+    const { origin, sought } = asked;
+    const id = canonicalPackage(sought.symbol.packageId);
+    if (origin && (!hasNamedPackage(sought.symbol) || packagesIn(origin.stored).provided.has(id))) {
+      // A repository that has the package itself is its own senior, and stands at the snapshot that is being read.
+      const own = (await this.providers.of(id)).find(({ repoId }) => repoId === origin.repo.id);
+      const ofVersion = own && snapshotOfVersion(own, asked);
+      const earlier = await this.openAt(ofVersion);
+      let definitions = earlier ? await this.matchExactly(earlier, sought) : [];
+      if (definitions.length === 0) definitions = await this.matchIn(origin, asked);
+      if (definitions.length > 0) return { definitions, ambiguous: isTie(definitions) };
+    }
+    for (const providers of await this.providers.toSearch(origin, sought.symbol)) {
+      const found = await this.amongProviders(providers, asked, true);
+      if (found.definitions.length > 0) return found;
+    }
+    return unresolved;
   }
 
   /**
    * A provider is listed unless one senior to it matches by a stricter rule. So a newcomer can be listed beside a senior,
    * and never in its place. An answer that the senior has no part in is ambiguous even if it is the only one.
    */
-  private async amongProviders(providers: readonly ProvidingRepo[], sought: Sought): Promise<Resolution> {
-    const answers = await Promise.all(withinBound(providers).map((provider) => this.bestIn(provider, sought)));
+  private async amongProviders(
+    providers: readonly ProvidingRepo[],
+    asked: Asked,
+    mayMove: boolean,
+  ): Promise<Resolution> {
+    const answers = await Promise.all(withinBound(providers).map((provider) => this.bestIn(provider, asked, mayMove)));
     const definitions: MatchedDefinition[] = [];
     let strictest: number = matchingRules.length;
     for (const answer of answers) {
@@ -135,31 +190,71 @@ export class Matcher {
       strictest = rank;
       definitions.push(...answer);
     }
-    return { definitions, ambiguous: definitions.length > 1 || (definitions.length === 1 && answers[0]?.length === 0) };
+    return { definitions, ambiguous: isTie(definitions) || (definitions.length === 1 && answers[0]?.length === 0) };
   }
 
-  private async bestIn(provider: ProvidingRepo, sought: Sought): Promise<MatchedDefinition[]> {
-    const exact = await this.exactIn(provider, sought);
-    if (exact.length > 0) return exact;
+  private async bestIn(provider: ProvidingRepo, asked: Asked, mayMove: boolean): Promise<MatchedDefinition[]> {
+    const { sought } = asked;
+    const ofVersion = await this.openAt(snapshotOfVersion(provider, asked));
+    let found = ofVersion ? await this.matchExactly(ofVersion, sought) : [];
+    if (found.length === 0 && ofVersion && ecosystemOf(sought.symbol.package).isVersion)
+      found = await this.matchIn(ofVersion, asked);
+    if (found.length > 0) return found;
     const head = provider.snapshots.find((each) => each.head);
-    return this.matchAt(head, sought, "loose");
+    const atHead = await this.openAt(head);
+    if (head === undefined || atHead === undefined) return [];
+    found = await this.matchIn(atHead, asked);
+    return found.length === 0 && mayMove ? this.followMove(atHead, head.version, asked) : found;
   }
 
-  private exactIn({ snapshots }: ProvidingRepo, sought: Sought): Promise<MatchedDefinition[]> {
-    const ofVersion = snapshots.find(({ preferred, version }) => preferred && version === sought.symbol.version);
-    return this.matchAt(ofVersion, sought, "exact");
+  /** Looks for a symbol that its package no longer has in the packages which that one uses. */
+  private async followMove(from: OpenSnapshot, version: string, { sought }: Asked): Promise<MatchedDefinition[]> {
+    const { symbol: used } = sought;
+    const ecosystem = ecosystemOf(used.package);
+    if (ecosystem.followMove === undefined || !(await mayLookFor(from.repo, sought))) return [];
+    const dependencies = packagesIn(from.stored).all.filter(
+      ({ id, spelled, references }) => references > 0 && id !== used.packageId && ecosystemOf(spelled) === ecosystem,
+    );
+    const following = dependencies.slice(0, maxDependencies).map(async ({ spelled, version: itsVersion }) => {
+      const id = `${spelled} ${itsVersion} ${used.descriptors}`;
+      const symbol: ParsedSymbol = {
+        ...used,
+        id,
+        package: spelled,
+        packageId: packageId(spelled),
+        version: itsVersion,
+      };
+      const moved = { origin: from, sought: { ...sought, symbol }, clues: {} };
+      const providers = await this.providers.of(symbol.packageId);
+      const own = providers.filter(({ repoId }) => repoId === from.repo.id);
+      const { definitions } = await this.amongProviders(own.length > 0 ? own : providers, moved, false);
+      const verdict = definitions[0] && (await ecosystem.followMove?.(used, this.libraryOf(from), version, symbol));
+      const how = { match: "declaration", rule: "moved", unsure: verdict === "unsure" } as const;
+      return verdict ? definitions.map(({ open, symbol, at }) => ({ open, symbol, at, ...how })) : [];
+    });
+    const found = (await Promise.all(following)).flat();
+    return found.some(({ unsure }) => !unsure) ? found.filter(({ unsure }) => !unsure) : found;
   }
 
-  private async matchAt(
-    at: Provider | undefined,
-    sought: Sought,
-    how: "exact" | "loose",
-  ): Promise<MatchedDefinition[]> {
+  private async openAt(at: Provider | undefined): Promise<OpenSnapshot | undefined> {
     const repo = at && this.repo(at.repoId);
-    return repo ? this.matchIn(await this.reader.snapshot(repo, at.seq), sought, how) : [];
+    return repo && this.reader.snapshot(repo, at.seq);
   }
 }
 
-function matched(definitions: readonly Definition[], match: Match): MatchedDefinition[] {
-  return definitions.map(({ open, symbol, at }) => ({ open, symbol, at, match }));
+/** The version of a package that a reference is to. One that carries another package takes it from its snapshot. */
+export function versionUsed(origin: OpenSnapshot | undefined, used: ParsedSymbol, id: string): string | undefined {
+  if (canonicalPackage(used.packageId) === id) return used.version;
+  return (
+    origin && ecosystemOf(used.package).imports && packagesIn(origin.stored).all.find((each) => each.id === id)?.version
+  );
+}
+
+function snapshotOfVersion({ snapshots }: ProvidingRepo, { origin, sought: { symbol } }: Asked): Provider | undefined {
+  const wanted = versionUsed(origin, symbol, snapshots[0]?.package ?? "");
+  const { isVersion } = ecosystemOf(symbol.package);
+  return snapshots.find(
+    ({ preferred, version }) =>
+      preferred && wanted !== undefined && (version === wanted || isVersion?.(wanted, version)),
+  );
 }

@@ -1,6 +1,6 @@
 import type { Reply } from "@scipfed/http";
 import type { ApiReference, MatchedSymbol, SnapshotChoice } from "@scipfed/protocol";
-import { type Detail, EXTERNALS_PATH, isDefinition, parseSymbol, Relation, symbolAt } from "@scipfed/scip";
+import { type Detail, EXTERNALS_PATH, parseSymbol, Relation, symbolAt } from "@scipfed/scip";
 import type { Mention } from "@scipfed/store";
 import { chooseSnapshot, metaOf, pinnedSnapshot } from "../../snapshots/choose.ts";
 import type { OpenSnapshot } from "../../snapshots/open-file.ts";
@@ -12,7 +12,16 @@ import type { Place } from "./listing.ts";
 import type { Reading } from "./reading.ts";
 import { findBorrowers, type Related, relatedIn, withRelated } from "./relationships.ts";
 import { followTarget, requireFound, type TargetFields, type TargetSymbol } from "./targets.ts";
-import { definitionOf, isCallOf, type Subject, subjectAt, type Use, UseFinder, type UsingFile } from "./uses.ts";
+import {
+  definitionOf,
+  isCallOf,
+  referencesIn,
+  type Subject,
+  subjectAt,
+  type Use,
+  UseFinder,
+  type UsingFile,
+} from "./uses.ts";
 import { findUsingRepos, walkHeads } from "./walk-users.ts";
 
 interface UsesRequest extends TargetFields, SnapshotChoice, PageQuery {
@@ -97,9 +106,11 @@ async function pageUses<Item extends object>(
     for await (const file of files()) {
       const { repo, stored } = file.open.snapshot;
       const { path } = file.open.file;
-      const start = bookmark?.repoId === repo.id && bookmark.entered?.[1] === path ? bookmark.entered[2] : 0;
+      const start = bookmark?.repoId === repo.id && bookmark.entered?.[1] === path ? bookmark.entered[2] : undefined;
+      // A file's doubts belong to the first page that reaches it.
+      finder.gaps.note(repo, start === undefined ? file : { uses: file.uses, doubts: [] });
       const { occurrences, present } = await list.itemsIn(file);
-      const at = occurrences.find((each) => each >= start && !page.add(present(each)));
+      const at = occurrences.find((each) => each >= (start ?? 0) && !page.add(present(each)));
       if (at !== undefined) return { repoId: repo.id, entered: [stored.seq, path, at] };
     }
     return rest === undefined ? undefined : { repoId: rest };
@@ -107,7 +118,8 @@ async function pageUses<Item extends object>(
 
   const next = await fill();
   const pinned: Bookmark["origin"] = origin && [origin.repo.id, origin.stored.seq];
-  return { data: page.items, meta: { ...(origin && metaOf(origin)), ...meta(next && { ...next, origin: pinned }) } };
+  const paging = meta(next && { ...next, origin: pinned });
+  return { data: page.items, meta: { ...(origin && metaOf(origin)), ...paging, gaps: finder.gaps.list() } };
 }
 
 /** Of a minified file's one long line, only the start is sent. */
@@ -128,13 +140,13 @@ export async function references(reading: Reading, request: ReferencesRequest): 
       const source = await reading.reader.source(open);
       const refAt = refsIn(open);
       return {
-        occurrences: open.occurrencesOf(uses).filter((at) => !isDefinition(open.document, at)),
+        occurrences: referencesIn({ open, uses }),
         present(at) {
-          const [{ subject, match }] = uses.get(symbolAt(open.document, at)) as [Use];
+          const [{ subject, match, rule, ambiguous }] = uses.get(symbolAt(open.document, at)) as [Use];
           const ref = refAt(at);
           if (isCallOf(open, at, definitionOf(subject))) ref.kind = "call";
           const source_line = source?.line(ref.line - 1, maxLineLength).toWellFormed();
-          return Object.assign(ref, { repo_id: open.snapshot.repo.name, match, source_line });
+          return Object.assign(ref, { repo_id: open.snapshot.repo.name, match, rule, ambiguous, source_line });
         },
       };
     },

@@ -9,18 +9,27 @@ import {
   kindOf,
   precedingSymbols,
 } from "@scipfed/ecosystems";
-import type { Match } from "@scipfed/protocol";
+import type { Gap, Match } from "@scipfed/protocol";
 import { isDefinition, Relation, symbolAt } from "@scipfed/scip";
 import type { Mention } from "@scipfed/store";
 import type { OpenFile } from "../../snapshots/open-file.ts";
-import type { Bounded, Call, Step, Supertype, Usage } from "../source.ts";
+import {
+  type Bounded,
+  type Call,
+  mergeGaps,
+  type Step,
+  type Supertype,
+  type SymbolGap,
+  type Usage,
+} from "../source.ts";
 import { everyDefinition } from "./definitions.ts";
+import { type Gaps, gapOfCallee } from "./gaps.ts";
 import { handleOf, isDefined, type Opened, openHandles, openSnapshotHandle, positionOf } from "./handles.ts";
 import type { Matcher, Resolution } from "./matcher.ts";
 import type { Reading } from "./reading.ts";
 import { findBorrowers, type Related, relatedIn, statedOf, typesOf } from "./relationships.ts";
 import { resolveMention } from "./targets.ts";
-import { definitionOf, isCallOf, type Subject, subjectAt, UseFinder, type UsingFile } from "./uses.ts";
+import { definitionOf, isCallOf, referencesIn, type Subject, subjectAt, UseFinder, type UsingFile } from "./uses.ts";
 import { walkAllUsers } from "./walk-users.ts";
 
 /* The steps of a walk. Each takes many symbols at once, and answers with positions and handles. */
@@ -33,14 +42,15 @@ async function mentioningFiles(
   step: Step,
   mention: Mention,
   bound: { truncated: boolean },
-): Promise<{ files: AsyncGenerator<UsingFile>; placeOf: Map<Subject, number> }> {
+): Promise<{ files: AsyncGenerator<UsingFile>; placeOf: Map<Subject, number>; gaps: Gaps }> {
   const origin = await openSnapshotHandle(reading, step.origin);
   const subjects = (await openHandles(reading, step.symbols)).map(subjectAt);
   const matcher = await reading.matcher();
   const placeOf = new Map(subjects.map((subject, at) => [subject, at]));
   const borrowers = mention === "references" ? await findBorrowers(matcher, subjects, origin, bound) : [];
   for (const { subject, lender } of borrowers) placeOf.set(subject, placeOf.get(lender) as number);
-  return { files: walkAllUsers(new UseFinder(matcher, [...placeOf.keys()], mention), origin, bound), placeOf };
+  const finder = new UseFinder(matcher, [...placeOf.keys()], mention);
+  return { files: walkAllUsers(finder, origin, bound), placeOf, gaps: finder.gaps };
 }
 
 /** False, and marks the list as truncated, if it is full. */
@@ -56,18 +66,18 @@ function callAt(open: OpenFile, at: number, asked: number, other: Opened | undef
 
 export async function callers(reading: Reading, step: BoundedStep): Promise<Bounded<Call>> {
   const calls: Bounded<Call> = { items: [], truncated: false };
-  const { files, placeOf } = await mentioningFiles(reading, step, "references", calls);
+  const { files, placeOf, gaps } = await mentioningFiles(reading, step, "references", calls);
   for await (const { open, uses } of files) {
     for (const at of open.occurrencesOf(uses)) {
       for (const { subject, match } of uses.get(symbolAt(open.document, at)) ?? []) {
         if (!isCallOf(open, at, definitionOf(subject))) continue;
         const caller = open.firstDefinitionOf(callerOf(open.document.calls[at] as number));
         if (!addWithin(calls, step.limit, callAt(open, at, placeOf.get(subject) as number, caller, match)))
-          return calls;
+          return { ...calls, gaps: gaps.list() };
       }
     }
   }
-  return calls;
+  return { ...calls, gaps: gaps.list() };
 }
 
 /** Resolving costs a look-up, so the callees of a long function are taken a run at a time. */
@@ -76,6 +86,7 @@ const callsPerRun = 256;
 export async function callees(reading: Reading, step: BoundedStep): Promise<Bounded<Call>> {
   const matcher = await reading.matcher();
   const calls: Bounded<Call> = { items: [], truncated: false };
+  const gaps: Gap[] = [];
   for (const [asked, caller] of (await openHandles(reading, step.symbols)).entries()) {
     const sites = isDefined(caller) ? await everyDefinition(reading.reader, caller) : [];
     for (const { open, symbol: own } of new Map(sites.map((site) => [site.open.file.path, site])).values()) {
@@ -93,14 +104,15 @@ export async function callees(reading: Reading, step: BoundedStep): Promise<Boun
           for (const definition of definitions.length > 0 ? definitions : [undefined]) {
             if (!isCallOf(open, at, definition)) continue;
             const callee = definition ?? { open, symbol: symbolAt(document, at) };
+            if (!definition) gaps.push(...(await gapOfCallee(matcher, callee)));
             if (!addWithin(calls, step.limit, callAt(open, at, asked, callee, definition?.match ?? "exact")))
-              return calls;
+              return { ...calls, gaps: mergeGaps(gaps) };
           }
         }
       }
     }
   }
-  return calls;
+  return { ...calls, gaps: mergeGaps(gaps) };
 }
 
 /** For each occurrence, the definition that would break with it. */
@@ -120,8 +132,9 @@ async function findUsages(
 ): Promise<Bounded<Usage> & { opened: number }> {
   const found = { items: [] as Usage[], truncated: false, opened: 0 };
   let dependents = 0;
-  for await (const file of (await mentioningFiles(reading, step, mention, found)).files) {
-    if (++found.opened > step.limit) return { ...found, truncated: true };
+  const { files, gaps } = await mentioningFiles(reading, step, mention, found);
+  for await (const file of files) {
+    if (++found.opened > step.limit) return { ...found, truncated: true, gaps: gaps.list() };
     await reading.reader.pause();
     for (const usage of await usagesIn(file)) {
       const room = Math.max(0, maxDependents - dependents);
@@ -130,13 +143,13 @@ async function findUsages(
       found.items.push(usage);
     }
   }
-  return found;
+  return { ...found, gaps: gaps.list() };
 }
 
 export function users(reading: Reading, step: BoundedStep): ReturnType<typeof findUsages> {
   return findUsages(reading, step, "references", ({ open, uses }) => {
     const { document } = open;
-    const found = open.occurrencesOf(uses).filter((at) => !isDefinition(document, at));
+    const found = referencesIn({ open, uses });
     const isTestFile = isTestPath(open.file.path);
     // A file may hold its own tests, and then its uses are two usages.
     return [false, true].flatMap((test) => {
@@ -196,4 +209,13 @@ export async function unused(reading: Reading, step: Step): Promise<Bounded<numb
     if (left.size === 0) break;
   }
   return { items: [...left], truncated: bound.truncated };
+}
+
+export async function gaps(reading: Reading, step: Step): Promise<SymbolGap[]> {
+  const { files, placeOf, gaps: found } = await mentioningFiles(reading, step, "references", { truncated: false });
+  for await (const _ of files) await reading.reader.pause();
+  return found.each().map(({ gap, subjects }) => ({
+    gap,
+    asked: subjects?.map((subject) => placeOf.get(subject) as number) ?? [...step.symbols.keys()],
+  }));
 }

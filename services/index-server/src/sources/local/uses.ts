@@ -1,61 +1,46 @@
 import {
   CALL_IF_CALLABLE,
-  chooseByAnyRule,
+  classOf,
   ecosystemOf,
   isCall,
-  isJoinable,
   isPresumedCallable,
+  lostMarksLeadingTo,
+  marksLeadingTo,
+  mayBeCopy,
 } from "@scipfed/ecosystems";
-import type { Match } from "@scipfed/protocol";
-import { isLocalSymbol, type ParsedSymbol } from "@scipfed/scip";
-import { keyOf, type Mention, mergeProbes, type Probe, useProbes } from "@scipfed/store";
+import { isDefinition, isLocalSymbol, symbolAt } from "@scipfed/scip";
+import { keyOf, keyOfMark, type Mention, mergeProbes, type Probe, useProbes } from "@scipfed/store";
 import type { Repo } from "../../snapshots/directory.ts";
-import type { Definition, OpenFile, OpenSnapshot, SymbolInFile } from "../../snapshots/open-file.ts";
-import { packagesIn } from "../../snapshots/packages.ts";
+import type { Definition, OpenFile, OpenSnapshot } from "../../snapshots/open-file.ts";
 import { walkFileRuns } from "../../snapshots/walk-files.ts";
-import { mayLookFor, mayLookForAnything, readFromIndex, type Sought } from "./guesses.ts";
-import { isDefined, type Opened } from "./handles.ts";
+import { type Doubt, doubtsOfLostNames, doubtsOfUnresolved, Gaps } from "./gaps.ts";
+import { mayLookFor, mayLookForAnything, readFromIndex } from "./guesses.ts";
+import { definitionOf, judgeUse, type Subject, type Use } from "./judge-use.ts";
 import type { Matcher } from "./matcher.ts";
 import { meansAnotherCopy } from "./refine.ts";
 import { relatingExternals } from "./statements.ts";
 
+export { definitionOf, type Subject, subjectAt, type Use } from "./judge-use.ts";
+
 /*
- * From a definition to everything that resolves to it. There is no second set of rules: postings lead to the references
- * that might, and the matcher is asked what each of them means.
+ * From a definition to everything that resolves to it. Postings lead to the references that might, by their identity or
+ * by a mark, and each is then judged. Those that a mark led to and that resolve to nothing are the answer's gaps.
  */
-
-/** A symbol whose uses are wanted. */
-export interface Subject extends Sought {
-  /** Where this server defines it, or else mentions it. */
-  place: Opened | undefined;
-  /** Another server defines it. Only that server can tell it from its rivals when a reference is spelled differently. */
-  definedElsewhere?: boolean;
-}
-
-export function subjectAt(place: Opened): Subject {
-  const { symbol, isInAnIndex } = readFromIndex(place);
-  return { symbol, isInAnIndex, place };
-}
-
-export function definitionOf({ place }: Subject): Definition | undefined {
-  return place && isDefined(place) ? place : undefined;
-}
-
-export interface Use {
-  subject: Subject;
-  match: Match;
-}
 
 export interface UsingFile {
   open: OpenFile;
   /** By the file's own number for a symbol: the subjects that it stands for. */
   uses: Map<number, Use[]>;
+  doubts: Doubt[];
 }
 
-/** The subjects that have one posting key. */
-interface Namesakes {
-  byDescriptors: Map<string, Subject[]>;
-  all: Subject[];
+/** The subjects that one posting key leads to. */
+interface Led {
+  /** By their `linkName`. A parameter shares its function's identity, and cannot mean it. */
+  byIdentity: Map<string, Subject[]>;
+  byMark: Subject[];
+  /** Those that a name which the file has lost may be. */
+  byLoss: Subject[];
 }
 
 /** Some subjects, arranged for finding their uses in any snapshot. */
@@ -63,9 +48,11 @@ export class UseFinder {
   readonly matcher: Matcher;
   /** Those that are not local. */
   readonly subjects: readonly Subject[];
+  /** Whoever walks the files notes here each one that it takes into its answer. */
+  readonly gaps: Gaps = new Gaps();
   private readonly locals: readonly Subject[];
   private readonly mention: Mention;
-  private readonly byKey = new Map<number, Namesakes>();
+  private readonly byKey = new Map<number, Led>();
   private readonly probesSince = new Map<number, Probe[]>();
 
   constructor(matcher: Matcher, subjects: readonly Subject[], mention: Mention) {
@@ -74,13 +61,23 @@ export class UseFinder {
     this.locals = subjects.filter(({ symbol }) => isLocalSymbol(symbol.id));
     this.subjects = subjects.filter(({ symbol }) => !isLocalSymbol(symbol.id));
     for (const subject of this.subjects) {
-      const key = keyOf(subject.symbol);
-      const namesakes: Namesakes = this.byKey.get(key) ?? { byDescriptors: new Map(), all: [] };
-      this.byKey.set(key, namesakes);
-      namesakes.all.push(subject);
-      const { descriptors } = subject.symbol;
-      if (!namesakes.byDescriptors.get(descriptors)?.push(subject)) namesakes.byDescriptors.set(descriptors, [subject]);
+      const { symbol } = subject;
+      const { linkName, otherSpellings } = ecosystemOf(symbol.package);
+      const name = linkName(symbol.descriptors);
+      for (const descriptors of [symbol.descriptors, ...(otherSpellings?.(symbol.descriptors) ?? [])]) {
+        const { byIdentity } = this.ledBy(keyOf({ ...symbol, descriptors }));
+        if (!byIdentity.get(name)?.push(subject)) byIdentity.set(name, [subject]);
+      }
+      for (const mark of marksLeadingTo(symbol)) this.ledBy(keyOfMark(mark)).byMark.push(subject);
+      if (definitionOf(subject) === undefined) continue;
+      for (const mark of lostMarksLeadingTo(symbol)) this.ledBy(keyOfMark(mark)).byLoss.push(subject);
     }
+  }
+
+  private ledBy(key: number): Led {
+    const led = this.byKey.get(key) ?? { byIdentity: new Map(), byMark: [], byLoss: [] };
+    this.byKey.set(key, led);
+    return led;
   }
 
   /** `since` is the oldest analysis among the snapshots to be searched. */
@@ -106,14 +103,14 @@ export class UseFinder {
     for (const subject of this.locals) {
       if (subject.place === undefined) continue;
       const { open, symbol } = subject.place;
-      const file = files.get(open.file.path) ?? { open, uses: new Map() };
+      const file = files.get(open.file.path) ?? { open, uses: new Map(), doubts: [] };
       files.set(open.file.path, file);
       file.uses.set(symbol, [{ subject, match: "exact" }]);
     }
     return [...files.values()];
   }
 
-  /** The files of one snapshot that mention a subject, a few at a time, by path. */
+  /** The files of one snapshot that mention a subject or put one in doubt, a few at a time, by path. */
   async *filesOf(snapshot: OpenSnapshot, from = ""): AsyncGenerator<UsingFile[]> {
     const finder = await this.narrowedTo(snapshot.repo);
     if (finder.subjects.length === 0) return;
@@ -126,7 +123,7 @@ export class UseFinder {
     }
     for await (const files of walkFileRuns(this.matcher.reader, snapshot, { probes }, from)) {
       const found = await Promise.all(files.map((open) => finder.usesIn(open)));
-      yield found.filter(({ uses }) => uses.size > 0);
+      yield found.filter(({ uses, doubts }) => uses.size + doubts.length > 0);
     }
   }
 
@@ -134,62 +131,55 @@ export class UseFinder {
     const { pause } = this.matcher.reader;
     await pause();
     const { symbolsByKey } = open;
-    const checks: Promise<void>[] = [];
-    const uses: UsingFile["uses"] = new Map();
+    const leads = new Map<number, Led[]>();
+    let hasLoss = false;
     for (const key of (symbolsByKey.size < this.byKey.size ? symbolsByKey : this.byKey).keys()) {
-      const namesakes = this.byKey.get(key);
-      if (namesakes === undefined) continue;
-      for (const symbol of symbolsByKey.get(key) ?? []) {
-        const waiting = pause();
-        if (waiting) await waiting;
-        const possible = possibleUses(open.parsed(symbol), namesakes);
-        if (possible.length === 0) continue;
-        const check = async (): Promise<void> => {
-          const verdicts = await Promise.all(possible.map((use) => this.isUse({ open, symbol }, use)));
-          const confirmed = possible.filter((_, at) => verdicts[at]);
-          if (confirmed.length > 0) uses.set(symbol, [...(uses.get(symbol) ?? []), ...confirmed]);
-        };
-        // A check that fails while the loop is paused is reported below.
-        checks[checks.push(check()) - 1]?.catch(() => {});
+      const led = this.byKey.get(key);
+      for (const symbol of (led && symbolsByKey.get(key)) ?? []) {
+        hasLoss ||= (led as Led).byLoss.length > 0;
+        if (!leads.get(symbol)?.push(led as Led)) leads.set(symbol, [led as Led]);
       }
     }
-    await Promise.all(checks);
-    return { open, uses };
-  }
-
-  /** A user of any version counts, though the `exact` rule may lead it to an older snapshot of the subject. */
-  private async isUse(mention: SymbolInFile, { subject, match }: Use): Promise<boolean> {
-    const { matcher } = this;
-    const { snapshot } = mention.open;
-    const home = definitionOf(subject)?.open.snapshot;
-    const sameRepo = home?.repo.id === snapshot.repo.id;
-    const sameSnapshot = sameRepo && home.stored.seq === snapshot.stored.seq;
-    if (sameSnapshot && meansAnotherCopy(mention, definitionOf(subject))) return false;
-    if (match === "exact" && sameSnapshot) return true;
-    if (!isJoinable(subject.symbol)) return subject.place?.open.snapshot.repo.id === snapshot.repo.id;
-
-    const used = readFromIndex(mention);
-    const { packageId } = used.symbol;
-    if (home && !sameRepo && ((await matcher.pinOf(packageId)) ?? home.repo.name) !== home.repo.name) return false;
-    // A fork's uses of its own copy are not the original's. Another snapshot of the subject's repository is no fork.
-    const isOtherSnapshotOfHome = sameRepo && !sameSnapshot && match !== "declaration";
-    if (!isOtherSnapshotOfHome && packagesIn(snapshot.stored).provided.has(packageId)) {
-      if ((await matcher.matchIn(snapshot, used, "exact")).length > 0) return false;
+    const file: UsingFile = { open, uses: new Map(), doubts: [] };
+    const checks: Promise<void>[] = [];
+    for (const [symbol, led] of leads) {
+      const waiting = pause();
+      if (waiting) await waiting;
+      // A check that fails while the loop is paused is reported below.
+      checks[checks.push(this.judge(file, symbol, led)) - 1]?.catch(() => {});
     }
-    if (match !== "declaration") return true;
-    if (home === undefined) return subject.definedElsewhere === true;
-    const chosen = await matcher.matchIn(home, used, "loose");
-    return chosen.some(({ open, symbol }) => open.id(symbol) === subject.symbol.id);
+    await Promise.all(checks);
+    const subjectsFor = (mark: string): Subject[] => this.byKey.get(keyOfMark(mark))?.byLoss ?? [];
+    if (hasLoss) file.doubts.push(...(await doubtsOfLostNames(this.matcher, open, subjectsFor)));
+    return file;
   }
-}
 
-/** The subjects that a reference would mean if each had no rival. */
-function possibleUses(used: ParsedSymbol, { byDescriptors, all }: Namesakes): Use[] {
-  const subjects = ecosystemOf(used.package).chooseRespelled ? all : (byDescriptors.get(used.descriptors) ?? []);
-  return subjects.flatMap((subject) => {
-    const match = chooseByAnyRule(used, [subject.symbol])?.rule;
-    return match ? [{ subject, match }] : [];
-  });
+  /** Adds to the file what one of its symbols is a use of, or may be. */
+  private async judge({ open, uses, doubts }: UsingFile, symbol: number, leads: readonly Led[]): Promise<void> {
+    const { matcher } = this;
+    const used = readFromIndex({ open, symbol });
+    const name = ecosystemOf(used.symbol.package).linkName(used.symbol.descriptors);
+    const marked = leads.flatMap(({ byMark }) => byMark);
+    let subjects = [...new Set([...leads.flatMap(({ byIdentity }) => byIdentity.get(name) ?? []), ...marked])];
+    const constructed = this.mention === "references" ? classOf(used.symbol) : undefined;
+    // What the file itself defines means only itself, which spares a look-up for each namesake.
+    if (open.firstDefinitionOf(symbol) && !constructed && !mayBeCopy(used.symbol)) {
+      subjects = subjects.filter((subject) => subject.symbol.descriptors === used.symbol.descriptors);
+    }
+    const found: Use[] = [];
+    for (const subject of subjects) {
+      const defined = definitionOf(subject);
+      const isHome = defined?.open.snapshot.repo.id === open.snapshot.repo.id;
+      if (isHome && meansAnotherCopy({ open, symbol }, defined)) continue;
+      const asClass = constructed && classOf(subject.symbol) === undefined ? { ...used, symbol: constructed } : used;
+      const use = await judgeUse(matcher, open.snapshot, asClass, subject);
+      if (use) found.push(use);
+    }
+    if (found.length > 0) uses.set(symbol, found);
+
+    const rest = [...new Set(marked)].filter((subject) => !found.some((use) => use.subject === subject));
+    doubts.push(...(await doubtsOfUnresolved(matcher, { open, symbol }, rest)));
+  }
 }
 
 /**
@@ -203,4 +193,16 @@ export function isCallOf({ document, file }: OpenFile, at: number, callee: Defin
   return (
     isCall(document, at, file.callable) && !isPresumedCallable(document, document.occurrences.symbol[at] as number)
   );
+}
+
+/** A file's occurrences that use a subject, in order. A class and its constructor may share a range, which counts once. */
+export function referencesIn({ open, uses }: Pick<UsingFile, "open" | "uses">): number[] {
+  const { document } = open;
+  const found = open.occurrencesOf(uses).filter((at) => !isDefinition(document, at));
+  const constructors = [...uses.keys()].filter((symbol) => classOf(open.parsed(symbol)));
+  if (constructors.length === 0 || uses.size === 1) return found;
+  const { line, col } = document.occurrences;
+  const isConstructor = (at: number): boolean => constructors.includes(symbolAt(document, at));
+  const built = new Set(found.filter(isConstructor).map((at) => `${line[at]} ${col[at]}`));
+  return found.filter((at) => isConstructor(at) || !built.has(`${line[at]} ${col[at]}`));
 }

@@ -2,7 +2,7 @@ import type { Reply } from "@scipfed/http";
 import type { ApiReference, MatchedSymbol } from "@scipfed/protocol";
 import { parseSymbol } from "@scipfed/scip";
 import { type Pager, startPaging } from "../paging.ts";
-import type { ReferencesRequest, ResolveRequest } from "../source.ts";
+import { mergeGaps, type ReferencesRequest, type ResolveRequest } from "../source.ts";
 import { canTravel, resolveEverywhere, resolveIdsAt } from "./resolve.ts";
 import type { Server, Servers, Shortfall } from "./servers.ts";
 
@@ -43,7 +43,8 @@ async function withoutRivals(
   const wanted = new Set(definitions.map(([, id]) => parseSymbol(id).descriptors));
   const rivals = (await resolveIdsAt(servers, homes, ids)).filter(
     ({ definitions: found }) =>
-      found.length > 0 && !found.some(({ symbol }) => wanted.has(parseSymbol(symbol.id).descriptors)),
+      (found.length > 0 || servers.incomplete === undefined) &&
+      !found.some(({ symbol }) => wanted.has(parseSymbol(symbol.id).descriptors)),
   );
   const refused = new Set(rivals.map(({ id }) => id));
   return references.filter((reference) => !isDoubtful(reference) || !refused.has(reference.to_symbol_id));
@@ -66,13 +67,16 @@ export async function referencesEverywhere(
   const pages = await Promise.all(
     turn.map(async ([name, cursor]) => {
       const server = servers.all.find((each) => each.name === name);
-      if (server === undefined) return { name, references: [] };
+      if (server === undefined) return { name, references: [], gaps: [] };
       const own = bookmark.definitions.find(([at]) => at === name)?.[1];
       const definitions = bookmark.definitions.filter(([at]) => at !== name).map(([, id]) => id);
       const asked = server === holder ? target : { symbol: own ?? bookmark.symbol };
       const part = { ...asked, definitions, related, limit, cursor: cursor || undefined };
       const reply = await servers.ask(server, (source) => source.references(part), server === holder);
-      return { name, references: servers.ownedBy(server, reply?.data ?? []), meta: reply?.meta };
+      const gaps = (reply?.meta?.gaps ?? []).filter(
+        ({ repo_id }) => repo_id === undefined || servers.ownedBy(server, [{ repo_id }]).length > 0,
+      );
+      return { name, references: servers.ownedBy(server, reply?.data ?? []), gaps, meta: reply?.meta };
     }),
   );
   const data = await withoutRivals(
@@ -86,5 +90,6 @@ export async function referencesEverywhere(
   const cursors = [...more, ...bookmark.cursors.slice(turn.length)];
   const { incomplete } = servers;
   const next = cursors.length > 0 ? { ...bookmark, cursors, incomplete } : undefined;
-  return { data, meta: { ...pages.find(({ name }) => name === holder.name)?.meta, ...meta(next), incomplete } };
+  const gaps = mergeGaps(pages.flatMap((each) => each.gaps));
+  return { data, meta: { ...pages.find(({ name }) => name === holder.name)?.meta, ...meta(next), incomplete, gaps } };
 }

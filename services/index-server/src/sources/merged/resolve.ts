@@ -1,4 +1,4 @@
-import { isJoinable, matchingRules } from "@scipfed/ecosystems";
+import { canonicalPackage, isJoinable, matchingRules } from "@scipfed/ecosystems";
 import type { Reply } from "@scipfed/http";
 import { maxBatchIds, type Resolved } from "@scipfed/protocol";
 import { parseSymbol } from "@scipfed/scip";
@@ -9,6 +9,8 @@ import type { Server, Servers } from "./servers.ts";
 export function canTravel(id: string): boolean {
   return isJoinable(parseSymbol(id));
 }
+
+const packageOf = (id: string): string => canonicalPackage(parseSymbol(id).packageId);
 
 const strictnessOf = ({ definitions }: Resolved): number =>
   Math.min(...definitions.map(({ match }) => matchingRules.indexOf(match)));
@@ -24,14 +26,13 @@ function bestOf(id: string, answers: readonly Resolved[]): Resolved {
 /** What each of some servers makes of some ids, with no asking repository. A remote cannot override a pin. */
 async function askAbout(servers: Servers, asked: readonly Server[], ids: string[]): Promise<Map<string, Resolved[]>> {
   const answers = new Map<string, Resolved[]>(ids.map((id) => [id, []]));
-  const pins =
-    ids.length === 0 ? undefined : await servers.findPins([...new Set(ids.map((id) => parseSymbol(id).packageId))]);
+  const pins = ids.length === 0 ? undefined : await servers.findPins([...new Set(ids.map(packageOf))]);
   for (let start = 0; start < ids.length; start += maxBatchIds) {
     const request = { ids: ids.slice(start, start + maxBatchIds) };
     const replies = await Promise.all(asked.map((server) => servers.ask(server, (source) => source.resolve(request))));
     for (const [at, server] of asked.entries()) {
       for (const result of replies[at]?.data ?? []) {
-        const pin = pins?.get(parseSymbol(result.id).packageId);
+        const pin = pins?.get(packageOf(result.id));
         const definitions = servers
           .ownedBy(server, result.definitions)
           .filter(({ repo_id }) => repo_id === (pin ?? repo_id));

@@ -1,0 +1,104 @@
+import {
+  type Declared,
+  type Document,
+  describeSymbol,
+  ecosystemsIn,
+  isTestPath,
+  type Library,
+  type Spelling,
+} from "@scipfed/ecosystems";
+import { isShared } from "@scipfed/scip";
+import { definitionProbes, keyOf, symbolProbes } from "@scipfed/store";
+import { inMeantFiles } from "./find-symbols.ts";
+import { type Definition, displaces, type OpenFile, type OpenSnapshot } from "./open-file.ts";
+import type { Reader } from "./reader.ts";
+import { remember } from "./shared-thread.ts";
+import { walkFiles } from "./walk-files.ts";
+
+/** A definition with its symbol taken apart, as the matching rules take it. */
+export type Candidate = Declared & { definition: Definition };
+
+function candidateOf(definition: Definition): Candidate {
+  const { open, symbol } = definition;
+  return { definition, path: open.file.path, inTest: isTestPath(open.file.path), ...open.parsed(symbol) };
+}
+
+const linkNames = new WeakMap<Document, Map<string, number[]>>();
+
+/** The symbols that a file defines, by their `linkName`. */
+function definedByName(open: OpenFile): Map<string, number[]> {
+  const { document } = open;
+  const known = linkNames.get(document);
+  if (known) return known;
+  const found = new Map<string, number[]>();
+  const ecosystemOfSymbol = ecosystemsIn(document);
+  document.symbols.forEach((descriptors, symbol) => {
+    if (!isShared(document, symbol) || open.firstDefinitionOf(symbol) === undefined) return;
+    const name = ecosystemOfSymbol(symbol).linkName(descriptors);
+    if (!found.get(name)?.push(symbol)) found.set(name, [symbol]);
+  });
+  linkNames.set(document, found);
+  return found;
+}
+
+/** A snapshot as the matching rules see it. It remembers what it has looked up, so it lives for one request. */
+export class SnapshotLibrary implements Library<Candidate> {
+  private readonly reader: Reader;
+  private readonly snapshot: OpenSnapshot;
+  private readonly byIdentity = new Map<string, Promise<Candidate[]>>();
+  private readonly files = new Map<string, Promise<OpenFile[]>>();
+
+  constructor(reader: Reader, snapshot: OpenSnapshot) {
+    this.reader = reader;
+    this.snapshot = snapshot;
+  }
+
+  paths(): Promise<string[]> {
+    return this.reader.paths(this.snapshot);
+  }
+
+  withIdentityOf(wanted: Spelling): Promise<Candidate[]> {
+    const key = keyOf(wanted);
+    return remember(this.byIdentity, `${wanted.packageId} ${key}`, async () => {
+      const sites = new Map<string, Definition[]>();
+      const probes = definitionProbes(wanted, this.snapshot.stored.analysis);
+      for await (const open of walkFiles(this.reader, this.snapshot, { probes })) {
+        for (const symbol of open.symbolsByKey.get(key) ?? []) {
+          const definition = open.firstDefinitionOf(symbol) ?? open.standInOf(symbol);
+          if (definition && !sites.get(open.id(symbol))?.push(definition)) sites.set(open.id(symbol), [definition]);
+        }
+      }
+      const firstOf = (all: Definition[]): Definition =>
+        inMeantFiles(all).reduce((first, later) => (displaces(later, first) ? later : first));
+      const candidates = Array.from(sites.values(), (all) => candidateOf(firstOf(all)));
+      return candidates.filter((each) => each.packageId === wanted.packageId && keyOf(each) === key);
+    });
+  }
+
+  async namedIn(path: string, name: string): Promise<Candidate[]> {
+    const { reader, snapshot } = this;
+    const load = async (): Promise<OpenFile[]> => reader.openAll(snapshot, await reader.files(snapshot, [path]));
+    const [open] = await remember(this.files, path, load);
+    await reader.pause();
+    const symbols = (open && definedByName(open).get(name)) ?? [];
+    return symbols.map((symbol) => candidateOf(open?.firstDefinitionOf(symbol) as Definition));
+  }
+
+  async refersTo(wanted: Spelling): Promise<boolean> {
+    const probes = symbolProbes(wanted, "references", this.snapshot.stored.analysis);
+    for await (const open of walkFiles(this.reader, this.snapshot, { probes })) {
+      const namesakes = (open.symbolsByKey.get(keyOf(wanted)) ?? []).map((symbol) => open.parsed(symbol));
+      if (namesakes.some((each) => each.descriptors === wanted.descriptors && each.packageId === wanted.packageId))
+        return true;
+    }
+    return false;
+  }
+
+  signatureOf({ definition }: Candidate): Promise<string> {
+    return signatureOf(this.reader, definition);
+  }
+}
+
+export async function signatureOf(reader: Reader, { open, symbol }: Definition): Promise<string> {
+  return describeSymbol(open.document, await reader.detail(open), symbol).signature;
+}

@@ -1,0 +1,126 @@
+import { canonicalPackage, classOf, ecosystemOf, isPlaceholder, marksIn } from "@scipfed/ecosystems";
+import type { Gap } from "@scipfed/protocol";
+import { isDefinition, unescapeField } from "@scipfed/scip";
+import type { Repo } from "../../snapshots/directory.ts";
+import type { OpenFile, SymbolInFile } from "../../snapshots/open-file.ts";
+import { packagesIn } from "../../snapshots/packages.ts";
+import { mergeGaps } from "../source.ts";
+import { readFromIndex } from "./guesses.ts";
+import { aimsAt, definitionOf, isOwnHint, type Subject, type Use } from "./judge-use.ts";
+import type { Matcher } from "./matcher.ts";
+
+/** Something in one file that may be a use of some subjects, and cannot be shown to be. */
+export interface Doubt {
+  reason: "unresolved" | "unresolved_imports";
+  subjects: Subject[];
+  references: number;
+  /** It does not apply to a subject that the same repository is seen to use, since that subject's name was not lost. */
+  unlessUsed?: boolean;
+}
+
+/** The doubts that a marked reference casts, if it resolves to nothing, on the subjects that its mark has led to. */
+export async function doubtsOfUnresolved(
+  matcher: Matcher,
+  mention: SymbolInFile,
+  led: readonly Subject[],
+): Promise<Doubt[]> {
+  const { open, symbol } = mention;
+  const used = readFromIndex(mention);
+  const { linkName, mayBeRenamed } = ecosystemOf(used.symbol.package);
+  const possible = led.filter((subject) => {
+    const defined = definitionOf(subject);
+    return defined && (mayBeRenamed?.(used.symbol, defined.open.document, defined.symbol) ?? true);
+  });
+  for (const form of [used.symbol, classOf(used.symbol)]) {
+    if (possible.length === 0) return [];
+    if (form && (await matcher.resolve(open.snapshot, { ...used, symbol: form })).definitions.length > 0) return [];
+  }
+  const aimed = await Promise.all(possible.map((subject) => aimsAt(matcher, open.snapshot, used.symbol, subject)));
+  const subjects = possible.filter((_, at) => aimed[at]);
+  const references = open.occurrencesOf(new Set([symbol])).filter((at) => !isDefinition(open.document, at)).length || 1;
+  const name = linkName(used.symbol.descriptors);
+  const unlessUsed = subjects.every((subject) => linkName(subject.symbol.descriptors) !== name);
+  return subjects.length > 0 ? [{ reason: "unresolved", subjects, references, unlessUsed }] : [];
+}
+
+/** The doubts that come of the imported names which a file's indexer wrote as locals. */
+export async function doubtsOfLostNames(
+  matcher: Matcher,
+  open: OpenFile,
+  subjectsFor: (mark: string) => Subject[],
+): Promise<Doubt[]> {
+  const { snapshot } = open;
+  const named = new Set(packagesIn(snapshot.stored).all.map(({ id }) => id));
+  const isInstalled = (subject: Subject): boolean =>
+    named.has(canonicalPackage(subject.symbol.packageId)) ||
+    definitionOf(subject)?.open.snapshot.repo.id === snapshot.repo.id;
+  const doubts: Doubt[] = [];
+  for (const { mark, name } of marksIn(open.document).lost) {
+    const module = open.parsed(name.module);
+    const { mayBeLost } = ecosystemOf(module.package);
+    const subjects: Subject[] = [];
+    for (const subject of subjectsFor(mark)) {
+      const may = mayBeLost?.(subject.symbol, name, isInstalled(subject));
+      if (may && (await aimsAt(matcher, snapshot, module, subject))) subjects.push(subject);
+    }
+    if (subjects.length > 0)
+      doubts.push({ reason: "unresolved_imports", subjects, references: 1, unlessUsed: subjects.every(isInstalled) });
+    await matcher.reader.pause();
+  }
+  return doubts;
+}
+
+/** A package's name, as far as these repositories let it out. Some languages name a package after its folder. */
+export function shownPackage(id: string, ...repos: (Repo | undefined)[]): string | undefined {
+  if (id === "" || isPlaceholder(id) || repos.some((repo) => repo?.view.masksIds)) return undefined;
+  return unescapeField(id.slice(id.indexOf(" ") + 1));
+}
+
+/** Gathers the reasons to doubt one answer, from the files that went into it. */
+export class Gaps {
+  private readonly doubts: (Doubt & { repo: Repo })[] = [];
+  private readonly used = new Map<Repo["id"], Set<Subject>>();
+  private readonly outdated = new Set<string>();
+
+  note(repo: Repo, { uses, doubts }: { uses: Map<number, Use[]>; doubts: readonly Doubt[] }): void {
+    for (const doubt of doubts) this.doubts.push({ repo, ...doubt });
+    const used = this.used.get(repo.id) ?? new Set();
+    this.used.set(repo.id, used);
+    for (const each of uses.values()) for (const { subject } of each) used.add(subject);
+  }
+
+  /** Until a repository's head is rebuilt, its references are found only by the rules of an earlier release. */
+  noteOutdated(repo: Repo): void {
+    this.outdated.add(repo.name);
+  }
+
+  /** Each gap with the subjects that it puts in doubt. One that has none applies to them all. */
+  each(): { gap: Gap; subjects: Subject[] | undefined }[] {
+    const found = this.doubts.flatMap(({ repo, reason, references, unlessUsed, subjects: all }) => {
+      const subjects = unlessUsed ? all.filter((subject) => !this.used.get(repo.id)?.has(subject)) : all;
+      const [first] = subjects;
+      const name = first && shownPackage(first.symbol.packageId, repo, definitionOf(first)?.open.snapshot.repo);
+      return first ? [{ gap: { reason, repo_id: repo.name, package: name, references }, subjects }] : [];
+    });
+    return [
+      ...found,
+      ...Array.from(this.outdated, (repo_id) => ({ gap: { reason: "rebuilding", repo_id }, subjects: undefined })),
+    ];
+  }
+
+  list(): Gap[] | undefined {
+    return mergeGaps(this.each().map(({ gap }) => gap));
+  }
+}
+
+/** A callee that resolves to nothing is a gap only if some repository provides its package. */
+export async function gapOfCallee(matcher: Matcher, { open, symbol }: SymbolInFile): Promise<Gap[]> {
+  const used = open.parsed(symbol);
+  const [provider] = isOwnHint(open.snapshot, used)
+    ? []
+    : (await matcher.providers.toSearch(open.snapshot, used)).flat();
+  if (provider === undefined) return [];
+  const { repo } = open.snapshot;
+  const name = shownPackage(used.packageId, repo, matcher.repo(provider.repoId));
+  return [{ reason: "unresolved", repo_id: repo.name, package: name, references: 1 }];
+}

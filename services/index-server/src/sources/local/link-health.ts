@@ -1,0 +1,121 @@
+import { ecosystemOf } from "@scipfed/ecosystems";
+import type { Reply } from "@scipfed/http";
+import type { DataOf, QueryOf, routes } from "@scipfed/protocol";
+import { symbolAt, unescapeField } from "@scipfed/scip";
+import { chooseSnapshot, metaOf } from "../../snapshots/choose.ts";
+import type { OpenSnapshot } from "../../snapshots/open-file.ts";
+import { withinBound } from "../../snapshots/packages.ts";
+import { type Link, linksOf, nameOfLink, type Outside, sumOf } from "./links.ts";
+import type { Matcher } from "./matcher.ts";
+import type { Reading } from "./reading.ts";
+
+/* Says why a snapshot's references into each package do not all resolve, and what to do about it. */
+
+const causes = {
+  no_provider: [
+    "No repository that you can read provides this package.",
+    "Upload its index, under the package's own name.",
+  ],
+  not_installed: [
+    "The repository was indexed without this package, so the names that it imports from it are locals.",
+    "Install the repository's dependencies, and index it again.",
+  ],
+  export_names: [
+    "The package exports some things under other names than it declares them by, and an index does not record that.",
+    "Search the repository's text for the exported names before you rely on an empty answer.",
+  ],
+  types_only: [
+    "The types are written apart from the package, and declare things that its source has no symbol for.",
+    "Upload an index of the types' own package too, or search the repository's text for these names.",
+  ],
+  other_version: [
+    "The repository uses another version than any that was uploaded, and the head does not define these symbols.",
+    "Upload the provider's tag for the version in use, or move the repository to a version that was uploaded.",
+  ],
+  not_defined: [
+    "The provider's index does not define these symbols. They may be generated, or behind a feature, or in files that it left out.",
+    "Index the provider again, built, with all its files and features.",
+  ],
+} as const;
+
+function causeOf({ providers, unresolved, lossy, installed, version }: Link): keyof typeof causes | undefined {
+  if (lossy.length > 0 && !installed) return "not_installed";
+  if (providers.length === 0) return "no_provider";
+  const [commonest] = unresolved;
+  if (commonest === undefined) return lossy.length > 0 ? "export_names" : undefined;
+  const { whyUnresolved, isVersion } = ecosystemOf(commonest.symbol.package);
+  const versions = providers.flatMap(({ snapshots }) => snapshots.map((each) => each.version));
+  const isUploaded =
+    version === undefined ||
+    versions.length === 0 ||
+    versions.some((each) => each === version || isVersion?.(version, each));
+  return whyUnresolved?.(commonest.symbol) ?? (isUploaded ? "not_defined" : "other_version");
+}
+
+type Links = DataOf<typeof routes.listLinks>;
+
+const maxExamples = 5;
+
+async function present(matcher: Matcher, snapshot: OpenSnapshot, link: Link): Promise<Links["packages"][number]> {
+  const { reader } = matcher;
+  const providers = withinBound(link.providers).flatMap(({ repoId }) => matcher.repo(repoId) ?? []);
+  const named = [snapshot.repo, ...providers].every(({ view }) => !view.masksIds);
+  const cause = causeOf(link);
+  const [explanation, remedy] = cause ? causes[cause] : [];
+  const examples = [...link.unresolved, ...link.lossy]
+    .slice(0, providers.length > 0 ? maxExamples : 1)
+    .map(async (entry) => {
+      const [open] = await reader.openAll(snapshot, await reader.files(snapshot, [entry.path]));
+      if (open === undefined) return [];
+      const { name, container } = open.present(
+        { information: [], notes: [] },
+        symbolAt(open.document, entry.at),
+        undefined,
+      );
+      const references = link.unresolved.includes(entry) ? entry.references : entry.lost;
+      const isMember = ecosystemOf(entry.symbol.package).linkName(entry.symbol.descriptors).startsWith(".");
+      return {
+        name: isMember && container ? `${container}.${name}` : name,
+        references,
+        ...open.place,
+        line: open.siteOf(entry.at).line as number,
+      };
+    });
+  return {
+    package: named ? nameOfLink(snapshot, link.id) : undefined,
+    version: (named && link.version && unescapeField(link.version)) || undefined,
+    providers: providers.map(({ name }) => name),
+    references: link.references + sumOf(link.lossy, "lost"),
+    resolved: link.references - sumOf(link.unresolved, "references"),
+    ambiguous: link.ambiguous,
+    cause,
+    explanation,
+    remedy,
+    examples: (await Promise.all(examples)).flat(),
+  };
+}
+
+export async function listLinks(reading: Reading, query: QueryOf<typeof routes.listLinks>): Promise<Reply<Links>> {
+  const snapshot = await chooseSnapshot(reading.server, query.repo, query);
+  const matcher = await reading.matcher();
+  const links = await linksOf(matcher, snapshot);
+  const byPlace = (a: Outside, b: Outside): number =>
+    b.references - a.references || (a.path < b.path ? -1 : a.path > b.path ? 1 : a.at - b.at);
+  for (const { unresolved, lossy } of links) for (const list of [unresolved, lossy]) list.sort(byPlace);
+  // What a provider fails to answer comes first, since that is where answers about it are wrong.
+  const rankOf = (link: Link): number => (causeOf(link) === "no_provider" ? 2 : causeOf(link) ? 0 : 1);
+  const sizeOf = (link: Link): number =>
+    sumOf(link.unresolved, "references") + sumOf(link.lossy, "lost") || link.references;
+  const firstOf = ({ unresolved, lossy }: Link): Outside | undefined => unresolved[0] ?? lossy[0];
+  links.sort((a, b) => {
+    const [first, second] = [firstOf(a), firstOf(b)];
+    return (
+      rankOf(a) - rankOf(b) ||
+      sizeOf(b) - sizeOf(a) ||
+      (first && second ? byPlace(first, second) : a.id < b.id ? -1 : 1)
+    );
+  });
+  const limit = Math.min(query.limit, reading.server.settings.max_page_size);
+  const packages = await Promise.all(links.slice(0, limit).map((link) => present(matcher, snapshot, link)));
+  return { data: { packages, truncated: links.length > limit }, meta: metaOf(snapshot) };
+}
