@@ -2,6 +2,7 @@ import type { CallRules } from "./rules/calls.ts";
 import type { MatchingRules } from "./rules/matching.ts";
 import type { NamingRules } from "./rules/naming.ts";
 import type { RelationRules } from "./rules/relations.ts";
+import type { TextRules } from "./rules/text.ts";
 
 /** The fields of an ecosystem that say which files are not production code. Each is tested against a whole path. */
 export interface PathRules {
@@ -19,13 +20,11 @@ export interface PathRules {
  *
  * A change to what these functions answer changes derived data, so it must raise `analysisVersion`.
  */
-export interface Ecosystem extends MatchingRules, NamingRules, CallRules, RelationRules, PathRules {
+export interface Ecosystem extends MatchingRules, NamingRules, CallRules, RelationRules, PathRules, TextRules {
   name: string;
   /** A symbol belongs to the ecosystem that lists its manager, or failing that its scheme. */
   managers: readonly string[];
   schemes: readonly string[];
   /** In the spelling of `canonicalLanguage`. */
   languages: readonly string[];
-  /** What columns count in a document that does not say. */
-  positionEncoding: number;
 }

@@ -3,7 +3,7 @@ export * from "./errors.ts";
 export * from "./job.ts";
 export * from "./messages.ts";
 export * from "./objects.ts";
-export type { SnapshotChoice, Target } from "./parameters.ts";
+export { type PositionEncodingName, positionEncodings, type SnapshotChoice, type Target } from "./parameters.ts";
 export * from "./repo-id.ts";
 export * from "./repo-path.ts";
 export * from "./route.ts";

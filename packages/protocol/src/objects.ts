@@ -4,6 +4,11 @@ export const statsSchema = z.object({ files: z.int(), symbols: z.int(), refs: z.
 
 const fileId = z.string().optional().describe("Where paths are hidden: stands for the path in any query");
 
+export const positionEncodingField = z
+  .string()
+  .optional()
+  .describe("What its columns count: utf-8, utf-16 or utf-32 code units. An older remote server does not say");
+
 export const symbolSchema = z.object({
   id: z.string().describe("The SCIP symbol, or a keyed hash of it where it would show something hidden"),
   name: z.string(),
@@ -13,6 +18,7 @@ export const symbolSchema = z.object({
   file_id: fileId,
   line: z.int().optional().describe("Absent where only the file is known, as for what a macro makes"),
   column: z.int().optional(),
+  position_encoding: positionEncodingField,
   language: z.string().optional(),
   documentation: z.string().optional(),
   signature: z.string().optional(),
@@ -27,6 +33,7 @@ export const fileSchema = z.object({
   symbol_count: z.int(),
   hash: z.string(),
   has_source: z.boolean().optional(),
+  position_encoding: positionEncodingField,
 });
 
 export const refSchema = z.object({
@@ -37,6 +44,7 @@ export const refSchema = z.object({
   col: z.int(),
   end_line: z.int(),
   end_col: z.int(),
+  position_encoding: positionEncodingField,
   kind: z.enum(["call", "read", "write", "import", "declaration", "reference"]),
   language: z.string().optional(),
 });
@@ -49,6 +57,7 @@ export const edgeSchema = z.object({
   call_line: z.int(),
   call_col: z.int(),
   end_col: z.int(),
+  position_encoding: positionEncodingField,
   language: z.string().optional(),
   inferred: z.boolean().optional().describe("The index has no enclosing ranges, so the caller is the nearest above"),
 });

@@ -16,6 +16,18 @@ export const cursorParameter = z.string().optional().describe("meta.cursor of th
 
 export const pageParameters = { limit: limitParameter(1000), cursor: cursorParameter };
 
+/** In the order of SCIP's enumeration, which gives the first the number 1. */
+export const positionEncodings = ["utf-8", "utf-16", "utf-32"] as const;
+
+export type PositionEncodingName = (typeof positionEncodings)[number];
+
+export const encodingParameter = {
+  position_encoding: z
+    .enum(positionEncodings)
+    .optional()
+    .describe("Count columns in these code units, in the request and the reply, wherever source text is exposed"),
+};
+
 /** A target by its id or its position, as servers pass it to each other. */
 export const placedTargetParameters = {
   ...repoParameter,
@@ -24,6 +36,7 @@ export const placedTargetParameters = {
   path: z.string().optional().describe("With line and col: a position"),
   line: z.int().min(1).optional(),
   col: z.int().min(1).optional(),
+  ...encodingParameter,
 };
 
 export const nameParameters = {

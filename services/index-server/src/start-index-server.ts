@@ -2,7 +2,7 @@ import { openCursors } from "@scipfed/access";
 import type { Settings } from "@scipfed/config";
 import { type App, type Logger, type Metrics, meterRemotes } from "@scipfed/http";
 import { type ChangeFeed, type ConnectionSpec, type Database, findPins } from "@scipfed/store";
-import type { RouteContext } from "./routes/context.ts";
+import { encodingAskedBy, type RouteContext } from "./routes/context.ts";
 import { mountNavigationRoutes, mountPeerRoutes } from "./routes/navigation.ts";
 import { revisionsOf } from "./routes/revisions.ts";
 import { mountSnapshotRoutes } from "./routes/snapshots.ts";
@@ -58,12 +58,19 @@ export async function startIndexServer(
     pager: server,
     remotes,
     cachedBy: revisionsOf(directory, settings, history),
-    local: ({ caller }, ...further) => openLocal([caller.repoPatterns, ...further]),
+    local: (request, ...further) => openLocal([request.caller.repoPatterns, ...further], encodingAskedBy(request)),
     async everywhere(request, ...further) {
       const within = [request.caller.repoPatterns, ...further];
-      const local = openLocal(within);
+      const encoding = encodingAskedBy(request);
+      const local = openLocal(within, encoding);
       if (remotes.length === 0) return local;
-      const merging = { id: request.id, log: request.log, within, findPins: (ids: string[]) => findPins(db, ids) };
+      const merging = {
+        id: request.id,
+        log: request.log,
+        within,
+        encoding,
+        findPins: (ids: string[]) => findPins(db, ids),
+      };
       return mergedSource(local, new Servers(local, remotes, await directory.catalogue(), merging), server);
     },
     holds: async (repo) => (await directory.find(repo)) !== undefined,

@@ -1,6 +1,6 @@
 import type { SymbolFacts } from "@scipfed/ecosystems";
-import type { ApiFile, ApiSymbol } from "@scipfed/protocol";
-import { basenameOf, cleanPath, isLocalSymbol, parseSymbol } from "@scipfed/scip";
+import { type ApiFile, type ApiSymbol, positionEncodings } from "@scipfed/protocol";
+import { basenameOf, isLocalSymbol, parseSymbol, pathSpellings } from "@scipfed/scip";
 import type { Membership } from "@scipfed/store";
 import { type Aliases, createAliases } from "./aliases.ts";
 import { type FolderScrubber, isAbsolutePrefix, scrubberOf } from "./folders.ts";
@@ -58,11 +58,12 @@ export class View {
   pathsShownAs(given: string): string[] {
     const { paths, prefix } = this.policy;
     if (!paths) return [];
-    const path = cleanPath(given);
-    return prefix === "" ? [path] : path.startsWith(prefix) ? [prefix + path] : [prefix + path, path];
+    return pathSpellings(given).flatMap((path) =>
+      prefix === "" ? [path] : path.startsWith(prefix) ? [prefix + path] : [prefix + path, path],
+    );
   }
 
-  file({ path, language, symbolCount, hash, hasSource }: Membership): ApiFile {
+  file({ path, language, symbolCount, hash, hasSource, positionEncoding }: Membership): ApiFile {
     return {
       path: this.policy.paths ? this.path(path) : undefined,
       basename: this.basename(path),
@@ -72,6 +73,7 @@ export class View {
       // A plain hash would confirm a guess at whatever the document holds.
       hash: this.policy.open ? hash : this.aliases.content(hash),
       has_source: (hasSource && this.policy.source) || undefined,
+      position_encoding: positionEncodings[positionEncoding - 1],
     };
   }
 

@@ -1,6 +1,6 @@
-import { PositionEncoding } from "@scipfed/scip/symbols";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
+import { byteText, editorText } from "../rules/text.ts";
 import { cCalls } from "./calls.ts";
 import { naming } from "./naming.ts";
 
@@ -17,5 +17,6 @@ export const c: Ecosystem = {
   definesApart: (descriptors) => descriptors.endsWith(").") && !descriptors.includes("#"),
 
   ...cCalls,
-  positionEncoding: PositionEncoding.utf8,
+  ...byteText,
+  otherLineEnds: editorText.otherLineEnds,
 };

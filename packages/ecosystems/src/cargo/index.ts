@@ -1,6 +1,6 @@
-import { PositionEncoding } from "@scipfed/scip/symbols";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
+import { byteText } from "../rules/text.ts";
 import { cargoCalls } from "./calls.ts";
 import { cargoMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
@@ -23,5 +23,5 @@ export const cargo: Ecosystem = {
   impliedImplementations,
   reviseRelationships: withSupertraits,
 
-  positionEncoding: PositionEncoding.utf8,
+  ...byteText,
 };

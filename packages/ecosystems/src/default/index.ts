@@ -1,5 +1,5 @@
-import { PositionEncoding } from "@scipfed/scip/symbols";
 import type { Ecosystem } from "../ecosystem.ts";
+import { editorText } from "../rules/text.ts";
 import { defaultCalls } from "./calls.ts";
 import { defaultMatching } from "./matching.ts";
 import { defaultNaming } from "./naming.ts";
@@ -16,7 +16,7 @@ export const defaultEcosystem: Ecosystem = {
   ...defaultNaming,
 
   ...defaultCalls,
-  positionEncoding: PositionEncoding.utf16,
+  ...editorText,
 
   testFile: /[._-](tests?|spec|bench)\.\w+$|(^|\/)(test_[^/]*|tests?)\.\w+$|[a-z\d](Tests?|Spec)\.\w+$/,
   generatedFile: /[._](gen|generated|pb|g|min|designer)\.\w+$/i,

@@ -1,6 +1,6 @@
-import { PositionEncoding } from "@scipfed/scip/symbols";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
+import { byteText } from "../rules/text.ts";
 import { goCalls } from "./calls.ts";
 import { goMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
@@ -20,7 +20,7 @@ export const go: Ecosystem = {
   definesApart: (descriptors) => descriptors.endsWith("/init()."),
 
   ...goCalls,
-  positionEncoding: PositionEncoding.utf8,
+  ...byteText,
   // The `main` package that runs a package's tests is generated into the build cache, and named by its hash.
   buildCacheFile: /(^|\/)([\da-f]{2})\/\2[\da-f]{62}-d$/,
 };

@@ -13,6 +13,7 @@ export const maven: Ecosystem = {
   managers: ["maven"],
   schemes: ["semanticdb", "scip-java"],
   languages: ["java", "scala", "kotlin"],
+  expandsTabsIn: ["java"],
 
   ...naming,
 

@@ -17,5 +17,7 @@ export const npm: Ecosystem = {
 
   ...npmCalls,
 
+  otherLineEnds: /\r(?!\n)|[\u2028\u2029]/g,
+
   testFile: /[._-]test-d\.\w+$/,
 };

@@ -17,6 +17,8 @@ export const python: Ecosystem = {
 
   ...pythonCalls,
 
+  countsByteOrderMark: true,
+
   testFile: /(^|\/)conftest\.\w+$/,
   generatedFile: /[._]pb2\.\w+$|_pb2_grpc\.py$/i,
   publicFile: /__init__\.py$/,

@@ -1,7 +1,7 @@
-import { PositionEncoding } from "@scipfed/scip/symbols";
 import { looksCalledWithoutParentheses } from "../default/calls.ts";
 import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
+import { byteText } from "../rules/text.ts";
 
 /** Ruby, as scip-ruby indexes it. A call needs no parentheses, and the indexer counts columns in bytes. */
 export const ruby: Ecosystem = {
@@ -12,5 +12,5 @@ export const ruby: Ecosystem = {
   languages: ["ruby"],
 
   callsInText: () => looksCalledWithoutParentheses,
-  positionEncoding: PositionEncoding.utf8,
+  ...byteText,
 };

@@ -1,6 +1,13 @@
 import { z } from "zod";
-import { locatedSymbolSchema, matchSchema, symbolSchema } from "../objects.ts";
-import { limitParameter, pageParameters, repoParameter, snapshotParameters, targetParameters } from "../parameters.ts";
+import { locatedSymbolSchema, matchSchema, positionEncodingField, symbolSchema } from "../objects.ts";
+import {
+  encodingParameter,
+  limitParameter,
+  pageParameters,
+  repoParameter,
+  snapshotParameters,
+  targetParameters,
+} from "../parameters.ts";
 import { defineRoute, repoInQuery, repoInTarget } from "../route.ts";
 
 const everywhere = { method: "GET", tag: "Analysis", access: "read" } as const;
@@ -16,6 +23,7 @@ const affectedFile = z.object({
   ...place,
   line: z.int().describe("Of its first use at its depth"),
   col: z.int(),
+  position_encoding: positionEncodingField,
   depth: z.int().describe("The fewest steps from the change"),
   locations: z.int().describe("Its uses of anything affected, at every depth"),
 });
@@ -43,6 +51,7 @@ export const analysisRoutes = {
           file_id: z.string().optional(),
           call_line: z.int(),
           call_col: z.int(),
+          position_encoding: positionEncodingField,
           match: matchSchema,
           inferred: z.boolean().optional(),
         }),
@@ -140,6 +149,7 @@ export const analysisRoutes = {
       ...repoParameter,
       ...snapshotParameters,
       ...pageParameters,
+      ...encodingParameter,
       kind: z.string().optional().describe("Without it, all but parameters, type parameters and modules"),
       file: z.string().optional(),
     }),

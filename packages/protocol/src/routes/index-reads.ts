@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { edgeSchema, fileSchema, refSchema, symbolSchema } from "../objects.ts";
-import { limitParameter, pageParameters, searchText, snapshotParameters } from "../parameters.ts";
+import { encodingParameter, limitParameter, pageParameters, searchText, snapshotParameters } from "../parameters.ts";
 import { defineRoute, repoInPath } from "../route.ts";
 
 const read = { method: "GET", tag: "Index", access: "read", repoFrom: repoInPath } as const;
@@ -22,14 +22,14 @@ export const indexReadRoutes = {
     ...read,
     path: "/index/repos/{repo}/symbols",
     summary: "List each defined symbol once, at its first definition",
-    query: z.object({ ...listing, kind: filter, file: filter }),
+    query: z.object({ ...listing, ...encodingParameter, kind: filter, file: filter }),
     data: z.object({ symbols: z.array(symbolSchema) }),
   }),
   getSymbol: defineRoute({
     ...read,
     path: "/index/repos/{repo}/symbols/{id}",
     summary: "Get one symbol",
-    query: z.object(snapshotParameters),
+    query: z.object({ ...snapshotParameters, ...encodingParameter }),
     data: z.object({ symbol: symbolSchema }),
   }),
   batchGetSymbols: defineRoute({
@@ -37,7 +37,7 @@ export const indexReadRoutes = {
     method: "POST",
     path: "/index/repos/{repo}/symbols:batchGet",
     summary: "Get 1 to 1,000 symbols",
-    query: z.object(snapshotParameters),
+    query: z.object({ ...snapshotParameters, ...encodingParameter }),
     body: z.object({ ids: z.array(z.string()) }),
     data: z.object({ symbols: z.array(symbolSchema), not_found: z.array(z.string()) }),
   }),
@@ -45,21 +45,21 @@ export const indexReadRoutes = {
     ...read,
     path: "/index/repos/{repo}/refs",
     summary: "List references by path and position",
-    query: z.object({ ...listing, from_file: filter, to_symbol_id: filter }),
+    query: z.object({ ...listing, ...encodingParameter, from_file: filter, to_symbol_id: filter }),
     data: z.object({ refs: z.array(refSchema) }),
   }),
   listCallEdges: defineRoute({
     ...read,
     path: "/index/repos/{repo}/callgraph",
     summary: "List call edges by path and position",
-    query: z.object({ ...listing, caller_id: filter, callee_id: filter, caller_file: filter }),
+    query: z.object({ ...listing, ...encodingParameter, caller_id: filter, callee_id: filter, caller_file: filter }),
     data: z.object({ edges: z.array(edgeSchema) }),
   }),
   searchSymbols: defineRoute({
     ...read,
     path: "/index/repos/{repo}/search/symbols",
     summary: "Find symbols whose name contains q, best first",
-    query: z.object({ ...searching, language: filter, kind: filter }),
+    query: z.object({ ...searching, ...encodingParameter, language: filter, kind: filter }),
     data: z.object({ symbols: z.array(symbolSchema), truncated: z.boolean() }),
   }),
   searchFiles: defineRoute({

@@ -11,6 +11,7 @@ import {
 } from "../objects.ts";
 import {
   cursorParameter,
+  encodingParameter,
   limitParameter,
   nameParameters,
   pageParameters,
@@ -24,7 +25,7 @@ import { defineRoute, repoInQuery, repoInTarget } from "../route.ts";
 const everywhere = { method: "GET", tag: "Navigation", access: "read" } as const;
 const read = { ...everywhere, repoFrom: repoInQuery } as const;
 const byTarget = { ...everywhere, repoFrom: repoInTarget } as const;
-const fileParameters = { ...repoParameter, ...snapshotParameters, path: z.string() };
+const fileParameters = { ...repoParameter, ...snapshotParameters, ...encodingParameter, path: z.string() };
 
 const resolution = { definitions: z.array(matchedSymbolSchema), ambiguous: z.boolean() };
 
@@ -44,6 +45,7 @@ export const searchParameters = {
   kind: z.string().optional(),
   language: z.string().optional(),
   mode: z.enum(["name", "text"]).default("name"),
+  ...encodingParameter,
 };
 
 export const searchResultsSchema = z.object({
@@ -76,6 +78,7 @@ export const navigationRoutes = {
       repo: z.string().optional().describe("An id or a pattern. Without it, every readable repository"),
       near: z.string().optional().describe("The repository to prefer among symbols of one name"),
       ...snapshotParameters,
+      ...encodingParameter,
     }),
     data: z.object({
       candidates: z.array(locatedSymbolSchema).describe("Best first"),
@@ -90,7 +93,7 @@ export const navigationRoutes = {
     path: "/v1/resolve",
     summary: "Find the definitions of up to 1,000 symbols that a repository uses",
     repoFrom: { in: "body", name: "repo" },
-    query: z.object(snapshotParameters),
+    query: z.object({ ...snapshotParameters, ...encodingParameter }),
     body: z.object({ ...repoParameter, ids: z.array(z.string()) }),
     data: z.object({ results: z.array(resolvedSchema) }),
   }),
@@ -179,7 +182,7 @@ export const navigationRoutes = {
         z.object({
           symbol_id: z.string(),
           line: z.int(),
-          col: z.int(),
+          col: z.int().describe("In the file's position_encoding"),
           start: z.int().describe("Offset into its line in UTF-16 units, from 0, whatever col counts"),
           end: z.int(),
           definition: z.boolean().optional(),

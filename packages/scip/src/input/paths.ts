@@ -29,6 +29,30 @@ export function cleanPath(path: string): string {
   return posix.normalize(path.replaceAll("\\", "/").replace(/^file:\/*(?=[a-z]:\/)|^file:\/*(?=\/)/i, ""));
 }
 
+const gitEscapes: Record<string, string> = { a: "\x07", b: "\b", t: "\t", n: "\n", v: "\v", f: "\f", r: "\r" };
+
+/**
+ * Undoes git's quoting of an unusual path, as in `"caf\303\251.ts"`. The escapes of bytes are undone without the quotes
+ * too, since `xargs` removes those. Any other text comes back as it is.
+ */
+export function unquoteGitPath(text: string): string {
+  const isQuoted = text.length > 2 && text.startsWith('"') && text.endsWith('"');
+  if (!isQuoted && !/\\3[0-7]{2}\\2[0-7]{2}/.test(text)) return text;
+  const bytes = Buffer.from(isQuoted ? text.slice(1, -1) : text)
+    .toString("latin1")
+    .replace(/\\(?!000)([0-3][0-7]{2}|[abtnvfr"\\])/g, (_, code: string) =>
+      code.length === 3 ? String.fromCharCode(Number.parseInt(code, 8)) : (gitEscapes[code] ?? code),
+    );
+  return Buffer.from(bytes, "latin1").toString();
+}
+
+/** The clean paths that a given one may mean, the literal one first. macOS may write é as an e and an accent. */
+export function pathSpellings(given: string): string[] {
+  const unquoted = unquoteGitPath(given);
+  const spellings = new Set([given, unquoted, unquoted.normalize("NFC"), unquoted.normalize("NFD")]);
+  return [...spellings].map(cleanPath);
+}
+
 function percentDecoded(text: string): string {
   try {
     return decodeURIComponent(text);

@@ -29,6 +29,8 @@ export interface Membership {
   callCount: number;
   /** One bit for each kind of symbol that it lists. */
   kinds: number;
+  /** What its columns count, as SCIP numbers it. It is 0 until data of the first analysis has been rebuilt. */
+  positionEncoding: number;
   /** `shadowed` and `callable` were too long to be fetched with other files', and are empty in their place. */
   abridged?: boolean;
 }
@@ -46,5 +48,5 @@ export function membershipColumns(db: Queryable, lists: Lists): postgres.Fragmen
     m.path, m.part, m.document_id as "documentId", encode(m.hash, 'hex') as hash, m.language, m.listed,
     m.has_source as "hasSource", coalesce(m.slots, '{}') as slots, coalesce(case when not ${abridged} then m.shadowed end, '{}') as shadowed,
     coalesce(case when not ${abridged} then m.callable end, '{}') as callable, ${abridged} as abridged, m.symbol_count as "symbolCount", m.ref_count as "refCount",
-    m.call_count as "callCount", m.kinds`;
+    m.call_count as "callCount", m.kinds, m.position_encoding as "positionEncoding"`;
 }

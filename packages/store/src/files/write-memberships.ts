@@ -11,15 +11,16 @@ export async function insertMemberships(
 ): Promise<void> {
   const rows = new CopyRows();
   for (const file of memberships) {
-    rows.start(18).int(repoId).int(branchId).int(seq).int(toSeq).int(file.part).int(file.documentId);
-    rows.int(file.symbolCount).int(file.refCount).int(file.callCount).int(file.kinds);
+    rows.start(19).int(repoId).int(branchId).int(seq).int(toSeq).int(file.part).int(file.documentId);
+    rows.int(file.symbolCount).int(file.refCount).int(file.callCount).int(file.kinds).int(file.positionEncoding);
     rows.boolean(file.listed).boolean(file.hasSource).text(file.path).text(file.language);
     rows.bytes(Buffer.from(file.hash, "hex")).ints(file.slots).ints(file.shadowed).ints(file.callable);
   }
   await sendCopy(
     tx`
       copy memberships (repo_id, branch_id, from_seq, to_seq, part, document_id, symbol_count, ref_count, call_count,
-        kinds, listed, has_source, path, language, hash, slots, shadowed, callable) from stdin (format binary)`,
+        kinds, position_encoding, listed, has_source, path, language, hash, slots, shadowed, callable)
+      from stdin (format binary)`,
     rows,
   );
 }

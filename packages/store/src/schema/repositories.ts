@@ -101,6 +101,7 @@ export const memberships = pgTable(
     ref_count: integer().notNull(),
     call_count: integer().notNull(),
     kinds: integer().notNull(),
+    position_encoding: integer().notNull().default(0),
     listed: boolean().notNull(),
     has_source: boolean().notNull(),
     path: sortedText().notNull(),

@@ -42,7 +42,7 @@ export async function commitSnapshot(tx: Transaction, repo: Repository, next: Ne
   } else if (base.seq > 0) {
     const content = tx`
       part, document_id, symbol_count, ref_count, call_count, kinds, listed, has_source, path, language, hash, slots,
-      shadowed, callable`;
+      shadowed, callable, position_encoding`;
     await tx`
       insert into memberships (repo_id, branch_id, from_seq, to_seq, ${content})
       select repo_id, ${branchId}, ${seq}, ${LIVE}, ${content} from memberships

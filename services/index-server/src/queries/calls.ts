@@ -35,7 +35,7 @@ export async function walkCalls(
     const calls = await source[direction](step);
     truncated = calls.truncated;
     if (depth === 0) gaps = calls.gaps;
-    for (const { asked, other, repo_id, path, file_id, line, col, match, inferred } of calls.items) {
+    for (const { asked, other, repo_id, path, file_id, line, col, position_encoding, match, inferred } of calls.items) {
       const ends = [other && nodeOf(other, depth + 1).number, frontier[asked]?.number];
       const [caller, callee] = direction === "callers" ? ends : ends.reverse();
       edges.push({
@@ -46,6 +46,7 @@ export async function walkCalls(
         file_id,
         call_line: line,
         call_col: col,
+        position_encoding,
         match,
         inferred: inferred || undefined,
       });

@@ -48,12 +48,12 @@ class Affected {
 
   /** A test is listed, and followed no further. */
   add(usage: Usage, depth: number): void {
-    const { repo_id, path, file_id, line, col, count, test } = usage;
+    const { repo_id, path, file_id, line, col, position_encoding, count, test } = usage;
     if (this.changedFiles.has(fileKey(usage))) return;
     // A file that holds its own tests may be listed twice: once among the files, and once among the tests.
     const key = `${test} ${fileKey(usage)}`;
     const known = this.files.get(key);
-    const file = known ?? { repo_id, path, file_id, line, col, depth, locations: 0, test };
+    const file = known ?? { repo_id, path, file_id, line, col, position_encoding, depth, locations: 0, test };
     file.locations += count;
     this.files.set(key, file);
     if (test) return;

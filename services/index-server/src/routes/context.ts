@@ -1,10 +1,20 @@
 import type { ApiRequest, App, MountOptions } from "@scipfed/http";
+import type { PositionEncodingName, Target } from "@scipfed/protocol";
 import type { LocalSource } from "../sources/local/local-source.ts";
 import type { Pager } from "../sources/paging.ts";
 import type { Remote } from "../sources/remote/remote.ts";
 import type { Source, Within } from "../sources/source.ts";
 
-export type Asker = Pick<ApiRequest, "caller" | "id" | "log">;
+/** Who reads, and with which parameters. Of those, a source heeds only `position_encoding`. */
+export interface LocalAsker extends Pick<ApiRequest, "caller"> {
+  query: object;
+}
+
+export type Asker = LocalAsker & Pick<ApiRequest, "id" | "log">;
+
+export function encodingAskedBy({ query }: LocalAsker): PositionEncodingName | undefined {
+  return (query as Pick<Target, "position_encoding">).position_encoding;
+}
 
 /** What routes are mounted with. */
 export interface RouteContext {
@@ -14,7 +24,7 @@ export interface RouteContext {
   /** Lets a route's replies be cached until the repository that it names changes, or until any does. */
   cachedBy: Record<"repository" | "catalogue", MountOptions>;
   /** This server's repositories, as far as the caller's token and any further lists of patterns allow. */
-  local(request: Pick<ApiRequest, "caller">, ...within: Within): LocalSource;
+  local(request: LocalAsker, ...within: Within): LocalSource;
   /** The same together with the remotes'. */
   everywhere(request: Asker, ...within: Within): Promise<Source>;
   /** Whether this server itself has the repository. */

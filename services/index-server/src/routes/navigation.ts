@@ -76,16 +76,16 @@ export function mountNavigationRoutes(context: RouteContext): void {
 /** What other servers ask of this one. The question is never passed on, so a cycle of servers ends. */
 export function mountPeerRoutes({ app, local }: RouteContext): void {
   app.mount(routes.peerSearch, ({ caller, body: { within, ...request } }) =>
-    local({ caller }, ...within).search(request),
+    local({ caller, query: request }, ...within).search(request),
   );
   app.mount(routes.peerResolve, async ({ caller, body: { within, ...request } }) => {
     checkRepoAccess(caller, request.repo);
-    const { data: results, meta } = await local({ caller }, ...within).resolve(request);
+    const { data: results, meta } = await local({ caller, query: request }, ...within).resolve(request);
     return { data: { results }, meta };
   });
   app.mount(routes.peerReferences, async ({ caller, body: { within, ...request } }) => {
     checkRepoAccess(caller, request.repo);
-    const { data: references, meta } = await local({ caller }, ...within).references(request);
+    const { data: references, meta } = await local({ caller, query: request }, ...within).references(request);
     return { data: { references }, meta };
   });
 }

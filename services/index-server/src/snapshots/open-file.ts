@@ -8,9 +8,10 @@ import {
   hasStandIn,
   isStandIn,
   kindOf,
+  positionEncodingOf,
   standInsOf,
 } from "@scipfed/ecosystems";
-import type { ApiSymbol } from "@scipfed/protocol";
+import { type ApiFile, type ApiSymbol, type PositionEncodingName, positionEncodings } from "@scipfed/protocol";
 import {
   type Detail,
   hasSymbol,
@@ -48,6 +49,23 @@ export function displaces(later: Definition, earlier: Definition | undefined): b
   return !earlier || (isStandIn(earlier.open.document, earlier.at) && !isStandIn(later.open.document, later.at));
 }
 
+/**
+ * The key under which an object with columns remembers its file, so that they can be converted by that very text. It is a
+ * symbol, so it is neither written as JSON nor sent to another process.
+ */
+export const columnsOf: unique symbol = Symbol("columns of");
+
+export interface FileInSnapshot {
+  snapshot: OpenSnapshot;
+  file: Membership;
+}
+
+/** What goes beside the columns of a position in a reply. */
+export interface ColumnFields {
+  position_encoding?: string | undefined;
+  [columnsOf]?: FileInSnapshot | undefined;
+}
+
 /** What is worked out from a document on first use, and lives as long as the document stays cached. */
 interface Lookups {
   symbolsByKey?: Map<number, number[]>;
@@ -74,6 +92,9 @@ export class OpenFile {
   /** The version of each of the document's packages. */
   readonly versions: string[];
   private readonly shownIds: string[] = [];
+  /** It leaves out the document, so that a reply does not keep that in memory. */
+  readonly inSnapshot: FileInSnapshot;
+  private encodingName: PositionEncodingName | undefined;
   private shownPlace: ReturnType<View["place"]> | undefined;
 
   constructor(snapshot: OpenSnapshot, file: Membership, document: Document) {
@@ -81,6 +102,7 @@ export class OpenFile {
     this.view = snapshot.repo.view;
     this.file = file;
     this.document = document;
+    this.inSnapshot = { snapshot, file };
     const table = snapshot.stored.parts.find(({ id }) => id === file.part)?.packages;
     this.versions = document.packages.map((name, at) => table?.[name]?.[file.slots[at] ?? 0]?.version ?? ".");
   }
@@ -89,6 +111,24 @@ export class OpenFile {
   get place(): ReturnType<View["place"]> {
     this.shownPlace ??= this.view.place(this.file.path);
     return this.shownPlace;
+  }
+
+  /** What the document's columns count. */
+  get encoding(): PositionEncodingName {
+    this.encodingName ??= positionEncodings[positionEncodingOf(this.document) - 1] as PositionEncodingName;
+    return this.encodingName;
+  }
+
+  /** Marks an object as holding columns of this file. Every position in a reply needs it. */
+  withColumns<Positioned extends object>(positioned: Positioned & ColumnFields): Positioned & ColumnFields {
+    positioned.position_encoding = this.encoding;
+    positioned[columnsOf] = this.inSnapshot;
+    return positioned;
+  }
+
+  /** The file as a reply that is about its contents shows it. */
+  presentFile(): ApiFile {
+    return this.withColumns(this.view.file(this.file));
   }
 
   /** As the indexer wrote it. It must pass through `view` before it leaves. */
@@ -194,7 +234,8 @@ export class OpenFile {
     const { document } = this;
     const description = describeSymbol(document, detail, symbol, this.ownInformation(detail, symbol, at));
     const facts = factsOf(this.id(symbol), description, kindOf(document, symbol));
-    return this.view.symbol(facts, at === undefined ? undefined : this.siteOf(at));
+    const shown = this.view.symbol(facts, at === undefined ? undefined : this.siteOf(at));
+    return shown.column === undefined ? shown : this.withColumns(shown);
   }
 
   /** Nothing in an index ties an entry to a later definition, except that there are as many of each, in one order. */

@@ -85,6 +85,7 @@ export interface Position {
   file_id: string | undefined;
   line: number;
   col: number;
+  position_encoding?: string | undefined;
 }
 
 export const fileKey = ({ repo_id, path, file_id }: Pick<Position, "repo_id" | "path" | "file_id">): string =>

@@ -69,6 +69,7 @@ export function link(
       symbolCount: summary.definitions.length - shadowed.length,
       refCount: summary.refs,
       callCount: calls.reduce((sum, { count }) => sum + count, summary.certainCalls),
+      positionEncoding: summary.positionEncoding,
       kinds,
     };
   });

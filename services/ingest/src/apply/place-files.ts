@@ -47,7 +47,15 @@ export function placeFiles(
       old.slots.join() === placement.slots.join();
     if (same) remaining.delete(placeOf(placement));
     else {
-      const unlinked = { shadowed: [], callable: [], symbolCount: 0, refCount: 0, callCount: 0, kinds: 0 };
+      const unlinked = {
+        shadowed: [],
+        callable: [],
+        symbolCount: 0,
+        refCount: 0,
+        callCount: 0,
+        kinds: 0,
+        positionEncoding: 0,
+      };
       added.push(Object.assign({}, placement, { listed }, unlinked));
     }
   }

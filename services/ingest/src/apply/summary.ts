@@ -1,4 +1,13 @@
-import { CALL, CALL_IF_CALLABLE, CALLABLE, type Document, importsIn, type Kind, kindOf } from "@scipfed/ecosystems";
+import {
+  CALL,
+  CALL_IF_CALLABLE,
+  CALLABLE,
+  type Document,
+  importsIn,
+  type Kind,
+  kindOf,
+  positionEncodingOf,
+} from "@scipfed/ecosystems";
 import { isReference, symbolAt } from "@scipfed/scip";
 import { type DocumentCodec, readSections, type Transaction, unpackSection } from "@scipfed/store";
 
@@ -21,6 +30,7 @@ export interface Summary {
   imports: Map<string, number>;
   refs: number;
   certainCalls: number;
+  positionEncoding: number;
 }
 
 function summarise(document: Document): Summary {
@@ -34,6 +44,7 @@ function summarise(document: Document): Summary {
     imports: importsIn(document),
     refs: 0,
     certainCalls: 0,
+    positionEncoding: positionEncodingOf(document),
   };
   for (const at of document.definitions) {
     const symbol = symbolAt(document, at);

@@ -29,8 +29,8 @@ function replyToFailure(error: unknown): HeavyReply {
 /** The server's thread turns an answer into JSON in one go. An export's bytes only pass through it. */
 const maxAnswerBytes = 64_000_000;
 
-async function answer(server: LocalServer, { name, request, within }: HeavyRead): Promise<HeavyReply> {
-  const found = await runRead(new Reading(server, within), name, request);
+async function answer(server: LocalServer, { name, request, within, encoding }: HeavyRead): Promise<HeavyReply> {
+  const found = await runRead(new Reading(server, within, encoding), name, request);
   if (isScan(name) || serialize(found).length <= maxAnswerBytes) return { answer: found };
   throw new ApiError("too_large", `The reply would be larger than ${maxAnswerBytes} bytes. Ask for less`);
 }

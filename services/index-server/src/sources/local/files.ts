@@ -3,7 +3,7 @@ import { ApiError, type ApiFile, type DataOf, type routes } from "@scipfed/proto
 import { isDefinition, NO_SYMBOL, rangeAt, symbolAt } from "@scipfed/scip";
 import { countFiles } from "@scipfed/store";
 import { chooseSnapshot, metaOf } from "../../snapshots/choose.ts";
-import type { OpenFile } from "../../snapshots/open-file.ts";
+import { type ColumnFields, columnsOf, type OpenFile } from "../../snapshots/open-file.ts";
 import type { ReplyOf, RequestOf } from "../source.ts";
 import { languageFilter, startListing } from "./listing.ts";
 import type { Reading } from "./reading.ts";
@@ -43,7 +43,7 @@ function sourceOf(open: OpenFile, source: SourceText, first: number, wanted: num
   let end = Math.min(wanted, source.lineCount, first + maxLines, Math.max(lastFitting ?? wanted, first + 1));
   while (end > first + 1 && source.lineStart(end) - source.lineStart(first) > maxCharacters) end--;
 
-  const occurrences: SourceLines["occurrences"] = [];
+  const occurrences: (SourceLines["occurrences"][number] & ColumnFields)[] = [];
   for (let at = firstAt; at >= 0 && at < count && occurrences.length < maxOccurrences; at++) {
     const { line, col, endLine, endCol } = rangeAt(document, at);
     if (line >= end) break;
@@ -55,10 +55,11 @@ function sourceOf(open: OpenFile, source: SourceText, first: number, wanted: num
       start: source.offsetOf(line, col) - source.lineStart(line),
       end: source.offsetOf(line, endCol) - source.lineStart(line),
       definition: isDefinition(document, at) || undefined,
+      [columnsOf]: open.inSnapshot,
     });
   }
   return {
-    file: open.view.file(open.file),
+    file: open.presentFile(),
     text: source.text.slice(source.lineStart(first), source.lineStart(end)),
     from_line: first + 1,
     to_line: Math.max(end, first),
@@ -82,7 +83,7 @@ export async function getOutline(
     return !page.add({ ...open.present(detail, symbolAt(document, at), at), depth, end_line });
   });
   return {
-    data: { file: open.view.file(file), symbols: page.items },
+    data: { file: open.presentFile(), symbols: page.items },
     meta: meta(next && [file.path, next.at], [file]),
   };
 }

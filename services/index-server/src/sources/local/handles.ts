@@ -46,7 +46,7 @@ export function handleOf({ open, symbol, at }: Opened): SymbolHandle {
 export function positionOf(open: OpenFile, at: number): Position {
   const { line = 1, column: col = 1 } = open.siteOf(at);
   const { path, file_id } = open.place;
-  return { repo_id: open.snapshot.repo.name, path, file_id, line, col };
+  return open.withColumns<Position>({ repo_id: open.snapshot.repo.name, path, file_id, line, col });
 }
 
 export async function openSnapshotHandle({ server, mayRead }: Reading, handle: SnapshotHandle): Promise<OpenSnapshot> {

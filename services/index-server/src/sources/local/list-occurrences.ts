@@ -24,17 +24,18 @@ export function refsIn(open: OpenFile): (at: number) => ApiRef {
   const { path, file_id } = open.place;
   const { line, col, endLine, endCol } = open.document.occurrences;
   const language = open.file.language || undefined;
-  return (at) => ({
-    from_file: path,
-    file_id,
-    to_symbol_id: open.shownId(symbolAt(open.document, at)),
-    line: (line[at] as number) + 1,
-    col: (col[at] as number) + 1,
-    end_line: (endLine[at] as number) + 1,
-    end_col: (endCol[at] as number) + 1,
-    kind: refKind(open, at),
-    language,
-  });
+  return (at) =>
+    open.withColumns<ApiRef>({
+      from_file: path,
+      file_id,
+      to_symbol_id: open.shownId(symbolAt(open.document, at)),
+      line: (line[at] as number) + 1,
+      col: (col[at] as number) + 1,
+      end_line: (endLine[at] as number) + 1,
+      end_col: (endCol[at] as number) + 1,
+      kind: refKind(open, at),
+      language,
+    });
 }
 
 function edgesIn(open: OpenFile): (at: number) => ApiEdge {
@@ -43,7 +44,7 @@ function edgesIn(open: OpenFile): (at: number) => ApiEdge {
   const language = open.file.language || undefined;
   return (at) => {
     const call = open.document.calls[at] as number;
-    return {
+    return open.withColumns<ApiEdge>({
       caller_id: callerOf(call) === NO_SYMBOL ? undefined : open.shownId(callerOf(call)),
       callee_id: open.shownId(symbolAt(open.document, at)),
       caller_file: path,
@@ -53,7 +54,7 @@ function edgesIn(open: OpenFile): (at: number) => ApiEdge {
       end_col: (endCol[at] as number) + 1,
       language,
       inferred: isInferred(call) || undefined,
-    };
+    });
   };
 }
 

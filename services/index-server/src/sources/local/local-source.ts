@@ -1,5 +1,7 @@
+import type { PositionEncodingName } from "@scipfed/protocol";
 import { TooHeavy } from "../../snapshots/shared-thread.ts";
 import type { Within } from "../source.ts";
+import { convertColumns } from "./columns.ts";
 import * as definitions from "./definitions.ts";
 import { dependencies } from "./dependencies.ts";
 import { exportFiles, planExport } from "./export.ts";
@@ -71,26 +73,31 @@ export interface HeavyRead {
   name: ReadName;
   request: unknown;
   within: Within;
+  encoding: PositionEncodingName | undefined;
 }
 
 export function runRead(reading: Reading, name: ReadName, request: unknown): Promise<unknown> {
-  return (localReads[name] as (reading: Reading, request: unknown) => Promise<unknown>)(reading, request);
+  const { reader, encoding } = reading;
+  const answer = (localReads[name] as (reading: Reading, request: unknown) => Promise<unknown>)(reading, request);
+  return encoding === undefined ? answer : answer.then((found) => convertColumns(reader, found, encoding));
 }
 
 /** Returns the function that opens this server's repositories for one request. A heavy read goes to `runHeavy`. */
 export function localSources(
   server: LocalServer,
   runHeavy: (read: HeavyRead) => Promise<unknown>,
-): (within: Within) => LocalSource {
+): (within: Within, encoding: PositionEncodingName | undefined) => LocalSource {
   // The methods live on a prototype, so that a request pays for one object and not for a function for each read.
   const methods: Record<string, unknown> = {};
   for (const name of Object.keys(localReads) as ReadName[]) {
     methods[name] = function read(this: { reading: Reading; within: Within }, request: unknown): Promise<unknown> {
       return runRead(this.reading, name, request).catch((error: unknown) => {
-        if (error instanceof TooHeavy) return runHeavy({ name, request, within: this.within });
+        if (error instanceof TooHeavy)
+          return runHeavy({ name, request, within: this.within, encoding: this.reading.encoding });
         throw error;
       });
     };
   }
-  return (within) => Object.assign(Object.create(methods), { reading: new Reading(server, within), within });
+  return (within, encoding) =>
+    Object.assign(Object.create(methods), { reading: new Reading(server, within, encoding), within });
 }

@@ -4,6 +4,7 @@ import { chooseSnapshot } from "../../snapshots/choose.ts";
 import { presentFully } from "../../snapshots/find-symbols.ts";
 import type { OpenFile } from "../../snapshots/open-file.ts";
 import type { OccurrenceNote, PlacedTarget } from "../source.ts";
+import { readColumn } from "./columns.ts";
 import type { Reading } from "./reading.ts";
 import { maxSymbolsAtPosition, occurrencesAt, openTargetFile } from "./targets.ts";
 
@@ -20,13 +21,14 @@ function overrideAt(open: OpenFile, detail: Detail, at: number): { signature?: s
 }
 
 export async function notesAt(reading: Reading, target: PlacedTarget): Promise<OccurrenceNote[]> {
-  const { symbol: id, path, line, col } = target;
+  const { symbol: id, path, line, col, position_encoding } = target;
   if (id || !path || line === undefined || col === undefined) return [];
   const { reader } = reading;
   const origin = await chooseSnapshot(reading.server, target.repo, target);
   const open = await openTargetFile(await reading.matcher(), origin, path);
   const detail = await reader.detail(open);
-  const notes = occurrencesAt(open, line - 1, col - 1)
+  const indexed = await readColumn(reader, open, { line, col, position_encoding });
+  const notes = occurrencesAt(open, line - 1, indexed.col - 1)
     .slice(0, maxSymbolsAtPosition)
     .map(async (at) => {
       const symbol = symbolAt(open.document, at);

@@ -1,5 +1,5 @@
 import type { Settings } from "@scipfed/config";
-import { ApiError, type ApiSymbol } from "@scipfed/protocol";
+import { ApiError, type ApiSymbol, type PositionEncodingName } from "@scipfed/protocol";
 import type { Snapshots } from "../../snapshots/choose.ts";
 import type { Reader } from "../../snapshots/reader.ts";
 import type { Pager } from "../paging.ts";
@@ -26,10 +26,13 @@ export class Reading {
   readonly server: LocalServer;
   readonly reader: Reader;
   readonly mayRead: (repo: string) => boolean;
+  /** What the caller wants columns to count. Without it they stay as each index has them. */
+  readonly encoding: PositionEncodingName | undefined;
   private opening: Promise<Matcher> | undefined;
   private characters = 0;
 
-  constructor(server: LocalServer, within: Within) {
+  constructor(server: LocalServer, within: Within, encoding: PositionEncodingName | undefined) {
+    this.encoding = encoding;
     this.server = server;
     this.reader = server.reader;
     this.mayRead = testOf(within);

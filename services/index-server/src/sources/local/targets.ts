@@ -3,6 +3,7 @@ import { isLocalSymbol, isShared, NO_SYMBOL, parseSymbol, rangeAt, symbolAt } fr
 import { findMention, symbolShownAs } from "../../snapshots/find-symbols.ts";
 import type { OpenFile, OpenSnapshot, SymbolInFile } from "../../snapshots/open-file.ts";
 import type { Reader } from "../../snapshots/reader.ts";
+import { type GivenPosition, readColumn } from "./columns.ts";
 import { givenByCaller, readFromIndex, type Sought } from "./guesses.ts";
 import type { Matcher, Resolution } from "./matcher.ts";
 import { ownCopy, withBorrowed, withCopies } from "./refine.ts";
@@ -16,7 +17,7 @@ export interface TargetSymbol extends Resolution {
   mention: SymbolInFile | undefined;
 }
 
-export type TargetFields = Pick<Target, "symbol" | "path" | "line" | "col">;
+export type TargetFields = Pick<Target, "symbol" | "path" | "line" | "col" | "position_encoding">;
 
 export async function openFileShownAs(reader: Reader, snapshot: OpenSnapshot, given: string): Promise<OpenFile> {
   const file = await reader.fileShownAs(snapshot, given);
@@ -58,6 +59,14 @@ function symbolsAt(open: OpenFile, line: number, col: number): number[] {
   return [...new Set(occurrencesAt(open, line, col).map((at) => symbolAt(open.document, at)))];
 }
 
+/** The same for a caller's position. Throws if there is none, and says so if the column's unit may be the cause. */
+async function symbolsAtGiven(reader: Reader, open: OpenFile, given: GivenPosition): Promise<number[]> {
+  const { col, doubt } = await readColumn(reader, open, given);
+  const found = symbolsAt(open, given.line - 1, col - 1);
+  if (found.length > 0) return found;
+  throw new ApiError("symbol_not_found", `No symbol is at that position${doubt ? `. ${doubt}` : ""}`);
+}
+
 export const maxSymbolsAtPosition = 16;
 
 /** What a symbol in a file resolves to. A local resolves within its file. */
@@ -90,7 +99,7 @@ async function followId(matcher: Matcher, origin: OpenSnapshot | undefined, id: 
 export async function followTarget(
   matcher: Matcher,
   origin: OpenSnapshot | undefined,
-  { symbol, path, line, col }: TargetFields,
+  { symbol, path, line, col, position_encoding }: TargetFields,
 ): Promise<TargetSymbol[]> {
   if (symbol && !isLocalSymbol(symbol)) return [await followId(matcher, origin, symbol)];
   if (!origin || !path || (!symbol && (line === undefined || col === undefined))) {
@@ -100,10 +109,8 @@ export async function followTarget(
   const open = await openTargetFile(matcher, origin, path);
   const numbers = symbol
     ? [...open.document.symbols.keys()].filter((at) => !isShared(open.document, at) && open.shownId(at) === symbol)
-    : symbolsAt(open, (line as number) - 1, (col as number) - 1);
-  if (numbers.length === 0) {
-    throw new ApiError("symbol_not_found", symbol ? "The file has no such local" : "No symbol is at that position");
-  }
+    : await symbolsAtGiven(matcher.reader, open, { line: line as number, col: col as number, position_encoding });
+  if (numbers.length === 0) throw new ApiError("symbol_not_found", "The file has no such local");
   const follow = (number: number): Promise<TargetSymbol> =>
     followMention(matcher, { open, symbol: number }, open.shownId(number));
   return Promise.all(numbers.slice(0, maxSymbolsAtPosition).map(follow));

@@ -1,6 +1,6 @@
 import { ScipfedError } from "@scipfed/client";
 import type { Logger, Reply } from "@scipfed/http";
-import { ApiError, type ErrorCode, errorStatus, type Meta } from "@scipfed/protocol";
+import { ApiError, type ErrorCode, errorStatus, type Meta, type PositionEncodingName } from "@scipfed/protocol";
 import type { Catalogue } from "../../snapshots/directory.ts";
 import { type Remote, remoteSource } from "../remote/remote.ts";
 import type { PeerSource, Within } from "../source.ts";
@@ -11,6 +11,7 @@ export interface MergedRequest {
   id: string;
   log: Logger;
   within: Within;
+  encoding: PositionEncodingName | undefined;
   /** Gives the repository that an admin of this server has pinned each of some packages to. */
   findPins(packageIds: string[]): Promise<ReadonlyMap<string, string>>;
 }
@@ -59,7 +60,7 @@ export class Servers {
     this.remotes = remotes.map((remote) => ({
       name: remote.name,
       remote,
-      source: remoteSource(remote, request.within, request.id),
+      source: remoteSource(remote, request.within, request.id, request.encoding),
     }));
     this.all = [this.local, ...this.remotes];
     this.catalogue = catalogue;

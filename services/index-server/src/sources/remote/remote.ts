@@ -7,6 +7,7 @@ import {
   type CatalogueEntry,
   isRepoId,
   matchesAnyPattern,
+  type PositionEncodingName,
   type Resolved,
 } from "@scipfed/protocol";
 import { LRUCache } from "lru-cache";
@@ -166,6 +167,7 @@ export function remoteSource(
   remote: Remote,
   within: Within,
   requestId: string,
+  position_encoding: PositionEncodingName | undefined,
 ): PeerSource & { refresh(): Promise<Reply<boolean>> } {
   let leftMs = remote.settings.timeout_seconds * 1000;
   async function timed<T>(ask: (options: RequestOptions) => Promise<T>): Promise<T> {
@@ -178,9 +180,9 @@ export function remoteSource(
     }
   }
   return {
-    search: (request) => timed((options) => remote.search(request, within, options)),
-    resolve: (request) => timed((options) => remote.resolve(request, within, options)),
-    references: (request) => timed((options) => remote.references(request, within, options)),
+    search: (request) => timed((options) => remote.search({ ...request, position_encoding }, within, options)),
+    resolve: (request) => timed((options) => remote.resolve({ ...request, position_encoding }, within, options)),
+    references: (request) => timed((options) => remote.references({ ...request, position_encoding }, within, options)),
     refresh: () => timed(async (options) => ({ data: await remote.refresh(options) })),
   };
 }

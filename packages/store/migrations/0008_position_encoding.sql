@@ -1,0 +1,1 @@
+ALTER TABLE "memberships" ADD COLUMN "position_encoding" integer DEFAULT 0 NOT NULL;
