@@ -2,11 +2,22 @@ import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { get, getAll, repoPath, resolveIds } from "../support/requests.ts";
 import { type Inputs, Variants, zstd } from "./inputs.ts";
-import { type Contender, cacheOff, startBaseline, startOurs, upload } from "./servers.ts";
-import { chooser, median, ms, percentile, report, timed, times } from "./statistics.ts";
+import { type Contender, cacheOff, startBaseline, startOurs, stopAll, upload } from "./servers.ts";
+import {
+  alternate,
+  chooser,
+  compare,
+  medianOf,
+  ms,
+  percentile,
+  type Rounds,
+  report,
+  timed,
+  times,
+} from "./statistics.ts";
 
 const commonNames = ["map", "get", "filter", "Request", "close", "update", "create", "read"];
-const samples = 400;
+const requestsPerRound = 200;
 
 /** What to ask about one project, whose copies are the fleet's repositories. */
 async function studyProject(server: Contender, repo: string) {
@@ -23,10 +34,15 @@ async function studyProject(server: Contender, repo: string) {
   };
 }
 
-/** By label: a function that makes one random request, and checks its answer. */
-export async function questionsFor(server: Contender, projects: string[], copiesOf: (project: string) => string[]) {
+/** By label: a function that makes one random request, and checks its answer. `studiedOn` says what there is to ask. */
+export async function questionsFor(
+  server: Contender,
+  projects: string[],
+  copiesOf: (project: string) => string[],
+  studiedOn = server,
+) {
   const studied = [];
-  for (const project of projects) studied.push({ project, ...(await studyProject(server, copiesOf(project)[0])) });
+  for (const project of projects) studied.push({ project, ...(await studyProject(studiedOn, copiesOf(project)[0])) });
   const users = studied.filter(({ outside }) => outside.length > 0);
   const names = studied
     .flatMap(({ symbols }) => symbols.map(({ name }) => name))
@@ -61,21 +77,23 @@ export async function questionsFor(server: Contender, projects: string[], copies
   };
 }
 
-/** For each server. One request at a time and the servers in turn, after as many requests to warm up with. */
-async function latenciesOf(asks: (() => Promise<unknown>)[]): Promise<number[][]> {
-  const latencies = asks.map((): number[] => []);
-  for (let count = 0; count < 2 * samples; count++) {
-    for (const [at, ask] of asks.entries()) latencies[at].push(await timed(ask));
+/** Each server's 95th percentile in each round, after one to warm up in. They get the same requests, one at a time. */
+async function latenciesOf(asks: (() => Promise<unknown>)[], rounds: number): Promise<Rounds> {
+  const percentiles = [];
+  while (percentiles.length <= rounds) {
+    const turns = await alternate(asks, requestsPerRound, timed);
+    const timesOf = (at: number) => turns.map((took) => took[at]);
+    percentiles.push(asks.map((_, at) => percentile(timesOf(at), 0.95)));
   }
-  return latencies.map((each) => each.slice(samples));
+  return percentiles.slice(1);
 }
 
 /** Copies of the small indexes. Each copy is a package of its own, and uses the libraries that the original does. */
-export async function measureFleet({ small }: Inputs) {
+export async function measureFleet({ small }: Inputs, { rounds }) {
   const servers = [await startOurs({ toml: cacheOff }), ...(await startBaseline({ toml: cacheOff }))];
   const variants = small.map((input) => new Variants(input));
   const copies = new Map(small.map(({ name }): [string, string[]] => [name, []]));
-  const results = new Map<string, number[][][]>();
+  const results = new Map<string, Rounds[]>();
   let loaded = 0;
   for (const size of [100, 1000]) {
     async function load() {
@@ -89,21 +107,20 @@ export async function measureFleet({ small }: Inputs) {
     }
     await Promise.all([load(), load()]);
     await sleep(15_000);
+    // Both builds are asked about what the baseline resolves, which may be less.
     const questions = await Promise.all(
-      servers.map((server) => questionsFor(server, [...copies.keys()], (project) => copies.get(project))),
+      servers.map((server) =>
+        questionsFor(server, [...copies.keys()], (project) => copies.get(project), servers.at(-1)),
+      ),
     );
     for (const label of Object.keys(questions[0])) {
-      results.set(label, [...(results.get(label) ?? []), await latenciesOf(questions.map((each) => each[label]))]);
+      const asks = questions.map((each) => each[label]);
+      results.set(label, [...(results.get(label) ?? []), await latenciesOf(asks, rounds)]);
     }
   }
-  for (const [label, [[few], [many, theirs]]] of results) {
-    const [before, after] = [few, many].map((latencies) => percentile(latencies, 0.95));
-    const baseline = theirs && percentile(theirs, 0.95);
-    report(
-      `${label}: 1,000 repositories, cache off`,
-      `${ms(after)} at the 95th percentile (median ${ms(median(many))}); ${times(after / before)} that with 100`,
-      ...(theirs ? [`${ms(baseline)} (median ${ms(median(theirs))})`, times(baseline / after)] : []),
-    );
+  for (const [label, [few, many]] of results) {
+    compare(`${label}: 1,000 repositories, cache off, 95th percentile`, many, ms);
+    report("Its time over that with 100", times(medianOf(many) / medianOf(few)));
   }
-  await Promise.all(servers.map((server) => server.stop()));
+  await stopAll(servers);
 }

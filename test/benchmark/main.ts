@@ -7,7 +7,7 @@ import { measureHistory, measureQueries } from "./queries.ts";
 import { measureRebuild } from "./rebuild.ts";
 import { baseline, cleanups } from "./servers.ts";
 import { measureSoak } from "./soak.ts";
-import { report } from "./statistics.ts";
+import { ms, report, timed } from "./statistics.ts";
 import { measureLimit, measureUploads } from "./uploads.ts";
 
 const sections = {
@@ -21,10 +21,11 @@ const sections = {
   soak: measureSoak,
 };
 
-const usage = `Usage: npm run bench -- [FOLDER] [--only ${Object.keys(sections)}] [--minutes N]
+const usage = `Usage: npm run bench -- [FOLDER] [--only ${Object.keys(sections)}] [--rounds N] [--minutes N]
 
 FOLDER holds .scip, .scip.zst or .scip.gz files. Without it the input is made up.
-Every section but soak runs by default. --minutes is the length of soak, 10 by default.
+Every section but soak runs by default. --rounds is how often each comparison is repeated, 5 by default.
+--minutes is the length of soak, 10 by default.
 With CKB_BIN set, CKB is measured too; with SCIPFED_BASELINE, that earlier build of bin/scipfed.js. It needs Linux.`;
 
 async function cleanUp() {
@@ -34,23 +35,33 @@ async function cleanUp() {
 for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => cleanUp().finally(() => process.exit(130)));
 
 try {
-  const options = { only: { type: "string" }, minutes: { type: "string" }, help: { type: "boolean" } } as const;
+  const options = {
+    only: { type: "string" },
+    rounds: { type: "string", default: "5" },
+    minutes: { type: "string", default: "10" },
+    help: { type: "boolean" },
+  } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const chosen = values.only?.split(",") ?? Object.keys(sections).filter((name) => name !== "soak");
   const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
   if (unknown !== undefined) throw new Error(`No section is called "${unknown}".\n${usage}`);
   if (positionals.length > 1) throw new Error(`Give one folder, not ${positionals.length}.\n${usage}`);
-  const minutes = Number(values.minutes ?? 10);
-  if (!Number.isInteger(minutes) || minutes < 1) throw new Error(`--minutes takes a whole number from 1.\n${usage}`);
+  const lengths = { rounds: Number(values.rounds), minutes: Number(values.minutes) };
+  for (const [name, value] of Object.entries(lengths)) {
+    if (!Number.isInteger(value) || value < 1) throw new Error(`--${name} takes a whole number from 1.\n${usage}`);
+  }
   if (values.help) console.log(usage);
   else {
     const inputs = chooseInputs(positionals[0]);
     console.log(
       `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}\n`,
     );
-    report("Work", "scipfed", baseline ? "Baseline" : "CKB", "Better by");
+    report("Work", "scipfed", baseline ? "Baseline" : "CKB", "Better by (95% interval)");
     report("---", "---", "---", "---");
-    for (const name of chosen) await sections[name](inputs, minutes);
+    for (const name of chosen) {
+      const took = await timed(() => sections[name](inputs, lengths));
+      console.error(`The section ${name} took ${ms(took)}.`);
+    }
   }
 } catch (error) {
   console.error(error.code === "ERR_ASSERTION" ? error : error.message);

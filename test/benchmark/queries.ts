@@ -10,12 +10,14 @@ import {
   startBaseline,
   startOurs,
   startPeer,
+  stopAll,
   upload,
 } from "./servers.ts";
-import { alternate, chooser, compare, ms, perSecond, report, times } from "./statistics.ts";
+import { alternate, chooser, compare, meanRatio, medianOf, ms, perSecond, Rows, report } from "./statistics.ts";
 
-const rounds = 5;
-const seconds = 2;
+/** Short turns keep both sides under the same conditions, and leave no server idle long enough to rest. */
+const turnSeconds = 0.5;
+const turnsPerRound = 4;
 
 /** The requests that CKB answers too. `ours` says which functions the repository refers to. */
 export async function loadsOf(ours: Contender, repo: string): Promise<Record<string, Load>> {
@@ -43,34 +45,48 @@ export async function loadsOf(ours: Contender, repo: string): Promise<Record<str
   };
 }
 
-/** Each has a round to warm up in. */
-async function throughputs(runs: [Contender, Load][]) {
-  for (const [server, load] of runs) await requestsPerSecond(server, load, 3);
-  return alternate(runs, rounds, ([server, load]) => requestsPerSecond(server, load, seconds));
+async function warmUp(runs: [Contender, Load][], seconds: number) {
+  for (const [server, load] of runs) await requestsPerSecond(server, load, seconds);
 }
 
-export async function measureQueries({ broad }: Inputs) {
-  const servers = [
-    await startOurs(),
-    await startOurs({ toml: cacheOff }),
-    ...(await startPeer()),
-    ...(await startBaseline({ toml: cacheOff })),
-  ];
-  for (const server of servers) await upload(server, "broad", zstd(broad.raw));
-  for (const [label, load] of Object.entries(await loadsOf(servers[0], "broad"))) {
-    const [warm, uncached, theirs, theirsUncached = theirs] = await throughputs(
-      servers.map((server) => [server, load]),
-    );
-    compare(`${label}, warm`, [warm, theirs], perSecond);
-    compare(`${label}, cache off`, [uncached, theirsUncached], perSecond);
+/** Each run's requests per second, over one round. */
+async function throughputs(runs: [Contender, Load][]): Promise<number[]> {
+  const turns = await alternate(runs, turnsPerRound, ([server, load]) => requestsPerSecond(server, load, turnSeconds));
+  return runs.map((_, at) => turns.reduce((sum, scores) => sum + scores[at], 0) / turnsPerRound);
+}
+
+/** Every round has new servers, because two processes of one build differ by how V8 happened to compile them. */
+export async function measureQueries({ broad }: Inputs, { rounds }) {
+  const body = zstd(broad.raw);
+  const rows = new Rows();
+  let servers: Contender[];
+  for (let round = 0; round < rounds; round++) {
+    servers = [
+      await startOurs(),
+      await startOurs({ toml: cacheOff }),
+      ...(await startPeer()),
+      ...(await startBaseline({ toml: cacheOff })),
+    ];
+    for (const server of servers) await upload(server, "broad", body);
+    // A server's first requests shape its compiled code, so the two builds get the same ones.
+    let loads: Record<string, Load>;
+    for (const server of servers.filter(({ isOurs }) => isOurs)) loads = await loadsOf(server, "broad");
+    for (const [at, [label, load]] of Object.entries(loads).entries()) {
+      const runs = servers.map((server): [Contender, Load] => [server, load]);
+      await warmUp(runs, at === 0 ? 3 : 1);
+      const [warm, uncached, theirs, theirsUncached = theirs] = await throughputs(runs);
+      rows.add(`${label}, warm`, [warm, theirs], perSecond);
+      rows.add(`${label}, cache off`, [uncached, theirsUncached], perSecond);
+    }
+    await stopAll(servers);
   }
-  await Promise.all(servers.map((server) => server.stop()));
+  rows.print();
 
   const builds = [
     { folder: servers[0].folder },
     ...(baseline ? [{ folder: servers[2].folder, program: baseline }] : []),
   ];
-  const restarts = await alternate(builds, rounds, async (build) => {
+  const restarts = await alternate(builds, 3 * rounds, async (build) => {
     const started = performance.now();
     const server = await startOurs(build);
     const took = performance.now() - started;
@@ -80,7 +96,7 @@ export async function measureQueries({ broad }: Inputs) {
   compare("Restart to ready, embedded", restarts, ms);
 }
 
-export async function measureHistory({ broad }: Inputs) {
+export async function measureHistory({ broad }: Inputs, { rounds }) {
   const server = await startOurs({ toml: cacheOff });
   const variants = new Variants(broad);
   for (const repo of ["plain", "aged"]) await upload(server, repo, zstd(broad.raw), { commit: "c0" });
@@ -98,10 +114,13 @@ export async function measureHistory({ broad }: Inputs) {
 
   const loads = await Promise.all(["aged", "plain"].map((repo) => loadsOf(server, repo)));
   for (const label of Object.keys(loads[0]).slice(0, 3)) {
-    const [aged, plain] = await throughputs(loads.map((each) => [server, each[label]]));
+    const runs = loads.map((each): [Contender, Load] => [server, each[label]]);
+    await warmUp(runs, 3);
+    const scores = [];
+    while (scores.length < rounds) scores.push(await throughputs(runs));
     report(
       `${label}, cache off, with 50 snapshots and 10 branches`,
-      `${perSecond(aged)}; ${times(aged / plain)} that with none`,
+      `${perSecond(medianOf(scores))}; ${meanRatio(scores.map(([aged, plain]) => aged / plain))} that with none`,
     );
   }
   await server.stop();

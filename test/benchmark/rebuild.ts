@@ -6,11 +6,10 @@ import { type Inputs, Variants, zstd } from "./inputs.ts";
 import { baseline, changing, cleanups, startOurs, upload } from "./servers.ts";
 import { median, ms, report, timed, times } from "./statistics.ts";
 
-const rounds = 3;
 const deltas = 40;
 
 /** Uploads to the baseline, or else to this build, and opens the folder with a build whose analysis is later still. */
-export async function measureRebuild({ dense, broad }: Inputs) {
+export async function measureRebuild({ dense, broad }: Inputs, { rounds }) {
   const { program, remove } = await buildWithChangedAnalysis();
   cleanups.add(remove);
   const variants = new Variants(broad);

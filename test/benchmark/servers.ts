@@ -133,6 +133,8 @@ export async function startPeer(): Promise<Contender[]> {
   return [await whenReady(port, child, once(child, "exit"), { isOurs: false, folder, diskBytes })];
 }
 
+export const stopAll = (servers: Contender[]) => Promise.all(servers.map((server) => server.stop()));
+
 /** Sends a zstd body. Both servers reply once the data can be queried. */
 export const upload = (server: Contender, repo: string, body: Buffer, options: UploadOptions = {}) =>
   send(server, repo, body, { ...options, headers: { "Content-Encoding": "zstd" } });

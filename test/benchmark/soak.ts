@@ -24,7 +24,7 @@ async function heapBytes(server: Contender): Promise<number> {
 }
 
 /** Uploads of every kind, deletions and queries, all at once. */
-export async function measureSoak({ small }: Inputs, minutes: number) {
+export async function measureSoak({ small }: Inputs, { minutes }) {
   const server = await startOurs({ toml });
   const variants = small.map((input) => new Variants(input));
   for (const { name, raw } of small) await upload(server, name, zstd(raw), { commit: "c0" });

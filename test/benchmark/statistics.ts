@@ -31,21 +31,59 @@ export function report(work: string, ours: string, theirs = "", ratio = "") {
   console.log(`| ${work} | ${ours} | ${theirs} | ${ratio} |`);
 }
 
-/** The ratio is how many times better scipfed does. */
-export function compare(work: string, [ours, theirs]: number[], unit: (value: number) => string) {
-  if (theirs === undefined) report(work, unit(ours));
-  else report(work, unit(ours), unit(theirs), times(unit === perSecond ? ours / theirs : theirs / ours));
+/** For each round, what each contender scored in it. This build comes first. */
+export type Rounds = number[][];
+
+export const medianOf = (rounds: Rounds, contender = 0) => median(rounds.map((scores) => scores[contender]));
+
+/**
+ * The geometric mean of some ratios, with its 95% confidence interval by Student's t. Each ratio comes from one round, so
+ * whatever slowed both contenders in that round cancels out.
+ */
+export function meanRatio(ratios: number[]): string {
+  const logs = ratios.map(Math.log);
+  const mean = logs.reduce((sum, each) => sum + each) / logs.length;
+  const freedom = logs.length - 1;
+  if (freedom < 2) return times(Math.exp(mean));
+  const variance = logs.reduce((sum, each) => sum + (each - mean) ** 2, 0) / freedom;
+  // This series is within 1% of the table's value from two degrees of freedom on.
+  const t = 1.96 + 2.37 / freedom + 2.8 / freedom ** 2 + 3.5 / freedom ** 3;
+  const margin = t * Math.sqrt(variance / logs.length);
+  return `${times(Math.exp(mean))} (${times(Math.exp(mean - margin))} to ${times(Math.exp(mean + margin))})`;
 }
 
-/** Measures each contender in turn, several times over, and returns each one's median. */
-export async function alternate<T>(
-  contenders: T[],
-  rounds: number,
-  measure: (each: T, round: number) => Promise<number>,
-) {
-  const values = contenders.map((): number[] => []);
-  for (let round = 0; round < rounds; round++) {
-    for (const [at, contender] of contenders.entries()) values[at].push(await measure(contender, round));
+/** Prints each side's median, and how many times better scipfed does. */
+export function compare(work: string, rounds: Rounds, unit: (value: number) => string) {
+  if (rounds[0][1] === undefined) return report(work, unit(medianOf(rounds)));
+  const ratios = rounds.map(([ours, theirs]) => (unit === perSecond ? ours / theirs : theirs / ours));
+  report(work, unit(medianOf(rounds)), unit(medianOf(rounds, 1)), meanRatio(ratios));
+}
+
+/** Gathers rows whose rounds each need new servers, and prints them at the end. */
+export class Rows {
+  private readonly rows = new Map<string, { rounds: Rounds; unit: (value: number) => string }>();
+
+  add(work: string, scores: number[], unit: (value: number) => string) {
+    this.rows.set(work, { rounds: [...(this.rows.get(work)?.rounds ?? []), scores], unit });
   }
-  return values.map(median);
+
+  print() {
+    for (const [work, { rounds, unit }] of this.rows) compare(work, rounds, unit);
+  }
+}
+
+type Measure<T, Score> = (contender: T, round: number) => Promise<Score>;
+
+/** Measures each contender once. Every other round goes backwards, so that none always comes first. */
+export async function inTurn<T, Score>(contenders: T[], round: number, measure: Measure<T, Score>): Promise<Score[]> {
+  const scores = new Array(contenders.length);
+  const order = round % 2 === 0 ? [...contenders.keys()] : [...contenders.keys()].reverse();
+  for (const at of order) scores[at] = await measure(contenders[at], round);
+  return scores;
+}
+
+export async function alternate<T>(contenders: T[], count: number, measure: Measure<T, number>): Promise<Rounds> {
+  const rounds = [];
+  for (let round = 0; round < count; round++) rounds.push(await inTurn(contenders, round, measure));
+  return rounds;
 }

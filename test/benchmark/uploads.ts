@@ -2,13 +2,29 @@ import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { get, repoPath } from "../support/requests.ts";
 import { type Inputs, Variants, zstd } from "./inputs.ts";
-import { runLoad } from "./load.ts";
+import { type Load, runLoad } from "./load.ts";
 import { memoryBytes, processorClock } from "./processes.ts";
 import { loadsOf } from "./queries.ts";
-import { type Contender, cacheOff, changing, startOurs, startPeer, upload } from "./servers.ts";
-import { alternate, compare, megabytes, ms, percentile, report, timed, times } from "./statistics.ts";
+import { type Contender, cacheOff, changing, startBaseline, startOurs, startPeer, stopAll, upload } from "./servers.ts";
+import {
+  alternate,
+  compare,
+  inTurn,
+  medianOf,
+  megabytes,
+  ms,
+  percentile,
+  type Rounds,
+  Rows,
+  report,
+  timed,
+  times,
+} from "./statistics.ts";
 
-const rounds = 5;
+/** The two large uploads are long enough to vary little, and are repeated half as often. */
+const fewer = (rounds: number) => Math.ceil(rounds / 2);
+
+const startBoth = async () => [await startOurs(), ...(await startPeer())];
 
 /** Times an upload, and checks that the repository then has that commit and that many files. */
 async function timeUpload(server: Contender, repo: string, body: Buffer, files: number, options): Promise<number> {
@@ -23,7 +39,14 @@ async function timeUpload(server: Contender, repo: string, body: Buffer, files: 
 
 const fileCount = ({ index }: Variants) => new Set(index.documents.map(({ relativePath }) => relativePath)).size;
 
-function timeDeltas(servers: Contender[], repo: string, variants: Variants, files: number, folder = "") {
+function timeDeltas(
+  servers: Contender[],
+  repo: string,
+  variants: Variants,
+  files: number,
+  rounds: number,
+  folder = "",
+) {
   return alternate(servers, rounds, (server, round) => {
     const body = zstd(variants.edited(round + 1, { alone: true, folder }));
     const options = { base: `c${round}`, commit: `c${round + 1}`, changes: changing(folder + variants.changedPath) };
@@ -31,8 +54,7 @@ function timeDeltas(servers: Contender[], repo: string, variants: Variants, file
   });
 }
 
-export async function measureUploads({ dense, broad }: Inputs) {
-  const servers = [await startOurs(), ...(await startPeer())];
+export async function measureUploads({ dense, broad }: Inputs, { rounds }) {
   const variants = new Variants(broad);
   const files = fileCount(variants);
   const kinds = [
@@ -40,16 +62,23 @@ export async function measureUploads({ dense, broad }: Inputs) {
     { input: broad, key: "broad", body: zstd(broad.raw), count: files },
   ];
 
-  const clock = await processorClock(servers[0]);
-  for (const { input, key, body, count } of kinds) {
-    const label = key === "dense" ? "The very first upload to a new server" : "The second";
-    const once = await alternate(servers, 1, (server) => timeUpload(server, key, body, count, { commit: "c0" }));
-    compare(`${label}, ${input.name} (one run)`, once, ms);
+  const cold = new Rows();
+  let servers: Contender[] = [];
+  for (let round = 0; round < rounds; round++) {
+    await stopAll(servers);
+    servers = await startBoth();
+    for (const { input, key, body, count } of kinds) {
+      const label = key === "dense" ? "The very first upload to a new server" : "The second";
+      const took = await inTurn(servers, round, (server) => timeUpload(server, key, body, count, { commit: "c0" }));
+      cold.add(`${label}, ${input.name}`, took, ms);
+    }
   }
+  cold.print();
+  const clock = await processorClock(servers[0]);
   await sleep(3000);
   compare("Disk for those two", await alternate(servers, 1, (server) => server.diskBytes()), megabytes);
 
-  let first: number[];
+  let first: Rounds;
   for (const { input, key, body, count } of kinds) {
     first = await alternate(servers, rounds, (server, round) =>
       timeUpload(server, key + round, body, count, { commit: "c0" }),
@@ -72,52 +101,69 @@ export async function measureUploads({ dense, broad }: Inputs) {
     );
     compare(`Full upload of ${broad.name}, ${label}`, took, ms);
   }
-  const delta = await timeDeltas(servers, "broad2", variants, files);
+  const delta = await timeDeltas(servers, "broad2", variants, files, rounds);
   compare(`Delta of one file, ${broad.name}`, delta, ms);
-  await Promise.all(servers.map((server) => server.stop()));
-  await measureTenfold(variants, broad.name, first[0], delta[0]);
+  await stopAll(servers);
+  await measureTenfold(variants, broad.name, { singleMs: medianOf(first), deltaMs: medianOf(delta), rounds });
 }
 
-async function measureTenfold(variants: Variants, name: string, singleMs: number, deltaMs: number) {
-  const servers = [await startOurs(), ...(await startPeer())];
+async function measureTenfold(variants: Variants, name: string, { singleMs, deltaMs, rounds }) {
   const raw = variants.multiplied(10);
   const [body, files] = [zstd(raw), fileCount(variants) * 10];
-  const took = await alternate(servers, 1, (server) => timeUpload(server, "ten", body, files, { commit: "c0" }));
-  compare(`${name} ten times over (${megabytes(raw.length)}, one run)`, took, ms);
-  report("Its time over that of one copy", times(took[0] / singleMs));
-  compare(
-    "Its peak memory, PostgreSQL aside",
-    servers.map(({ pid }) => memoryBytes(pid, "VmHWM")),
-    megabytes,
-  );
+  const [took, peaks] = [[], []];
+  let servers: Contender[] = [];
+  for (let round = 0; round < fewer(rounds); round++) {
+    await stopAll(servers);
+    servers = await startBoth();
+    took.push(await inTurn(servers, round, (server) => timeUpload(server, "ten", body, files, { commit: "c0" })));
+    peaks.push(servers.map(({ pid }) => memoryBytes(pid, "VmHWM")));
+  }
+  compare(`${name} ten times over (${megabytes(raw.length)})`, took, ms);
+  report("Its time over that of one copy", times(medianOf(took) / singleMs));
+  compare("Its peak memory, PostgreSQL aside", peaks, megabytes);
   // The single copy's deltas met a thread that had run before, too.
-  await upload(servers[0], "one", zstd(variants.renamed(0)));
-  const delta = await timeDeltas(servers, "ten", variants, files, "c0/");
+  for (const server of servers) await upload(server, "one", zstd(variants.renamed(0)));
+  const delta = await timeDeltas(servers, "ten", variants, files, rounds, "c0/");
   compare("Delta of one file there", delta, ms);
-  report("Its time over that in one copy", times(delta[0] / deltaMs));
-  await Promise.all(servers.map((server) => server.stop()));
+  report("Its time over that in one copy", times(medianOf(delta) / deltaMs));
+  await stopAll(servers);
 }
 
 const uploadLimit = 524_288_000;
 
-export async function measureLimit({ broad }: Inputs) {
-  const server = await startOurs({ toml: cacheOff, env: { NODE_OPTIONS: "--max-old-space-size=1024" } });
+/** Every other request is for the references to a random function. */
+async function mixedLoad(server: Contender, repo: string): Promise<Load> {
+  const loads = Object.values(await loadsOf(server, repo));
+  return {
+    paths: loads[0].paths.flatMap((path, at) => [path, loads[1 + (at % 3)].paths[0]]),
+    check: (data, path) => loads.find(({ paths }) => paths.includes(path)).check(data, path),
+  };
+}
+
+export async function measureLimit({ broad }: Inputs, { rounds }) {
+  const settings = { toml: cacheOff, env: { NODE_OPTIONS: "--max-old-space-size=1024" } };
   const variants = new Variants(broad);
-  await upload(server, "one", zstd(broad.raw));
-  const loads = Object.values(await loadsOf(server, "one"));
-  const check = (data, path) => loads.find(({ paths }) => paths.includes(path)).check(data, path);
-  const mixed = { paths: loads[0].paths.flatMap((path, at) => [path, loads[1 + (at % 3)].paths[0]]), check };
   const copies = Math.floor(uploadLimit / (broad.raw.length * 1.005));
   const raw = variants.multiplied(copies);
   const body = zstd(raw);
 
-  const took = await timeUpload(server, "limit", body, fileCount(variants) * copies, { commit: "c0" });
-  report(`An index of ${megabytes(raw.length)}, heap capped at 1 GB (one run)`, ms(took));
-  report("Its peak memory, PostgreSQL aside", megabytes(memoryBytes(server.pid, "VmHWM")));
-  const latencies = await runLoad(server, mixed, upload(server, "again", body));
-  report(
-    `Queries during such an upload, 16 at a time, cache off: 99th percentile of ${latencies.length}`,
-    ms(percentile(latencies, 0.99)),
-  );
-  await server.stop();
+  async function measure(server: Contender): Promise<number[]> {
+    await upload(server, "one", zstd(broad.raw));
+    const mixed = await mixedLoad(server, "one");
+    const took = await timeUpload(server, "limit", body, fileCount(variants) * copies, { commit: "c0" });
+    const peak = memoryBytes(server.pid, "VmHWM");
+    const latencies = await runLoad(server, mixed, upload(server, "again", body));
+    await server.stop();
+    return [took, peak, percentile(latencies, 0.99)];
+  }
+
+  const rows = new Rows();
+  for (let round = 0; round < fewer(rounds); round++) {
+    const figures = await inTurn([await startOurs(settings), ...(await startBaseline(settings))], round, measure);
+    const column = (at: number) => figures.map((each) => each[at]);
+    rows.add(`An index of ${megabytes(raw.length)}, heap capped at 1 GB`, column(0), ms);
+    rows.add("Its peak memory, PostgreSQL aside", column(1), megabytes);
+    rows.add("Queries during such an upload, 16 at a time, cache off: 99th percentile", column(2), ms);
+  }
+  rows.print();
 }
