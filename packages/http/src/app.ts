@@ -82,8 +82,8 @@ export function createApp({ settings, access, logger, metrics, version }: AppOpt
   // A URL whose reply was cacheable skips routing the next time, and nothing else: it meets the same checks.
   // Routing would add two fifths to the processor time of a cache hit.
   const knownUrls = new LRUCache<string, Routed>({
-    maxSize: 4 << 20,
-    sizeCalculation: (_, url) => url.length + 512,
+    maxSize: 6 << 20,
+    sizeCalculation: (_, url) => url.length + 768,
   });
   const answer = createPipeline({
     gate: access,

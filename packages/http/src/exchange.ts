@@ -24,6 +24,8 @@ export interface Routed {
   mount: Mount;
   params: Readonly<Record<string, string>>;
   query: RawQuery;
+  /** The URL's ETag, at the revision that it was last asked at. */
+  tagged?: { revision: string; etag: string };
 }
 
 /** One request on its way to a reply. */

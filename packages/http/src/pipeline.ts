@@ -64,13 +64,18 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
     return routed.mount.route.method === "GET" ? routed.mount.options.revision?.({ repo, caller }) : undefined;
   }
 
+  function etagAt({ routed, url }: Exchange, revision: string): string {
+    if (routed.tagged?.revision !== revision) routed.tagged = { revision, etag: etagOf(parts.version, revision, url) };
+    return routed.tagged.etag;
+  }
+
   function lookUp(exchange: Exchange, revision: string | undefined): Step {
     if (revision === undefined) return shed(exchange);
     const { incoming, outgoing, url } = exchange;
     exchange.revision = revision;
     const hit = cache.get(revision, url);
     const held = incoming.headers["if-none-match"];
-    const etag = held && (hit?.etag ?? etagOf(parts.version, revision, url));
+    const etag = held && (hit?.etag ?? etagAt(exchange, revision));
     if (etag && held.includes(etag.slice(2))) {
       exchange.routed.mount.meter.cacheHit();
       return void send.notModified(outgoing, etag);
@@ -154,11 +159,13 @@ export function createPipeline(parts: PipelineParts): (exchange: Exchange) => vo
     return send.envelope(exchange.outgoing, rendered, status, reply.headers);
   }
 
-  async function sendAndKeep(exchange: Exchange, revision: string, rendered: Rendered): Promise<void> {
-    rendered.etag = etagOf(parts.version, revision, exchange.url);
-    await send.envelope(exchange.outgoing, rendered);
-    cache.set(revision, exchange.url, rendered);
-    parts.cached(exchange);
+  function sendAndKeep(exchange: Exchange, revision: string, rendered: Rendered): Step {
+    function keep(): undefined {
+      cache.set(revision, exchange.url, rendered);
+      parts.cached(exchange);
+    }
+    rendered.etag = etagAt(exchange, revision);
+    return send.envelope(exchange.outgoing, rendered)?.then(keep) ?? keep();
   }
 
   function fail(exchange: Exchange, thrown: unknown): void {

@@ -40,13 +40,20 @@ export type Lists = "whole" | "abridged";
 
 const longestList = 20_000;
 
+const columnsIf = (abridged: string): string => `
+  m.path, m.part, m.document_id as "documentId", encode(m.hash, 'hex') as hash, m.language, m.listed,
+  m.has_source as "hasSource", coalesce(m.slots, '{}') as slots,
+  coalesce(case when not ${abridged} then m.shadowed end, '{}') as shadowed,
+  coalesce(case when not ${abridged} then m.callable end, '{}') as callable, ${abridged} as abridged,
+  m.symbol_count as "symbolCount", m.ref_count as "refCount", m.call_count as "callCount", m.kinds,
+  m.position_encoding as "positionEncoding"`;
+
+const columns: Record<Lists, string> = {
+  whole: columnsIf("false"),
+  abridged: columnsIf(`coalesce(cardinality(m.shadowed), 0) + coalesce(cardinality(m.callable), 0) > ${longestList}`),
+};
+
 /** Of `memberships m`, as a `Membership`. */
 export function membershipColumns(db: Queryable, lists: Lists): postgres.Fragment {
-  const tooLong = db`coalesce(cardinality(m.shadowed), 0) + coalesce(cardinality(m.callable), 0) > ${longestList}`;
-  const abridged = lists === "abridged" ? tooLong : db`false`;
-  return db`
-    m.path, m.part, m.document_id as "documentId", encode(m.hash, 'hex') as hash, m.language, m.listed,
-    m.has_source as "hasSource", coalesce(m.slots, '{}') as slots, coalesce(case when not ${abridged} then m.shadowed end, '{}') as shadowed,
-    coalesce(case when not ${abridged} then m.callable end, '{}') as callable, ${abridged} as abridged, m.symbol_count as "symbolCount", m.ref_count as "refCount",
-    m.call_count as "callCount", m.kinds, m.position_encoding as "positionEncoding"`;
+  return db.unsafe(columns[lists]);
 }

@@ -1,5 +1,4 @@
 import { hash, randomBytes } from "node:crypto";
-import type postgres from "postgres";
 import { type Database, inTransaction, type Queryable } from "../database.ts";
 import { lockKey } from "../installation.ts";
 import { getOrCreateSecret } from "../secrets/get-or-create-secret.ts";
@@ -37,22 +36,22 @@ export const beforeEras = "";
 /** A cursor outlives this many restarts of PostgreSQL. */
 const erasKept = 100;
 
-function marks(db: Queryable): postgres.Fragment {
-  return db`concat_ws(' ',
-    (select oid from pg_database where datname = current_database()),
-    to_regclass('repositories')::oid, pg_relation_filenode(to_regclass('repositories')),
-    (select id || ' ' || xmin from eras order by position desc limit 1))`;
-}
+const marks = `concat_ws(' ',
+  (select oid from pg_database where datname = current_database()),
+  to_regclass('repositories')::oid, pg_relation_filenode(to_regclass('repositories')),
+  (select id || ' ' || xmin from eras order by position desc limit 1))`;
 
-function serverStart(db: Queryable): postgres.Fragment {
-  return db`extract(epoch from pg_postmaster_start_time())::text`;
-}
+const serverStart = "extract(epoch from pg_postmaster_start_time())::text";
+
+/** Plain text, which the driver need not put together from fragments each time. */
+const sighting = `
+  select (select id from eras order by position desc limit 1) as id, concat_ws(' ', ${marks}, ${serverStart},
+    case when not pg_is_in_recovery() then pg_relation_size(to_regclass('era_witness')) > 0 end) as seen`;
 
 /** Cheap enough to follow every read. It works on a standby, which may not read the witness itself. */
 export async function sightEra(db: Queryable): Promise<Sighting> {
-  const [{ id, seen }] = await db<[{ id: string | null; seen: string }]>`
-    select (select id from eras order by position desc limit 1) as id, concat_ws(' ', ${marks(db)}, ${serverStart(db)},
-      case when not pg_is_in_recovery() then pg_relation_size(to_regclass('era_witness')) > 0 end) as seen`;
+  const prepared = { prepare: true, simple: false };
+  const [{ id, seen }] = await db.unsafe<[{ id: string | null; seen: string }]>(sighting, [], prepared);
   return { id, stamp: hash("sha256", seen, "base64url").slice(0, 22) };
 }
 
@@ -84,7 +83,7 @@ export async function enterEra(db: Database, previous?: Era): Promise<Era> {
 async function beginEraIfDue(tx: Queryable): Promise<void> {
   await tx`select pg_advisory_xact_lock(${lockKey(tx, "scipfed eras")})`;
   const [witness] = await tx<{ sameRun: boolean }[]>`
-    select server_start = ${serverStart(tx)} as "sameRun" from era_witness where marks = ${marks(tx)}`;
+    select server_start = ${tx.unsafe(serverStart)} as "sameRun" from era_witness where marks = ${tx.unsafe(marks)}`;
   if (witness?.sameRun) return;
   // A dump adds its keys after all its rows. Naming the key makes this fail while one is still being loaded.
   await tx`
@@ -94,7 +93,7 @@ async function beginEraIfDue(tx: Queryable): Promise<void> {
     delete from eras where position <= (select max(position) from eras) - ${witness ? erasKept : 1}::int`;
   if (!witness && erased.count > 0) await skipLostIds(tx);
   await tx`delete from era_witness`;
-  await tx`insert into era_witness (marks, server_start) values (${marks(tx)}, ${serverStart(tx)})`;
+  await tx`insert into era_witness (marks, server_start) values (${tx.unsafe(marks)}, ${tx.unsafe(serverStart)})`;
 }
 
 /**

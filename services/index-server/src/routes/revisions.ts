@@ -1,11 +1,11 @@
 import { deriveKey, followSecret } from "@scipfed/access";
 import type { Settings } from "@scipfed/config";
 import { analysisVersion } from "@scipfed/ecosystems";
-import { type History, HistoryChanged } from "@scipfed/store";
+import { type Era, type History, HistoryChanged } from "@scipfed/store";
 import type { Catalogue, Directory, Repo } from "../snapshots/directory.ts";
 import type { RouteContext } from "./context.ts";
 
-const dayMs = 86_400_000;
+const today = (): number => Math.floor(Date.now() / 86_400_000);
 
 /** Names everything that a reply depends on besides its URL, for the response cache and for ETags. */
 export function revisionsOf(directory: Directory, settings: Settings, history: History): RouteContext["cachedBy"] {
@@ -17,8 +17,20 @@ export function revisionsOf(directory: Directory, settings: Settings, history: H
     deriveKey(Buffer.concat([secret, Buffer.from(shaping + era.stamp)]), "revision").toString("hex", 0, 8),
   );
   // The date counts, because an index grows stale by the day.
-  const common = (): string => `${configuration()} ${Math.floor(Date.now() / dayMs)}`;
-  const ofRepo = (repo: Repo | undefined): string | undefined => repo && `${common()} ${repo.id} ${repo.revision}`;
+  const common = (): string => `${configuration()} ${today()}`;
+
+  /** Each revision of a repository is a new object, and its name is kept for as long as the day and the era last. */
+  const named = new WeakMap<Repo, { day: number; era: Era; name: string }>();
+  function ofRepo(repo: Repo | undefined): string | undefined {
+    if (repo === undefined) return undefined;
+    const day = today();
+    let known = named.get(repo);
+    if (known?.day !== day || known.era !== history.era) {
+      known = { day, era: history.era, name: `${common()} ${repo.id} ${repo.revision}` };
+      named.set(repo, known);
+    }
+    return known.name;
+  }
 
   /** A look-up that is the first to meet a new era is made again in it. */
   function nameOf<T, Name>(lookUp: () => T | Promise<T>, name: (found: T) => Name): Name | Promise<Name> {

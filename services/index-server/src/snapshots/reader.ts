@@ -151,13 +151,21 @@ export class Reader {
     return whole;
   }
 
-  async open(snapshot: OpenSnapshot, given: Membership): Promise<OpenFile> {
-    const file = given.abridged ? await this.unabridged(snapshot, given) : given;
-    return new OpenFile(snapshot, file, await this.sections.structure(sectionKey(snapshot, file)));
+  async open(snapshot: OpenSnapshot, file: Membership): Promise<OpenFile> {
+    return this.startOpening(snapshot, file);
   }
 
-  openAll(snapshot: OpenSnapshot, files: readonly Membership[]): Promise<OpenFile[]> {
-    return Promise.all(files.map((file) => this.open(snapshot, file)));
+  async openAll(snapshot: OpenSnapshot, files: readonly Membership[]): Promise<OpenFile[]> {
+    const opening = files.map((file) => this.startOpening(snapshot, file));
+    return opening.every((open) => open instanceof OpenFile) ? opening : Promise.all(opening);
+  }
+
+  /** It makes no promise for a file whose document is cached. */
+  private startOpening(snapshot: OpenSnapshot, file: Membership): OpenFile | Promise<OpenFile> {
+    if (file.abridged) return this.unabridged(snapshot, file).then((whole) => this.startOpening(snapshot, whole));
+    const document = this.sections.structure(sectionKey(snapshot, file));
+    if (document instanceof Promise) return document.then((loaded) => new OpenFile(snapshot, file, loaded));
+    return new OpenFile(snapshot, file, document);
   }
 
   async detail({ snapshot, file }: Pick<OpenFile, "snapshot" | "file">): Promise<Detail> {

@@ -19,10 +19,9 @@ async function* listInRuns(
 ): AsyncGenerator<Membership[]> {
   if ("files" in choice) return yield choice.files;
   for (let from = start, size = firstListing; ; size = Math.min(size * 4, longestListing)) {
-    const page = { from, limit: size + 1 };
     const files = await ("probes" in choice
-      ? reader.mentions(snapshot, choice.probes, page.from, page.limit)
-      : reader.list(snapshot, { ...choice, ...page }));
+      ? reader.mentions(snapshot, choice.probes, from, size + 1)
+      : reader.list(snapshot, Object.assign({}, choice, { from, limit: size + 1 })));
     const next = files[size];
     yield next ? files.slice(0, size) : files;
     if (next === undefined) return;

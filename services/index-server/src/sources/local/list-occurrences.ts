@@ -5,7 +5,8 @@ import { type Mention, symbolProbes } from "@scipfed/store";
 import { symbolShownAs } from "../../snapshots/find-symbols.ts";
 import type { OpenFile, OpenSnapshot } from "../../snapshots/open-file.ts";
 import type { Reader } from "../../snapshots/reader.ts";
-import { type FileChoice, walkFiles } from "../../snapshots/walk-files.ts";
+import { type FileChoice, walkFileRuns } from "../../snapshots/walk-files.ts";
+import type { Page } from "../paging.ts";
 import type { ReplyOf, RequestOf } from "../source.ts";
 import { fileFilter, type Listing, languageFilter, type Place, startListing } from "./listing.ts";
 import type { Reading } from "./reading.ts";
@@ -74,17 +75,34 @@ async function fill<Item extends object>(
   selection: Selection<Item>,
 ): Promise<Place | undefined> {
   const { choice, language, symbol } = selection;
-  for await (const open of walkFiles(reader, snapshot, choice, from)) {
-    const number = symbol && open.numberOf(symbol);
-    if (number === -1 || open.file.language !== (language ?? open.file.language)) continue;
-    const { count, symbol: symbols } = open.document.occurrences;
-    const accept = selection.accept(open);
-    const present = selection.present(open);
-    for (let at = startIn(open.file.path); at < count; at++) {
-      if (number !== undefined) at = symbols.indexOf(number, at);
-      if (at < 0) break;
-      if (accept(at) && !page.add(present(at))) return [open.file.path, at];
+  for await (const files of walkFileRuns(reader, snapshot, choice, from)) {
+    for (const open of files) {
+      const waiting = reader.pause();
+      if (waiting) await waiting;
+      const number = symbol && open.numberOf(symbol);
+      if (number === -1 || open.file.language !== (language ?? open.file.language)) continue;
+      const next = fillFrom(open, startIn(open.file.path), number, page, selection);
+      if (next !== undefined) return [open.file.path, next];
     }
+  }
+  return undefined;
+}
+
+/** Adds one file's occurrences, or only those of the symbol with this number. Returns the first that did not fit. */
+function fillFrom<Item extends object>(
+  open: OpenFile,
+  start: number,
+  number: number | undefined,
+  page: Page<Item>,
+  selection: Selection<Item>,
+): number | undefined {
+  const { count, symbol: symbols } = open.document.occurrences;
+  const accept = selection.accept(open);
+  const present = selection.present(open);
+  for (let at = start; at < count; at++) {
+    if (number !== undefined) at = symbols.indexOf(number, at);
+    if (at < 0) break;
+    if (accept(at) && !page.add(present(at))) return at;
   }
   return undefined;
 }

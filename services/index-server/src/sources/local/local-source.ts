@@ -98,6 +98,10 @@ export function localSources(
       });
     };
   }
-  return (within, encoding) =>
-    Object.assign(Object.create(methods), { reading: new Reading(server, within, encoding), within });
+  return (within, encoding) => {
+    const source = Object.create(methods);
+    source.reading = new Reading(server, within, encoding);
+    source.within = within;
+    return source;
+  };
 }
