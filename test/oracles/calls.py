@@ -16,7 +16,14 @@ for path in sys.stdin.read().splitlines():
     with open(path, encoding="utf-8-sig") as file:
         text = file.read()
     lines = text.split("\n")
-    for callee in callees(ast.parse(text, path)):
+    try:
+        tree = ast.parse(text, path)
+    except SyntaxError as error:
+        # The file may be written for a later Python than this one.
+        print(f"left out: {error}", file=sys.stderr)
+        print(path, 1, 1, len(lines) + 1, 1, sep="\t")
+        continue
+    for callee in callees(tree):
         if not isinstance(callee, (ast.Name, ast.Attribute)):
             continue
         name = callee.id if isinstance(callee, ast.Name) else callee.attr

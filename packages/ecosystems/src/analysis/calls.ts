@@ -4,7 +4,7 @@ import { isCallableKind } from "../kinds.ts";
 import { ecosystemOf, ecosystemsIn } from "../registry.ts";
 import type { Guess, NameInText, Shape } from "../rules/calls.ts";
 import { type Analysis, kindOf } from "./document.ts";
-import { Layout } from "./layout.ts";
+import { Layout, maxAtOnePlace } from "./layout.ts";
 import { enclosingSymbols, isScopeKind, precedingSymbols } from "./scopes.ts";
 import type { SourceText } from "./source-text.ts";
 
@@ -90,9 +90,8 @@ function nameInText({ occurrences }: Structure, source: SourceText, at: number):
 function yieldsToNeighbour(document: Structure, shapes: readonly Shape[], at: number): boolean {
   const { line, col, endCol } = document.occurrences;
   const isType = shapes[symbolAt(document, at)] === "type";
-  const reach = 16;
   for (let step = -1; step <= 1; step += 2) {
-    for (let other = at + step; Math.abs(other - at) <= reach; other += step) {
+    for (let other = at + step; Math.abs(other - at) <= maxAtOnePlace; other += step) {
       if (line[other] !== line[at] || col[other] !== col[at] || endCol[other] !== endCol[at]) break;
       const shape = shapes[symbolAt(document, other)];
       if (isDefinition(document, other) || (isType && (shape === "method" || shape === "term"))) return true;

@@ -76,6 +76,9 @@ export class Layout {
   }
 }
 
+/** How many symbols at one place are looked at. */
+export const maxAtOnePlace = 16;
+
 class PlacedSpot implements Spot {
   private readonly layout: Layout;
   private readonly at: number;
@@ -99,6 +102,14 @@ class PlacedSpot implements Spot {
   }
   get isMember(): boolean {
     return this.layout.naming(this.symbol).isMember;
+  }
+  get isAlsoType(): boolean {
+    const { places, shapes, document } = this.layout;
+    const end = Math.min(places.last[this.at] as number, this.at + maxAtOnePlace);
+    for (let other = Math.max(places.first[this.at] as number, this.at - maxAtOnePlace); other <= end; other++) {
+      if (other !== this.at && shapes[symbolAt(document, other)] === "type") return true;
+    }
+    return false;
   }
   get isDefinition(): boolean {
     return isDefinition(this.layout.document, this.at);

@@ -154,6 +154,11 @@ export function seemsToTakeArguments(spot: Spot): boolean {
   return spot.gapAfter === 1 && spot.next?.isMember === false;
 }
 
+/** Whether a comma follows what seems to be the first argument. An index in brackets seldom has one. */
+export function seemsToTakeSeveral(spot: Spot): boolean {
+  return seemsToTakeArguments(spot) && spot.next?.gapAfter === ", ".length;
+}
+
 const maxSteps = 8;
 
 /** The first name of `a.b.c`, given `c`, as far as the layout shows. */
@@ -161,7 +166,7 @@ export function headOf(spot: Spot): Spot {
   let head = spot;
   for (let steps = 0; steps < maxSteps && head.gapBefore === 1; steps++) {
     const previous = head.previous as Spot;
-    if (!head.isMember && previous.shape !== "module") break;
+    if (previous.isCall || (!head.isMember && previous.shape !== "module")) break;
     head = previous;
   }
   return head;

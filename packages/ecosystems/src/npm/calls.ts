@@ -9,6 +9,7 @@ import {
   isQualifier,
   opensGroup,
   seemsToTakeArguments,
+  seemsToTakeSeveral,
   shapeBySuffix,
   skipSpace,
   startOfQualified,
@@ -105,7 +106,7 @@ function isKey(spot: Spot): boolean {
   // Lines are taken to be indented by even numbers, so an odd column follows a dot.
   if (!spot.isMember || (previous ? spot.gapBefore !== 2 : col % 2 === 1)) return false;
   // `run(task) {` and `run: (task) =>` define a parameter, and so does the call in `.then((task) =>`.
-  if (next?.isDefinition) return gapAfter === 1 || gapAfter === 3;
+  if (next?.isDefinition) return (gapAfter === 1 && !previous) || gapAfter === 3;
   if (gapAfter === 1) return false;
   if (gapAfter === 2 || spot.shape === "term") return true;
   return !previous && (lineAbove?.col === col - 2 || (lineAbove?.col === col && lineAbove.isMember));
@@ -120,12 +121,18 @@ const exportColumns = ["export default ".length, "export { ".length];
 /** Whether a function that shows no arguments stands where one is passed on, as in `onClick={this.save}`. */
 function isPassedOn(spot: Spot): boolean {
   if (spot.shape === "term" && isCapitalised(spot.name) && !spot.next) return true;
+  if (/^handle[A-Z]/.test(spot.name) && spot.isMember) return true;
   const head = headOf(spot);
   if (!head.previous) return !spot.isEnclosed && !spot.isMember && exportColumns.includes(head.col);
   if (head.previous.shape === "type" && head.gapBefore === "<typeof ".length) return true;
   if (spot.shape === "method") return head.gapBefore === 1 && takesFunction.test(head.previous.name);
   const isArgument = head.gapBefore === 1 || head.gapBefore === 2;
-  return isArgument ? !spot.next || spot.gapAfter === 2 : head.gapBefore === "={this.".length && head.previous.isMember;
+  return isArgument ? !spot.next || spot.gapAfter === 2 : head.gapBefore === "={this.".length && spot.isMember;
+}
+
+/** What a package exports under a name in lower case is nearly always a function, even when it is declared as a `const`. */
+function isLibraryFunction({ name, isMember, descriptors }: Spot): boolean {
+  return !isMember && name >= "a" && /\.d\.[cm]?ts`\//.test(descriptors) && !descriptors.startsWith("lib/`lib.");
 }
 
 function callsByLayout(document: Structure): (spot: Spot) => Guess {
@@ -141,8 +148,11 @@ function callsByLayout(document: Structure): (spot: Spot) => Guess {
     if (isQualifier(spot)) return invoker.test(spot.next?.descriptors ?? "");
     if (isBuiltIn(spot) && shape === "term") return isBuiltInConstructed(spot);
     if (isKey(spot) || isAttribute(spot)) return false;
-    const called = shape === "method" || "if callable";
-    if (seemsToTakeArguments(spot)) return namedLikeFunction.test(spot.name) || called;
+    if (shape === "term" && spot.isAlsoType && spot.next?.shape !== "local" && spot.next?.shape !== "parameter")
+      return false;
+    const called = shape === "method" || isLibraryFunction(spot) || "if callable";
+    if (seemsToTakeArguments(spot))
+      return namedLikeFunction.test(spot.name) || (seemsToTakeSeveral(spot) && !isCapitalised(spot.name)) || called;
     return !isPassedOn(spot) && called;
   };
 }

@@ -41,7 +41,7 @@ export function isBuiltIn({ name, descriptors, isMember }: Spot): boolean {
 
 /** A name in capitals alone is a constant's. */
 function mayBeComponent(spot: Spot): boolean {
-  return isCapitalised(spot.name) && spot.name !== spot.name.toUpperCase() && !isBuiltIn(spot);
+  return isCapitalised(spot.name) && spot.name !== spot.name.toUpperCase() && !isBuiltIn(spot) && !spot.isAlsoType;
 }
 
 /** Whether it seems to be an element's first attribute, which is a reference to a member of its props. */
@@ -61,15 +61,16 @@ function isOpeningTag(spot: Spot, hasElements: boolean): boolean {
   if (member && shape !== "type" && belongsToProps.test(member.descriptors)) return true;
   // Lines are taken to be indented by even numbers, so an odd column follows a `<`.
   const startsLine = !previous && col % 2 === 1 && (spot.isEnclosed || col !== "export default ".length);
-  if (shape === "type") return hasElements && startsLine && (next ? !!member : spot.lineBelow?.col === col + 1);
+  // So does the `): ` before a return type, below the last parameter.
+  if (shape === "type") return hasElements && startsLine && spot.isEnclosed && !spot.lineAbove?.isDefinition;
   if (shape !== "method" && !hasElements) return startsLine && !member && !spot.isMember;
-  if (!previous) return startsLine || (shape === "method" && spot.isEnclosed);
+  if (!previous) return startsLine || (spot.isEnclosed && !member && col >= "  return <".length);
   return gapBefore === "(<".length ? previous.isCall : gapBefore !== 1 && gapBefore !== " ?? ".length;
 }
 
 /** Returns what says whether a reference seems to be a tag. It must be asked in order, since it pairs the tags up. */
 export function elementsByLayout(document: Structure): (spot: Spot) => "opening" | "closing" | undefined {
-  const hasElements = document.symbols.some(isIntrinsicElement);
+  const hasElements = document.symbols.some((each) => each.includes("JSX/") || belongsToProps.test(each));
   /** By symbol: the line of its last opening tag, and the columns of those that may still be open. */
   const opened = new Map<string, { line: number; columns: Set<number> }>();
   return (spot) => {

@@ -4,6 +4,7 @@ import {
   isDecorator,
   isQualifier,
   seemsToTakeArguments,
+  seemsToTakeSeveral,
   shapeBySuffix,
   skipSpace,
   startOfQualified,
@@ -77,24 +78,39 @@ function isConstructedAfterKeyword(spot: Spot, head: Spot): boolean {
     case afterReturn:
       return !/(Error|Exception)$/.test(spot.name) && head.col > above && (spot.lineBelow?.col ?? 0) <= head.col;
     default:
-      return (spot.gapAfter ?? 0) > 2;
+      // A statement, and not one of a list of arguments.
+      return spot.next
+        ? ![", ".length, " = ".length].includes(spot.gapAfter ?? 0)
+        : above !== head.col && spot.lineBelow?.col !== head.col;
   }
 }
+
+/** The built-in names that are often passed on, and hardly ever called without arguments. */
+const needsArguments = /^(int|str|bool|float|bytes|tuple|type|filter|NotImplemented|Ellipsis)$/;
 
 function isConstructed(spot: Spot): boolean {
   const head = headOf(spot);
   const { previous, gapBefore } = head;
   // scip-python gives an attribute that it cannot resolve the symbol of a class, and an annotation follows a definition.
-  const isAttribute = gapBefore === 1 && previous?.shape === "parameter" && previous.descriptors.endsWith("(self)");
+  const isAttribute =
+    gapBefore === 1 && (previous?.descriptors.endsWith("(self)") || (head === spot && spot.width !== spot.name.length));
   if (isQualifier(spot) || isAttribute || (gapBefore === 2 && previous?.isDefinition)) return false;
   if (hasValueAfter(spot)) return true;
+  if (spot.gapAfter === ", ".length && spot.next?.shape === "type") return false;
   // It is part of a type that has begun, unless it is the second `Cart` of `cart: Cart = Cart()`.
   if (previous?.shape === "type" && !previous.isCall && !(gapBefore === 3 && previous.name === spot.name)) return false;
   // An imported module can be a local too, as `t` is in `Optional[t.Any]`.
-  if (spot.gapAfter === 1 && spot.next?.shape === "local") return !seemsToTakeArguments(spot.next);
+  if (spot.gapAfter === 1 && spot.next?.shape === "local")
+    return !seemsToTakeArguments(spot.next) || spot.next.next?.shape === "local";
+  if (needsArguments.test(spot.name)) return false;
   if (previous === undefined) return spot.isEnclosed && isConstructedAfterKeyword(spot, head);
   if (gapBefore === 1)
-    return isKeyword(previous) || (previous.shape === "local" && previous.gapBefore === " = ".length);
+    return (
+      isKeyword(previous) ||
+      (previous.shape === "local" && previous.gapBefore === " = ".length && !spot.descriptors.includes("()."))
+    );
+  // One side of a comparison is usually built like the other.
+  if (previous.isCall && previous.shape === "type" && (gapBefore ?? 0) > " == ".length) return true;
   return gapBefore === " = ".length || (gapBefore === " in ".length && previous.isDefinition);
 }
 
@@ -103,6 +119,8 @@ function isFunctionCalled(spot: Spot): Guess {
   const called = spot.isMember ? "if callable" : true;
   if (seemsToTakeArguments(spot)) return called;
   const head = headOf(spot);
+  // A special method is called by the language, and named only to be replaced or inspected.
+  if (spot.name.startsWith("__") && head.name !== "super" && head.previous?.name !== "super") return false;
   if (isQualifier(spot) || (!spot.isEnclosed && !head.previous && head.col > 0)) return false;
   const isArgument = head.gapBefore === 1 || head.gapBefore === 2;
   if (isArgument && spot.gapAfter === 2) return false;
@@ -117,7 +135,11 @@ function guess(spot: Spot): Guess {
   if (isDecoratorByLayout(spot)) return spot.shape === "method" && spot.isMember ? "if callable" : true;
   if (spot.shape === "type") return isConstructed(spot);
   if (spot.shape === "method") return isFunctionCalled(spot);
-  return spot.isEnclosed && !isQualifier(spot) && "if callable";
+  if (isQualifier(spot)) return false;
+  const head = headOf(spot);
+  const isDecoratorWithArguments = head.shape === "module" && !head.previous && head.col % 4 === afterAt;
+  if (isDecoratorWithArguments || (seemsToTakeSeveral(spot) && spot.name >= "_")) return true;
+  return spot.isEnclosed && "if callable";
 }
 
 export const pythonCalls: CallRules = {

@@ -22,6 +22,8 @@ export interface Spot {
   readonly shape: Shape;
   /** Whether the symbol is declared in a type, and so is usually reached through a dot. */
   readonly isMember: boolean;
+  /** Whether a type is named at the same place, as when one name stands for both a type and a value. */
+  readonly isAlsoType: boolean;
   readonly isDefinition: boolean;
   /** Whether the occurrence lies inside some definition other than a module. */
   readonly isEnclosed: boolean;
