@@ -36,15 +36,16 @@ export function clip(text: string, bytes: number): string {
 export function fitReply(answer: Answer, { skip, cursor }: Position): { lines: string[]; shown: Entry[] } {
   const { entries, meta } = answer;
   const heading = clip(printable(answer.heading), 600);
-  const doubts = meta ? [...gapWarnings(meta, mostNamed), missingSources(meta).join(" ")] : [];
-  const remarks = [...doubts, ...(answer.remarks ?? [])].flatMap((remark) =>
-    remark ? clip(printable(remark), 500) : [],
-  );
+  const asLines = (texts: Answer["remarks"] = []): string[] =>
+    texts.flatMap((text) => (text ? clip(printable(text), 500) : []));
+  // The gaps stand before the results, where they qualify the heading and cannot be overlooked after a long list.
+  const gaps = asLines(meta && gapWarnings(meta, mostNamed));
+  const remarks = asLines([...(answer.remarks ?? []), meta && missingSources(meta).join(" ")]);
   const nextPage = meta?.has_more ? meta.cursor : undefined;
   const goOn = (position: string): string =>
     `Cut here: there is more. Call again with the same arguments and cursor "${position}".`;
   const longestEnd = goOn(`999999.${cursor ?? ""}${nextPage ?? ""}`);
-  let room = maxReplyBytes - ageBytes - Buffer.byteLength([heading, ...remarks, longestEnd].join("\n"));
+  let room = maxReplyBytes - ageBytes - Buffer.byteLength([heading, ...gaps, ...remarks, longestEnd].join("\n"));
 
   const shown: Entry[] = [];
   for (const entry of entries.slice(skip)) {
@@ -55,8 +56,11 @@ export function fitReply(answer: Answer, { skip, cursor }: Position): { lines: s
   }
   const reached = skip + shown.length;
   const next = reached < entries.length ? `${reached}.${cursor ?? ""}` : nextPage && `0.${nextPage}`;
-  const body = shown.length > 0 ? shown.map(({ text }) => text) : ["(none)"];
-  return { lines: [heading, ...body, ...(next ? [goOn(next)] : []), ...remarks], shown };
+  const body =
+    shown.length > 0
+      ? shown.map(({ text }) => text)
+      : [gaps.length > 0 ? "(none found, but there may be some)" : "(none)"];
+  return { lines: [heading, ...gaps, ...body, ...(next ? [goOn(next)] : []), ...remarks], shown };
 }
 
 interface Age {

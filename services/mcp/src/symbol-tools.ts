@@ -87,7 +87,7 @@ export const assessImpact: Tool = defineTool({
       const { data, meta } = await context.client.get("/v1/impact", { ...subject, depth });
       const unknown = data.unknown_files.length > 0 && `Not in the index: ${data.unknown_files.join(", ")}`;
       return {
-        heading: `${impactSummary(data)} Affected by ${name}:`,
+        heading: `${impactSummary(data, meta)} Affected by ${name}:`,
         entries: affectedFiles(data).map((file) => entryAt(file, file.text)),
         meta,
         repo: subject.repo,

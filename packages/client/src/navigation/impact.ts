@@ -1,5 +1,6 @@
+import type { Meta } from "@scipfed/protocol";
 import type { Data } from "../operations.ts";
-import { counted, type Place } from "./wording.ts";
+import { counted, isInDoubt, type Place } from "./wording.ts";
 
 type Impact = Data<"GET", "/v1/impact">;
 
@@ -13,8 +14,14 @@ export function affectedFiles(impact: Impact): (Place & { text: string })[] {
   );
 }
 
-export function impactSummary({ risk, direct, files, tests, repos }: Impact): string {
+/** The risk follows from the uses that were found, so where some may be missing it is only a lower bound. */
+export function riskOf({ risk }: Impact, meta: Meta): string {
+  return risk !== "high" && isInDoubt(meta) ? `${risk} or higher` : risk;
+}
+
+export function impactSummary(impact: Impact, meta: Meta): string {
+  const { direct, files, tests, repos } = impact;
   const uses = `${counted(direct.locations, "direct use")} in ${counted(direct.files, "file")}`;
   const reach = `${counted(files.length, "file")} and ${counted(tests.length, "test file")}`;
-  return `Risk ${risk}: ${uses}. It reaches ${reach} in ${counted(repos.length, "repository", "repositories")}.`;
+  return `Risk ${riskOf(impact, meta)}: ${uses}. It reaches ${reach} in ${counted(repos.length, "repository", "repositories")}.`;
 }

@@ -17,6 +17,10 @@ test.each<[Gap, string]>([
   ],
   [{ reason: "unindexed_files", repo_id: "acme/app" }, "the index of acme/app covers only some of its source files"],
   [{ reason: "later", ...about, references: 2 }, "the server reports later in acme/app (python jinja2, 2 references)"],
+  [
+    { reason: "rebuilding", repo_id: "a" },
+    "the index of a is being rebuilt after an upgrade, and fewer of its uses are found until then",
+  ],
   [{ reason: "later" }, "the server reports later"],
 ])("%o is worded", (gap, words) => {
   expect(describeGap(gap)).toBe(words);

@@ -65,6 +65,8 @@ export function describeGap({ reason, repo_id, package: name, references }: Gap)
       return `${repo} imports ${library}, but its index does not say which names it uses`;
     case "unindexed_files":
       return `the index of ${repo} covers only some of its source files`;
+    case "rebuilding":
+      return `the index of ${repo} is being rebuilt after an upgrade, and fewer of its uses are found until then`;
     default: {
       const details = [name, amount].filter(Boolean).join(", ");
       return `the server reports ${reason}${repo_id ? ` in ${repo_id}` : ""}${details && ` (${details})`}`;
@@ -77,6 +79,11 @@ export function gapWarnings({ gaps = [] }: Pick<Meta, "gaps">, most = 10): strin
   const sentences = gaps.slice(0, most).map((gap) => `May be incomplete: ${describeGap(gap)}.`);
   const rest = gaps.length - most;
   return rest > 0 ? [...sentences, `May be incomplete for ${counted(rest, "more reason")}.`] : sentences;
+}
+
+/** Whether the server has given any reason to doubt that its answer is whole. */
+export function isInDoubt({ gaps = [], incomplete = [] }: Pick<Meta, "gaps" | "incomplete">): boolean {
+  return gaps.length + incomplete.length > 0;
 }
 
 export const tooManyNamesakes =

@@ -11,11 +11,12 @@ interface Listing<Key extends string, Entry> {
   limit: number | undefined;
   line(entry: Entry): string;
   ifEmpty: string;
+  ifEmptyInDoubt?: string;
 }
 
 /** Prints each page as it comes, and asks for no more once the reader has gone. */
 async function list<Key extends string, Entry>(format: string, listing: Listing<Key, Entry>): Promise<void> {
-  const { key, limit = Number.POSITIVE_INFINITY, line, ifEmpty } = listing;
+  const { key, limit = Number.POSITIVE_INFINITY, line, ifEmpty, ifEmptyInDoubt } = listing;
   const kept: Entry[][] = [];
   const incomplete = new Map<string, NonNullable<Meta["incomplete"]>[number]>();
   let meta: Meta | undefined;
@@ -35,7 +36,8 @@ async function list<Key extends string, Entry>(format: string, listing: Listing<
   }
   const whole = { timestamp: 0, ...meta, gaps, incomplete: incomplete.size > 0 ? [...incomplete.values()] : undefined };
   const ifCut = truncated && `There are more than these ${count}: raise --limit, or narrow the query.`;
-  await present(format, { data: { [key]: kept.flat(), truncated }, lines: [], meta: whole, ifEmpty, ifCut }, count);
+  const data = { [key]: kept.flat(), truncated };
+  await present(format, { data, lines: [], meta: whole, ifEmpty, ifEmptyInDoubt, ifCut }, count);
 }
 
 interface SearchFlags {
@@ -76,6 +78,7 @@ export async function references(
       return located(context, place, source_line ? `${kind}  ${abridge(source_line, 200)}` : kind);
     },
     ifEmpty: "Nothing refers to it.",
+    ifEmptyInDoubt: "No reference was found, but there may be some.",
   });
 }
 

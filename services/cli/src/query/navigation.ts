@@ -45,7 +45,8 @@ export async function calls(invocation: Invocation<WalkFlags & { callees?: boole
   });
   const lines = callSites(data, direction).map((site) => located(context, site, site.text));
   const ifEmpty = flags.callees ? "It calls nothing." : "Nothing calls it.";
-  await present(flags.format, { data, lines, meta, ifEmpty, ifCut: data.truncated && ifCut });
+  const ifEmptyInDoubt = "No call was found, but there may be some.";
+  await present(flags.format, { data, lines, meta, ifEmpty, ifEmptyInDoubt, ifCut: data.truncated && ifCut });
 }
 
 async function changedFiles(context: QueryContext, files: string[]): Promise<TargetQuery & { file: string[] }> {
@@ -76,6 +77,7 @@ export async function impact(invocation: Invocation<WalkFlags & { file?: string[
   const lines = affectedFiles(data).map((file) => located(context, file, file.text));
   for (const path of data.unknown_files) note(`Not in the index: ${path}`);
   const ifEmpty = whyUnaffected(subject, data.unknown_files);
-  await present(flags.format, { data, lines, meta, ifEmpty, ifCut: data.truncated && ifCut });
-  if (flags.format === "human" && lines.length > 0 && process.stdout.writable) note(impactSummary(data));
+  const ifEmptyInDoubt = "The impact is unknown: no use was found, but there may be some.";
+  await present(flags.format, { data, lines, meta, ifEmpty, ifEmptyInDoubt, ifCut: data.truncated && ifCut });
+  if (flags.format === "human" && lines.length > 0 && process.stdout.writable) note(impactSummary(data, meta));
 }

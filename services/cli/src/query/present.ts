@@ -1,4 +1,4 @@
-import { gapWarnings, missingSources } from "@scipfed/client/navigation";
+import { gapWarnings, isInDoubt, missingSources } from "@scipfed/client/navigation";
 import type { Meta } from "@scipfed/protocol";
 import { endWith } from "../exit-codes.ts";
 import { note, print, printJson } from "../output.ts";
@@ -10,6 +10,8 @@ interface Answer {
   meta: Meta;
   /** What to say if there are no results. */
   ifEmpty: string;
+  /** What to say in its place if the server doubts that there are none. */
+  ifEmptyInDoubt?: string;
   /** What to say if there is more than this. */
   ifCut?: string | false;
 }
@@ -17,7 +19,7 @@ interface Answer {
 /** Prints one reply. `earlier` counts the lines of it that have been printed already. */
 export async function present(
   format: string,
-  { data, lines, meta, ifEmpty, ifCut }: Answer,
+  { data, lines, meta, ifEmpty, ifEmptyInDoubt = ifEmpty, ifCut }: Answer,
   earlier = 0,
 ): Promise<void> {
   const { timestamp: _timestamp, cursor: _cursor, has_more: _hasMore, ...lasting } = meta;
@@ -31,7 +33,7 @@ export async function present(
     );
   }
   if (lines.length + earlier === 0) {
-    note(ifEmpty);
+    note(isInDoubt(meta) ? ifEmptyInDoubt : ifEmpty);
     endWith(meta.incomplete ? "unreachable" : "notFound");
   }
   for (const line of gapWarnings(meta)) note(line);

@@ -26,6 +26,20 @@ const columns: Column<Dependency>[] = [
     ),
   },
   { label: "References", look: "number", cell: ({ references }) => number(references) },
+  {
+    label: "Resolved",
+    look: "number",
+    cell({ references, resolved }) {
+      if (resolved === undefined) return <span class="muted">not counted</span>;
+      return resolved < references ? (
+        <Badge tone="amber">
+          {number(resolved)} of {number(references)}
+        </Badge>
+      ) : (
+        "all"
+      );
+    },
+  },
 ];
 
 function BetweenRepos({ snapshot }: { snapshot?: SnapshotAddress }): VNode {
@@ -44,6 +58,8 @@ function BetweenRepos({ snapshot }: { snapshot?: SnapshotAddress }): VNode {
         const caption = [
           "Arrows run from a repository to one that it uses.",
           drawing.edges.some(({ dashed }) => dashed) && "A dashed one uses a version other than the head's.",
+          edges.some(({ references, resolved = references }) => resolved < references) &&
+            "Where a label has two numbers, only the first reach a definition.",
           leftOut > 0 && `The table has ${count(leftOut, "lighter link")} more.`,
         ];
         return (

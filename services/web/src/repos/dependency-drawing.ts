@@ -2,7 +2,7 @@ import type { Data } from "@scipfed/client";
 import type { Drawing, GraphNode } from "../graph/drawing.ts";
 import { groupBy } from "../group-by.ts";
 import { repoHref } from "../links.ts";
-import { count } from "../wording.ts";
+import { count, number } from "../wording.ts";
 
 export type Dependency = NonNullable<Data<"GET", "/v1/dependencies">["edges"]>[number];
 
@@ -20,7 +20,9 @@ export function drawDependencies(dependencies: Dependency[], centre?: string): D
     .sort((a, b) => b.weight - a.weight);
   const edges = pairs.slice(0, maxArrows).map(({ group, weight }) => {
     const [{ from, to }] = group;
-    return { from, to, label: count(weight, "reference"), dashed: group.some(isOffHead) };
+    const lost = group.reduce((sum, { references, resolved = references }) => sum + references - resolved, 0);
+    const label = `${lost > 0 ? `${number(weight - lost)} of ` : ""}${count(weight, "reference")}`;
+    return { from, to, label, dashed: group.some(isOffHead) };
   });
   const nodes = [...new Set(edges.flatMap(({ from, to }) => [from, to]))].map((id): GraphNode => {
     const cut = id.lastIndexOf("/");

@@ -1,8 +1,9 @@
+import { mergeGaps } from "@scipfed/client/navigation";
 import type { VNode } from "preact";
 import { Graph } from "../graph/graph.tsx";
 import { useRequest } from "../requests/use-request.ts";
 import { Choices, useChoice } from "../ui/controls.tsx";
-import { Answer, Empty, Incomplete, Notice } from "../ui/states.tsx";
+import { Answer, Incomplete, NoneFound, Notice } from "../ui/states.tsx";
 import { drawCalls } from "./call-drawing.ts";
 import type { SymbolTarget } from "./describe.ts";
 
@@ -39,8 +40,20 @@ export function Calls({ target }: { target: SymbolTarget }): VNode {
         {(replies) => {
           const walks = replies.map(({ data }) => data);
           const drawing = drawCalls(walks, target);
+          const meta = {
+            timestamp: 0,
+            incomplete: replies.find((reply) => reply.meta.incomplete)?.meta.incomplete,
+            gaps: mergeGaps(...replies.map((reply) => reply.meta.gaps)),
+          };
           if (drawing.edges.length === 0) {
-            return <Empty title="No calls">The indexes hold no call in this direction.</Empty>;
+            return (
+              <>
+                <Incomplete meta={meta} />
+                <NoneFound meta={meta} sought="calls" title="No calls">
+                  The indexes hold no call in this direction.
+                </NoneFound>
+              </>
+            );
           }
           const caption = [
             "Arrows run from caller to callee.",
@@ -49,7 +62,7 @@ export function Calls({ target }: { target: SymbolTarget }): VNode {
           ];
           return (
             <>
-              <Incomplete meta={replies.find(({ meta }) => meta.incomplete)?.meta ?? { timestamp: 0 }} />
+              <Incomplete meta={meta} />
               {walks.some(({ truncated }) => truncated) && (
                 <Notice>Only part of the graph is drawn. References and Impact list the rest of the callers.</Notice>
               )}

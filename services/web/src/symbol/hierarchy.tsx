@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { usePages } from "../requests/use-pages.ts";
 import { useGet } from "../requests/use-request.ts";
-import { Answer, Empty, Incomplete, More, Notice } from "../ui/states.tsx";
+import { Answer, Empty, Incomplete, More, NoneFound, Notice } from "../ui/states.tsx";
 import type { SymbolTarget } from "./describe.ts";
 import { SymbolRow } from "./symbol-row.tsx";
 
@@ -20,7 +20,9 @@ export function Implementations({ target }: { target: SymbolTarget }): VNode {
             </ul>
           )}
           {items.length === 0 && !hasMore && (
-            <Empty title="No implementations">No index names a symbol that implements or extends this one.</Empty>
+            <NoneFound meta={meta} sought="implementations" title="No implementations">
+              No index names a symbol that implements or extends this one.
+            </NoneFound>
           )}
           <More of={request} label="implementations" />
         </>

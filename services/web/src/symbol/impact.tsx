@@ -1,4 +1,5 @@
-import type { Data } from "@scipfed/client";
+import type { Data, Meta } from "@scipfed/client";
+import { isInDoubt, riskOf } from "@scipfed/client/navigation";
 import type { VNode } from "preact";
 import { fileHref, fileName, repoHref, snapshotOf } from "../links.ts";
 import { useGet } from "../requests/use-request.ts";
@@ -6,7 +7,7 @@ import { Badge } from "../ui/badges.tsx";
 import { Choices, useChoice } from "../ui/controls.tsx";
 import { Card, Figures, MaybeLink } from "../ui/layout.tsx";
 import { ShortList } from "../ui/short-list.tsx";
-import { Answer, Empty, Incomplete, Notice } from "../ui/states.tsx";
+import { Answer, Incomplete, NoneFound, Notice } from "../ui/states.tsx";
 import { Path } from "../ui/values.tsx";
 import { count, number } from "../wording.ts";
 import type { SymbolTarget } from "./describe.ts";
@@ -58,15 +59,23 @@ function Files({
   );
 }
 
-function Affected({ report, target }: { report: Report; target: SymbolTarget }): VNode {
+function Affected({ report, meta, target }: { report: Report; meta: Meta; target: SymbolTarget }): VNode {
   const { risk, direct, repos, files, tests, truncated } = report;
   const symbols = report.symbols.filter(({ depth }) => depth > 0);
   if (files.length + tests.length === 0) {
-    return <Empty title="Nothing else is affected">No repository that you may read uses this symbol.</Empty>;
+    return (
+      <NoneFound meta={meta} sought="uses" title="Nothing else is affected">
+        No repository that you may read uses this symbol.
+      </NoneFound>
+    );
   }
   const level = (
-    <span class="toned" data-tone={riskTones[risk]} title="From the direct uses outside tests">
-      {risk}
+    <span
+      class="toned"
+      data-tone={risk === "low" && isInDoubt(meta) ? "amber" : riskTones[risk]}
+      title="From the direct uses outside tests"
+    >
+      {riskOf(report, meta)}
     </span>
   );
   return (
@@ -123,7 +132,7 @@ export function Impact({ target }: { target: SymbolTarget }): VNode {
         {({ data, meta }) => (
           <>
             <Incomplete meta={meta} />
-            <Affected report={data} target={target} />
+            <Affected report={data} meta={meta} target={target} />
           </>
         )}
       </Answer>

@@ -9,7 +9,7 @@ import { OriginBadges } from "../ui/badges.tsx";
 import { Choices, useChoice } from "../ui/controls.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { Card, MaybeLink } from "../ui/layout.tsx";
-import { Answer, Empty, Incomplete, More } from "../ui/states.tsx";
+import { Answer, Incomplete, More, NoneFound } from "../ui/states.tsx";
 import { Path } from "../ui/values.tsx";
 import { count } from "../wording.ts";
 import type { SymbolTarget } from "./describe.ts";
@@ -113,7 +113,9 @@ export function References({ target, name }: { target: SymbolTarget; name: strin
           <>
             <Incomplete meta={meta} />
             {items.length === 0 && !hasMore && (
-              <Empty title="No references">No repository that you may read uses this symbol.</Empty>
+              <NoneFound meta={meta} sought="references" title="No references">
+                No repository that you may read uses this symbol.
+              </NoneFound>
             )}
             {groupBy(items, ({ server, repo_id }) => `${server} ${repo_id}`).map((group, index, groups) => (
               <InRepo

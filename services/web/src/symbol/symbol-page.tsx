@@ -76,7 +76,7 @@ function Provenance({ description, asked }: { description: Description; asked: S
   return (
     <Notice>
       Used in <a href={repoHref(asked)}>{asked.repo}</a> and defined in {first.repo_id}.{" "}
-      <MatchBadge match={first.match} />
+      <MatchBadge match={first.match} rule={first.rule} />
     </Notice>
   );
 }

@@ -5,7 +5,7 @@ import { KindMark, OriginBadges } from "../ui/badges.tsx";
 import { Path } from "../ui/values.tsx";
 import { onOneLine } from "../wording.ts";
 
-export type Found = Origin & { symbol: ApiSymbol; match?: Match | undefined };
+export type Found = Origin & { symbol: ApiSymbol; match?: Match | undefined; rule?: string | undefined };
 
 /** A remote server's symbol has a page too, since the API passes on questions about definitions and references. */
 export function foundHref(found: Found, asked?: SnapshotAddress): string {

@@ -44,14 +44,14 @@ export function KindMark({ kind }: { kind: string }): VNode {
 const matches: Record<Match, [Tone, string]> = {
   exact: ["green", "The same symbol, in the same version of the package"],
   version: ["blue", "The same symbol, in another version of the package"],
-  declaration: ["purple", "The same name in the same package, reached through a declaration file"],
+  declaration: ["purple", "The same name in the same package, which the two indexes spell differently"],
 };
 
-export function MatchBadge({ match }: { match: Match }): VNode {
+export function MatchBadge({ match, rule }: { match: Match; rule?: string | undefined }): VNode {
   const [tone, meaning] = matches[match];
   return (
     <Badge tone={tone} title={meaning}>
-      {match} match
+      {match} match{rule && rule !== match && `: ${rule.replaceAll("_", " ")}`}
     </Badge>
   );
 }
@@ -62,12 +62,12 @@ export function ServerBadge({ server }: { server: string | undefined }): VNode |
 }
 
 /** How some results of one repository were matched, and the remote server that holds it. */
-export function OriginBadges({ results }: { results: { match?: Match; server?: string }[] }): VNode {
-  const used = new Set(results.flatMap(({ match }) => match ?? []));
+export function OriginBadges({ results }: { results: { match?: Match; rule?: string; server?: string }[] }): VNode {
+  const used = new Map(results.flatMap(({ match, rule }) => (match ? [[`${match} ${rule}`, { match, rule }]] : [])));
   return (
     <>
-      {[...used].map((match) => (
-        <MatchBadge key={match} match={match} />
+      {[...used].map(([key, matched]) => (
+        <MatchBadge key={key} {...matched} />
       ))}
       <ServerBadge server={results[0]?.server} />
     </>

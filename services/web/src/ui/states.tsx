@@ -1,10 +1,11 @@
 import { requestIdNote, ScipfedError } from "@scipfed/client";
-import type { Meta } from "@scipfed/protocol";
+import { describeGap, isInDoubt } from "@scipfed/client/navigation";
+import type { Gap, Meta } from "@scipfed/protocol";
 import type { ComponentChildren, VNode } from "preact";
 import { href } from "../links.ts";
 import type { Paging } from "../requests/use-pages.ts";
 import { isDenial, type Request } from "../requests/use-request.ts";
-import { messageOf } from "../wording.ts";
+import { count, messageOf } from "../wording.ts";
 import type { Tone } from "./badges.tsx";
 import { Icon } from "./icon.tsx";
 
@@ -110,12 +111,40 @@ export function More({ of: paging, label }: { of: Paging; label: string }): VNod
   );
 }
 
-export function Incomplete({ meta: { incomplete = [] } }: { meta: Meta }): VNode | null {
-  if (incomplete.length === 0) return null;
+/** How many gaps a notice names before it counts the rest. */
+const mostGaps = 10;
+
+function GapNotice({ gaps }: { gaps: Gap[] }): VNode {
   return (
     <Notice tone="amber">
-      Results may be missing: no answer from{" "}
-      {incomplete.map(({ server, reason }) => `${server} (${reason})`).join(", ")}.
+      This answer may be incomplete:
+      <ul>
+        {gaps.slice(0, mostGaps).map((gap, index) => (
+          <li key={index}>{describeGap(gap)}.</li>
+        ))}
+        {gaps.length > mostGaps && <li>and for {count(gaps.length - mostGaps, "more reason")}.</li>}
+      </ul>
     </Notice>
   );
+}
+
+/** Every reason that the server gave to doubt an answer. */
+export function Incomplete({ meta: { incomplete = [], gaps = [] } }: { meta: Meta }): VNode {
+  return (
+    <>
+      {incomplete.length > 0 && (
+        <Notice tone="amber">
+          Results may be missing: no answer from{" "}
+          {incomplete.map(({ server, reason }) => `${server} (${reason})`).join(", ")}.
+        </Notice>
+      )}
+      {gaps.length > 0 && <GapNotice gaps={gaps} />}
+    </>
+  );
+}
+
+/** Says that there is nothing, unless the server doubts that. `sought` is in the plural. */
+export function NoneFound({ meta, sought, ...certain }: EmptyProps & { meta: Meta; sought: string }): VNode {
+  if (!isInDoubt(meta)) return <Empty {...certain} />;
+  return <Empty title={`No ${sought} were found`}>There may still be some, for the reasons above.</Empty>;
 }
