@@ -47,7 +47,7 @@ test("no tab says that there is nothing without the gap beside it", async () => 
   ]) {
     await link(page, tab).click();
     await expectText(page.locator(".empty")).toContain(`No ${sought} were found There may still be some`);
-    await expectText(page.getByRole("note")).toBe(`This answer may be incomplete: ${sentence}.`);
+    await expectText(page.getByRole("note")).toBe(`This answer may be incomplete: ${sentence}. See why`);
   }
 });
 

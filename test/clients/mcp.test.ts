@@ -77,6 +77,7 @@ const calls = [
     { ...inMoney, from_line: 28, to_line: 28 },
     /lines:\n28\t {2}plus\(other: Money\): Money \{\nIndex: /,
   ],
+  ["check_links", { repo: "acme/shop" }, /^\S*money \S+, from acme\/money: (\d+) of \1 references resolve\.$/m],
 ];
 
 const pairs = Object.keys(generations).flatMap((generation) => ["http", "stdio"].map((over) => [generation, over]));
@@ -104,7 +105,8 @@ describe.each(pairs)("a client of %s over %s", async (generation, transport) => 
   });
 
   test.each(calls)("%s shows a scoped token nothing of another repository", async (name, args) => {
-    expect(await scoped(name, args)).not.toMatch(/acme\/money|money\.ts|Adds an amount/);
+    // The package `@acme/money` is named by the shop's own index.
+    expect(await scoped(name, args)).not.toMatch(/(?<!@)acme\/money|money\.ts|Adds an amount/);
     expect(await scoped(name, { ...args, repo: "acme/money" })).not.toMatch(/money\.ts|Adds an amount|6 files/);
   });
 

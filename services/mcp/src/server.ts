@@ -5,6 +5,7 @@ import { requestIdNote, ScipfedError } from "@scipfed/client";
 import { printable } from "@scipfed/client/navigation";
 import { z } from "zod";
 import { getOutline, listRepositories, readSource, searchSymbols } from "./browse-tools.ts";
+import { checkLinks } from "./links-tool.ts";
 import { ageBytes, clip, describeAge, fitReply, parsePosition } from "./reply.ts";
 import { assessImpact, findDefinition, findReferences, traceCalls } from "./symbol-tools.ts";
 import type { Tool, ToolContext } from "./tool.ts";
@@ -23,6 +24,7 @@ const tools = [
   assessImpact,
   getOutline,
   readSource,
+  checkLinks,
 ].map((tool) => ({ tool, inputSchema: z.strictObject({ ...tool.input, cursor }) }));
 
 const instructions =

@@ -2,4 +2,5 @@
 export * from "./call-sites.ts";
 export * from "./find-target.ts";
 export * from "./impact.ts";
+export * from "./links.ts";
 export * from "./wording.ts";

@@ -60,6 +60,16 @@ export function addQueryCommands(program: Command): void {
     { examples: ["impact parseConfig", "impact --file $(git diff --name-only main)"], outcomes: byTarget },
     async () => (await import("../query/navigation.ts")).impact,
   );
+  const linking = program
+    .command("links")
+    .description("list a repository's unresolved references by package, with the likely cause and the remedy");
+  remoteAction(
+    addSnapshotFlags(linking.option("--repo <id>", "the repository (default: the checkout's)", notBlank))
+      .option("--all", "list each package that no repository provides, in place of one line for them all")
+      .option("--limit <count>", "the most packages (default: 1000)", limit),
+    { examples: ["links", "links --repo acme/app --format json"], outcomes: ["notFound"] },
+    async () => (await import("../query/links.ts")).links,
+  );
   remoteAction(
     program
       .command("repos")

@@ -29,12 +29,14 @@ const columns: Column<Dependency>[] = [
   {
     label: "Resolved",
     look: "number",
-    cell({ references, resolved }) {
+    cell({ from, references, resolved }) {
       if (resolved === undefined) return <span class="muted">not counted</span>;
       return resolved < references ? (
-        <Badge tone="amber">
-          {number(resolved)} of {number(references)}
-        </Badge>
+        <a href={repoHref({ repo: from }, "links")}>
+          <Badge tone="amber">
+            {number(resolved)} of {number(references)}
+          </Badge>
+        </a>
       ) : (
         "all"
       );

@@ -15,6 +15,7 @@ import { Commit, SnapshotNotice, Time } from "../ui/values.tsx";
 import { languageList } from "../wording.ts";
 import { RepoDependencies } from "./dependencies.tsx";
 import { Files } from "./files.tsx";
+import { LinkHealth } from "./link-health.tsx";
 import { Snapshots } from "./snapshots.tsx";
 
 type About = Data<"GET", "/index/repos/{repo}/meta">;
@@ -88,6 +89,7 @@ function Repo({ about, snapshot }: { about: About; snapshot: SnapshotAddress }):
             label: "Dependencies",
             content: indexed ? <RepoDependencies {...snapshot} /> : nothing,
           },
+          { value: "links", label: "Link health", content: indexed ? <LinkHealth {...snapshot} /> : nothing },
           { value: "snapshots", label: "Snapshots", content: indexed ? <Snapshots repo={snapshot.repo} /> : nothing },
           { value: "uploads", label: "Uploads", content: <Uploads repo={snapshot.repo} /> },
           { value: "jobs", label: "Jobs", content: <Jobs repo={snapshot.repo} /> },

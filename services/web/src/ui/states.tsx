@@ -2,7 +2,7 @@ import { requestIdNote, ScipfedError } from "@scipfed/client";
 import { describeGap, isInDoubt } from "@scipfed/client/navigation";
 import type { Gap, Meta } from "@scipfed/protocol";
 import type { ComponentChildren, VNode } from "preact";
-import { href } from "../links.ts";
+import { href, repoHref } from "../links.ts";
 import type { Paging } from "../requests/use-pages.ts";
 import { isDenial, type Request } from "../requests/use-request.ts";
 import { count, messageOf } from "../wording.ts";
@@ -120,7 +120,12 @@ function GapNotice({ gaps }: { gaps: Gap[] }): VNode {
       This answer may be incomplete:
       <ul>
         {gaps.slice(0, mostGaps).map((gap, index) => (
-          <li key={index}>{describeGap(gap)}.</li>
+          <li key={index}>
+            {describeGap(gap)}.{" "}
+            {gap.repo_id && gap.reason.startsWith("unresolved") && (
+              <a href={repoHref({ repo: gap.repo_id }, "links")}>See why</a>
+            )}
+          </li>
         ))}
         {gaps.length > mostGaps && <li>and for {count(gaps.length - mostGaps, "more reason")}.</li>}
       </ul>

@@ -1,0 +1,38 @@
+import {
+  describeLink,
+  groupLinks,
+  linkExamples,
+  printable,
+  readLinks,
+  repoInScope,
+  summariseUnprovided,
+} from "@scipfed/client/navigation";
+import { z } from "zod";
+import { scopeOf, snapshotInput } from "./target.ts";
+import { defineTool, entryAt, type Tool } from "./tool.ts";
+
+export const checkLinks: Tool = defineTool({
+  name: "check_links",
+  title: "Check links between repositories",
+  description:
+    "List the packages that a repository uses, with how many of its references reach a definition, and why the rest " +
+    "do not. Use it when another reply says that it may be incomplete.",
+  input: { repo: z.string().optional().describe("A repository id; needed if there are several"), ...snapshotInput },
+  async run(context, input) {
+    const { branch, commit, ...scope } = scopeOf(context, input);
+    const repo = await repoInScope(context.client, scope);
+    const { data, meta } = await readLinks(context.client, { repo, branch, commit });
+    const { broken, whole, unprovided } = groupLinks(data.packages);
+    const entries = [...broken, ...whole].map((link) => {
+      const examples = linkExamples(repo, link).map((example) => `  ${entryAt(example, example.text).text}`);
+      return { text: [...describeLink(link).map(printable), ...examples].join("\n") };
+    });
+    return {
+      heading: `Packages that ${repo} uses, worst first:`,
+      entries: [...entries, ...summariseUnprovided(unprovided).map((line) => ({ text: printable(line) }))],
+      meta,
+      repo,
+      remarks: [data.truncated && "It uses more packages than these."],
+    };
+  },
+});
