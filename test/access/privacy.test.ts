@@ -58,6 +58,14 @@ function vault(line) {
       def(`${python}__init__:`, 1, { docs: `(module) ${folder}.mod` }),
       def(`${python}run().`, 2, { docs: `Part of ${folder}.mod; see https://example.com/tree/${folder}/mod.py` }),
     ],
+    // References that resolve to nothing, into a module that nobody provides and into a library's package.
+    "main.py": [
+      def("scip-python python vault 1 main/__init__:", 1),
+      ref(`scip-python python vault 1 \`${folder}_sibling.mod\`/__init__:`, 2, { col: 6 }),
+      ref("local 2", 2, { col: 40 }),
+      ref(`scip-python python ${folder}-dist 1 \`${folder}_other.mod\`/${canaries.name}().`, 3),
+      ref(`scip-python python tools 0 \`tools.${folder}\`/helper().`, 4),
+    ],
     [`${folder}/__init__.py`]: [def(`scip-python python vault 1 ${folder}/__init__:`, 1)],
     [`${folder}/g.go`]: [
       def(`scip-go gomod vault 1 \`example.org/${folder}\`/`, 1, {
@@ -70,7 +78,16 @@ function vault(line) {
 }
 
 await upload(server, "open", { "o.ts": [def(open, 1)] });
+const helper = "scip-python python tools 1 `tools.all`/helper().";
+await upload(server, "tools", { "tools/all.py": [def(helper, 1)] });
 await upload(server, repo, vault(2), { commit: "one" });
+// Its reference resolves to nothing, and so is a gap in answers about the vault.
+await upload(server, "importer", {
+  "main.py": [
+    def("scip-python python importer 1 main/__init__:", 1),
+    ref("scip-python python vault 0 `elsewhere.mod`/run().", 2),
+  ],
+});
 await upload(
   server,
   repo,
@@ -98,6 +115,8 @@ async function inputs() {
       { symbol, id: symbol, ids, direction: "callees", limit: 1 },
     ]),
     { repo: "open", symbol: open, ids: [open], depth: 3 },
+    { repo: "tools", symbol: helper, ids: [helper] },
+    { repo: "importer" },
     ...files.flatMap((file) => [{ path: file, line: 5, col: 1 }, { file: [file] }, { path: file, to: files[2] }]),
     ...["a", "mod", "*", "Says", "run"].flatMap((q) => [{ q }, { q, mode: "text" }]),
     ...["Shape", "Use", "run", "mod.run", "Use.run", "__init__", "declared", "borrowed"].flatMap((name) => [
@@ -190,12 +209,17 @@ function guessesAt(word) {
     ...ids.map((id) => ({ symbol: open, definitions: [id] })),
     ...["path", "file", "from_file", "caller_file"].map((name) => ({ [name]: `${word}/a.ts`, line: 3, col: 1 })),
     { root: `${word}/part` },
+    ...[`scip-python python importer 1 \`${word}.mod\`/run().`].map((id) => ({ symbol: id, id, ids: [id] })),
   ];
 }
 
 /** The replies to every request that holds the word, with the word blanked out. */
 async function repliesTo(word) {
-  const inputs = guessesAt(word).flatMap((guess) => [guess, { ...guess, repo: "open" }]);
+  const inputs = guessesAt(word).flatMap((guess) => [
+    guess,
+    { ...guess, repo: "open" },
+    { ...guess, repo: "importer" },
+  ]);
   const replies = await askAll(inputs, (key) => key.includes(word));
   const blank = (text) => text.replaceAll(word, "GUESS").replace(/"timestamp":\d+/, "");
   return replies.map(({ key, text }) => blank(`${key}: ${text}`));
@@ -273,7 +297,7 @@ test("a stripped prefix is left off paths, in replies and in filters", async () 
 test("a redacted export is valid SCIP with the same shape", async () => {
   await setPrivacy(server, repo, { mode: "redacted" });
   const bytes = Buffer.from(await (await server.fetch(withQuery("/v1/export", { repo }))).arrayBuffer());
-  expect(deserializeSCIP(bytes).documents).toHaveLength(6);
+  expect(deserializeSCIP(bytes).documents).toHaveLength(7);
   const { files, symbols, refs } = (await get(server, repoPath(repo, "meta"))).stats;
   expect((await upload(server, "copy", bytes)).stats).toMatchObject({ files, symbols, refs });
 });

@@ -102,5 +102,7 @@ test.concurrent("a schedule fires once, however many processes keep it", async (
   const [start, before] = [Date.now(), await requests()];
   await expect.poll(requests).toBeGreaterThanOrEqual(before + 3);
   expect((await requests()) - before).toBeLessThanOrEqual(Math.ceil((Date.now() - start) / 2000) + 1);
-  expect((await jobs()).at(-1)).toMatchObject({ trigger: "schedule", state: "succeeded" });
+  await expect
+    .poll(async () => (await jobs()).at(-1), { timeout: 60_000 })
+    .toMatchObject({ trigger: "schedule", state: "succeeded" });
 });

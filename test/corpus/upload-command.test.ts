@@ -23,7 +23,7 @@ test("effect 3.10.19 over 3.10.0 sends the changed documents alone, and next to 
   expect(nothing.bytes).toBeLessThan(2000);
   const { code, stdout } = await verify("effect", "effect-3.10.19");
   expect(code, stdout).toBe(0);
-}, 180_000);
+});
 
 test.each(["flask-3.1.0", "rust-catalyst", "dotnet-syntax", "scala-mill", "php-testdata", "go-no-metadata"])(
   "%s verifies, and has nothing to send again",

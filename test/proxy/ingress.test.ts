@@ -7,7 +7,9 @@ import { readerOf } from "../support/requests.ts";
 import { repositoryRoot, startServer } from "../support/server.ts";
 import { ingressAddress, startChain } from "./support.ts";
 
-const server = await startServer({ env: { SCIPFED_TRUSTED_PROXIES: "127.0.0.1" } });
+// At the default rate a blocked address gets another try each second, which a slow machine would give it.
+const toml = "[auth]\nfailures_per_minute = 2";
+const server = await startServer({ toml, env: { SCIPFED_TRUSTED_PROXIES: "127.0.0.1" } });
 const shipped = (name) => readFileSync(join(repositoryRoot, "deploy", name), "utf8");
 const trusted = shipped("kubernetes/trusted-proxies.conf").replace("10.0.0.0/8", ingressAddress);
 const chain = await startChain(server, { trusted });

@@ -66,7 +66,7 @@ const besideTheCode =
 
 export const isBesideTheCode = ({ segments }: ModuleFile): boolean => segments.some((name) => besideTheCode.test(name));
 
-/** Names that any application may give its own code. Sharing one is no reason to join two projects. */
+/** Names that any application may give its own code. One is offered only by a distribution of exactly that name. */
 const commonNames = new Set(
   (
     "api app apps application backend base cli client common config constants core data db frontend helpers lib libs " +
@@ -99,11 +99,10 @@ export function namesProvided(paths: readonly string[], distributions: readonly 
   const names = tops.flatMap(({ segments }): string[] => {
     const endings = segments.map((_, start) => segments.slice(start).join("."));
     const whole = endings.find((ending) => distributions.some((each) => normalName(each) === normalName(ending)));
-    if (whole !== undefined) return [whole];
+    if (whole !== undefined) return /^(app|application|main|project|source|src)$/.test(whole) ? [] : [whole];
     const named = segments.filter((name) => distributions.some((each) => isNamedAfter(each, name)));
-    return units.size === 1 && units.has(segments.join("/")) ? [...named, ...endings.slice(-3)] : named;
+    const offered = units.size === 1 && units.has(segments.join("/")) ? [...named, ...endings.slice(-3)] : named;
+    return offered.filter((name) => !commonNames.has(name.split(".")[0] ?? ""));
   });
-  const isDistinctive = (name: string): boolean =>
-    /^\w[\w.]*$/.test(name) && !commonNames.has(name.split(".")[0] ?? "");
-  return [...new Set(names.filter(isDistinctive))].slice(0, maxNames);
+  return [...new Set(names.filter((name) => /^\w[\w.]*$/.test(name)))].slice(0, maxNames);
 }

@@ -43,6 +43,8 @@ test("providers stored by release 0.1.0 get their seniority, and its pull reques
   await storeBranch("quiet/fork", "main", [[100, "npm lib"]]);
   await storeBranch("only/request", "pull/1", [[50, "npm lib", "npm proposed"]]);
   await storeBranch("quiet/fork", "pull/2", [[40, "npm lib"]]);
+  await storeBranch("jose/jwt", "main", [[90, "python Py_JWT", "python py.jwt"]]);
+  await storeBranch("fork/jwt", "main", [[10, "python py-jwt"]]);
   await migrate(db);
 
   const providers = await findProviders(db, ["npm lib", "npm proposed"]);
@@ -55,5 +57,8 @@ test("providers stored by release 0.1.0 get their seniority, and its pull reques
     "side/squatter hidden",
   ]);
   expect(new Set(providers.map(({ since }) => since)).size).toBe(4);
-  expect((await listProvidedPackages(db)).sort()).toEqual(["npm lib", "npm own"]);
+  expect((await listProvidedPackages(db)).sort()).toEqual(["npm lib", "npm own", "python py-jwt"]);
+  // Python's distributions are stored in one spelling now, and keep their seniority.
+  const respelled = await findProviders(db, ["python py-jwt"]);
+  expect(respelled.map(({ branchId }) => new Map(branches).get(branchId))).toEqual(["jose/jwt main", "fork/jwt main"]);
 });

@@ -95,7 +95,8 @@ export function curlFor(
   const needed = parameters.filter(({ required, description }) => required || description?.startsWith("Required"));
   const named = (place: Parameter["in"]): string[] => needed.filter((one) => one.in === place).map(({ name }) => name);
   const hasTarget = parameters.some(({ name }) => name === "symbol");
-  const query = [...named("query"), ...(hasTarget ? ["symbol"] : [])].map((name) => `${name}=${name.toUpperCase()}`);
+  const names = new Set([...named("query"), ...(hasTarget ? ["repo", "symbol"] : [])]);
+  const query = [...names].map((name) => `${name}=${name.toUpperCase()}`);
   const url = serverUrl + path.replace(/\{(\w+)\}/g, (_, name: string) => name.toUpperCase());
   const [type, { schema = undefined } = {}] = Object.entries(requestBody?.content ?? {})[0] ?? [];
   const words = [
