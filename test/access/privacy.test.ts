@@ -61,9 +61,9 @@ function vault(line) {
     // References that resolve to nothing, into a module that nobody provides and into a library's package.
     "main.py": [
       def("scip-python python vault 1 main/__init__:", 1),
-      ref(`scip-python python vault 1 \`${folder}_sibling.mod\`/__init__:`, 2, { col: 6 }),
+      ref(`scip-python python vault 1 \`${folder}.absent\`/__init__:`, 2, { col: 6 }),
       ref("local 2", 2, { col: 40 }),
-      ref(`scip-python python ${folder}-dist 1 \`${folder}_other.mod\`/${canaries.name}().`, 3),
+      ref(`scip-python python unknown 1 \`${folder}.other\`/${canaries.name}().`, 3),
       ref(`scip-python python tools 0 \`tools.${folder}\`/helper().`, 4),
     ],
     [`${folder}/__init__.py`]: [def(`scip-python python vault 1 ${folder}/__init__:`, 1)],

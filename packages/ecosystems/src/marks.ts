@@ -99,7 +99,7 @@ export function importsIn(document: Structure): Map<string, number> {
     const ecosystem = ecosystems[number];
     const [spelled = "", id = "", descriptors = ""] = [packages[number], packageIds[number], symbols[symbol]];
     const root = ecosystem?.imports?.rootOf({ package: spelled, packageId: id, descriptors });
-    return root && importId((ecosystem as Ecosystem).name, root);
+    return root && importId(ecosystem as Ecosystem, root);
   }
   const ownId = idOf(own);
   counts.forEach((count, symbol) => {

@@ -1,6 +1,7 @@
 import { type ParsedSymbol, parseDescriptors, splitPackage } from "@scipfed/scip/symbols";
+import type { Ecosystem } from "./ecosystem.ts";
 import { isTestPath } from "./paths.ts";
-import { analysisVersion, ecosystemOf } from "./registry.ts";
+import { analysisVersion, ecosystemOf, ecosystems } from "./registry.ts";
 import type { Declared, Library, Question, Spelling } from "./rules/matching.ts";
 
 /*
@@ -54,7 +55,9 @@ export function packagesMeaning(id: string): string[] {
 }
 
 /** Who provides and who uses an imported name is stored beside the packages, under an id that no symbol can have. */
-export const importId = (ecosystem: string, name: string): string => `${ecosystem} import ${name}`;
+export const importId = (ecosystem: Ecosystem, name: string): string => `${ecosystem.name} import ${name}`;
+export const ecosystemOfImport = (id: string): Ecosystem | undefined =>
+  ecosystems.find((each) => id.startsWith(importId(each, "")));
 export const isImportId = (id: string): boolean => /^\S+ import \S+$/.test(id);
 
 /** The symbol of a constructor's class, or nothing for any other symbol. */

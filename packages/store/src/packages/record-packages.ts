@@ -46,9 +46,10 @@ type Row = Pick<PackageCount, "id" | "version" | "definitions" | "references">;
 /** The names under which others import a snapshot, and those that it imports and does not have itself. */
 async function importsOf(tx: Transaction, snapshot: Snapshot): Promise<{ provided: Row[]; used: Row[] }> {
   const [provided, used] = [new Map<string, Row>(), new Map<string, Row>()];
-  for (const { name: ecosystem, imports } of ecosystems) {
+  for (const ecosystem of ecosystems) {
+    const { imports } = ecosystem;
     const spelledIn = (part: Part): string[] =>
-      Object.keys(part.packages).filter((spelled) => ecosystemOf(spelled).name === ecosystem);
+      Object.keys(part.packages).filter((spelled) => ecosystemOf(spelled) === ecosystem);
     const parts = snapshot.parts.filter((part) => imports && spelledIn(part).length > 0);
     if (imports === undefined || parts.length === 0) continue;
     const pathsByPart = await listPathsByPart(tx, snapshot);

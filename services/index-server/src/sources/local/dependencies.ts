@@ -105,7 +105,7 @@ async function uncountedDependencies(
       .filter((use) => !provided.has(use.package))
       .map(async ({ package: id, version, references }): Promise<Dependency> => {
         const lookUps = isImportId(id)
-          ? [matcher.providers.ofImport(id, id.split(" ")[0] as string)]
+          ? [matcher.providers.ofImport(id)]
           : packagesMeantBy(id).map((each) => matcher.providers.of(each));
         const providers = (await Promise.all(lookUps)).find((list) => list.length > 0) ?? [];
         return { id, version, providers, references, resolved: undefined };

@@ -93,7 +93,8 @@ export async function linksOf(matcher: Matcher, snapshot: OpenSnapshot): Promise
   const links = new Map<string, Link>();
 
   async function linkFor({ symbol }: Outside): Promise<Link> {
-    const { imports, name } = ecosystemOf(symbol.package);
+    const ecosystem = ecosystemOf(symbol.package);
+    const { imports } = ecosystem;
     const hinted = !isOwnHint(snapshot, symbol);
     const own = canonicalPackage(symbol.packageId);
     const isOwnPackage = hinted && packagesIn(stored).provided.has(own);
@@ -103,7 +104,7 @@ export async function linksOf(matcher: Matcher, snapshot: OpenSnapshot): Promise
     const providers = lists.find((list) => list.length > 0 && (hinted || list[0]?.snapshots[0]?.package !== own)) ?? [];
     const id =
       (imports && providers[0]?.snapshots[0]?.package) ||
-      (hinted ? own : importId(name, imports?.rootOf(symbol) ?? ""));
+      (hinted ? own : importId(ecosystem, imports?.rootOf(symbol) ?? ""));
     const version = versionUsed(snapshot, symbol, id);
     const link = links.get(`${id} ${version}`) ?? {
       id,

@@ -1,6 +1,8 @@
 import {
   canonicalPackage,
+  type Ecosystem,
   ecosystemOf,
+  ecosystemOfImport,
   hasNamedPackage,
   importId,
   packagesMeantBy,
@@ -51,9 +53,11 @@ export class Providers {
    * The repositories that provide an imported name, each as the provider of its own package, so that the seniority and
    * the pins of packages hold for the names in them.
    */
-  ofImport(id: string, ecosystem: string): Promise<ProvidingRepo[]> {
+  ofImport(id: string): Promise<ProvidingRepo[]> {
     return remember(this.byImport, id, async () => {
-      const owners = await Promise.all(withinBound(await this.of(id)).map((each) => this.asOwner(each, ecosystem)));
+      const owners = await Promise.all(
+        withinBound(await this.of(id)).map((each) => this.asOwner(each, ecosystemOfImport(id))),
+      );
       const found = owners.flat();
       const pinned = found.filter(({ isPinned }) => isPinned);
       const since = ({ snapshots }: ProvidingRepo): number => snapshots[0]?.since ?? 0;
@@ -63,13 +67,13 @@ export class Providers {
 
   private async asOwner(
     provider: ProvidingRepo,
-    ecosystem: string,
+    ecosystem: Ecosystem | undefined,
   ): Promise<(ProvidingRepo & { isPinned?: boolean })[]> {
     const repo = this.repo(provider.repoId);
     const head = provider.snapshots.find((each) => each.head);
     if (repo === undefined || head === undefined) return [];
     const { all } = packagesIn((await this.reader.snapshot(repo, head.seq)).stored);
-    const own = all.filter(({ provided, spelled }) => provided && ecosystemOf(spelled).name === ecosystem);
+    const own = all.filter(({ provided, spelled }) => provided && ecosystemOf(spelled) === ecosystem);
     if (own.length === 0) return [provider];
     const name = head.package.slice(head.package.lastIndexOf(" ") + 1);
     const { id } =
@@ -90,13 +94,12 @@ export class Providers {
     const lists = isOwnPackage ? named.map(withoutOrigin) : named;
 
     // The package is a good hint where it is another's and somebody provides it. Otherwise the import path decides.
-    const { imports, name: ecosystem } = ecosystemOf(used.package);
+    const ecosystem = ecosystemOf(used.package);
+    const { imports } = ecosystem;
     if (imports === undefined) return lists;
     if (!isOwnPackage && (named[0]?.length || (await this.pinOf(used.packageId)))) return lists;
     if (origin && imports.isOwn(used, await this.reader.paths(origin))) return lists;
-    const importers = await Promise.all(
-      imports.namesOf(used).map((name) => this.ofImport(importId(ecosystem, name), ecosystem)),
-    );
+    const importers = await Promise.all(imports.namesOf(used).map((name) => this.ofImport(importId(ecosystem, name))));
     return [...importers.map(withoutOrigin), ...lists];
   }
 }

@@ -29,9 +29,10 @@ async function findPossibleUsers({ matcher, subjects }: UseFinder): Promise<Set<
   for (const subject of subjects) {
     const { symbol } = subject;
     if (!isJoinable(symbol)) continue;
-    const { name, imports, followMove } = ecosystemOf(symbol.package);
+    const ecosystem = ecosystemOf(symbol.package);
+    const { imports, followMove } = ecosystem;
     for (const id of hasNamedPackage(symbol) ? packagesMeaning(symbol.packageId) : []) packages.add(id);
-    for (const root of imports?.rootsLeadingTo(symbol) ?? []) packages.add(importId(name, root));
+    for (const root of imports?.rootsLeadingTo(symbol) ?? []) packages.add(importId(ecosystem, root));
     if (followMove) managersWithMoves.add(symbol.packageId.split(" ")[0] as string);
     const home = definitionOf(subject)?.open.snapshot.repo.id;
     if (home !== undefined) ids.add(home);
