@@ -31,21 +31,10 @@ export interface Client {
 
 type Fields = Call["input"];
 
-export function createClient(defaults: ClientOptions): Client {
-  const url = baseUrl(defaults.url);
+/** A GET of any route. */
+export type Get = (path: string, input?: Fields, options?: RequestOptions) => Promise<Envelope<Fields>>;
 
-  function describe(method: Method, path: string, input: Fields = {}, options: RequestOptions = {}): Call {
-    return { ...defaults, ...options, headers: { ...defaults.headers, ...options.headers }, method, path, input };
-  }
-
-  const operation =
-    (method: Method) =>
-    async (path: string, input?: Fields, options?: RequestOptions): Promise<Envelope<Fields>> => {
-      const envelope = await send(describe(method, path, input, options), readEnvelope);
-      return (defaults.validate ? defaults.validate(method, path, envelope) : envelope) as Envelope<Fields>;
-    };
-  const get = operation("GET");
-
+function readsOver(get: Get): Record<"get" | "pages" | "items", unknown> {
   async function* pages(path: string, input: Fields = {}, options?: RequestOptions): AsyncGenerator<Envelope<Fields>> {
     const followed = new Set<string>();
     for (let { cursor } = input; ; ) {
@@ -63,9 +52,31 @@ export function createClient(defaults: ClientOptions): Client {
     for await (const { data } of pages(path, input, options)) yield* Object.values(data).find(Array.isArray) ?? [];
   }
 
+  return { get, pages, items };
+}
+
+/** A client whose every GET, that of each page too, is made by what `wrap` builds on the original's. */
+export function wrapGets(client: Client, wrap: (get: Get) => Get): Client {
+  return { ...client, ...readsOver(wrap(client.get as unknown as Get)) } as Client;
+}
+
+export function createClient(defaults: ClientOptions): Client {
+  const url = baseUrl(defaults.url);
+
+  function describe(method: Method, path: string, input: Fields = {}, options: RequestOptions = {}): Call {
+    return { ...defaults, ...options, headers: { ...defaults.headers, ...options.headers }, method, path, input };
+  }
+
+  const operation =
+    (method: Method) =>
+    async (path: string, input?: Fields, options?: RequestOptions): Promise<Envelope<Fields>> => {
+      const envelope = await send(describe(method, path, input, options), readEnvelope);
+      return (defaults.validate ? defaults.validate(method, path, envelope) : envelope) as Envelope<Fields>;
+    };
+
   const download = (path: string, input?: Fields, options?: RequestOptions): Promise<Response> =>
     send(describe("GET", path, input, options), async (response) => response);
 
   const writes = { post: operation("POST"), patch: operation("PATCH"), delete: operation("DELETE") };
-  return { url, get, ...writes, pages, items, download } as unknown as Client;
+  return { url, ...readsOver(operation("GET")), ...writes, download } as unknown as Client;
 }

@@ -1,5 +1,12 @@
 import type { Command } from "commander";
-import { type Help, notBlank, remoteAction, repeated, wholeNumber } from "../remote/remote-command.ts";
+import {
+  type Help,
+  notBlank,
+  positionEncodingOption,
+  remoteAction,
+  repeated,
+  wholeNumber,
+} from "../remote/remote-command.ts";
 
 const limit = wholeNumber(1, 1_000_000_000);
 const depth = wholeNumber(1, 10);
@@ -15,6 +22,7 @@ function addSnapshotFlags(command: Command): Command {
 function addTargetCommand(program: Command, name: string, description: string, argument = "<target>"): Command {
   const command = program.command(name).description(description).argument(argument, targetHelp);
   command.option("--repo <id>", "look in this repository (default: all, and the checkout's first)", notBlank);
+  command.addOption(positionEncodingOption());
   return addSnapshotFlags(command).option("--kind <kind>", "with a name: only a class, function, method…", notBlank);
 }
 
@@ -28,7 +36,8 @@ export function addQueryCommands(program: Command): void {
       .option("--kind <kind>", "only a class, function, method…", notBlank)
       .option("--language <language>", "only this language", notBlank)
       .option("--text", "search documentation and signatures too")
-      .option("--limit <count>", "the most results", limit, 50),
+      .option("--limit <count>", "the most results", limit, 50)
+      .addOption(positionEncodingOption()),
     { examples: ["search parseConfig", "search --text --repo 'acme/*' retry with backoff"], outcomes: ["notFound"] },
     async () => (await import("../query/listings.ts")).search,
   );

@@ -1,5 +1,4 @@
-import { existsSync } from "node:fs";
-import { join, relative, resolve } from "node:path";
+import { join, relative } from "node:path";
 import type { Client } from "@scipfed/client";
 import {
   abridge,
@@ -15,7 +14,8 @@ import {
   tooManyNamesakes,
 } from "@scipfed/client/navigation";
 import type { LocatedSymbol } from "@scipfed/protocol";
-import { nearbyRepo, pathWithin, readWorkspace, type Workspace, withKnownId } from "../checkout/workspace.ts";
+import { pathFromTop, withoutTop } from "../checkout/given-path.ts";
+import { nearbyRepo, type Workspace } from "../checkout/workspace.ts";
 import { failure } from "../exit-codes.ts";
 import { note } from "../output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
@@ -33,8 +33,11 @@ export interface QueryContext {
   scope: TargetContext;
 }
 
-export async function openQuery({ client, cwd, env }: Invocation<unknown>, flags: TargetFlags): Promise<QueryContext> {
-  const workspace = await withKnownId(client, await readWorkspace(cwd, env));
+export async function openQuery(
+  { client, knownWorkspace }: Invocation<unknown>,
+  flags: TargetFlags,
+): Promise<QueryContext> {
+  const workspace = await knownWorkspace();
   const { repo, branch, commit, kind } = flags;
   return { client, workspace, scope: { repo, branch, commit, kind, nearRepo: nearbyRepo(workspace) } };
 }
@@ -55,9 +58,7 @@ export function symbolLine(context: QueryContext, { repo_id, symbol, server }: L
 /** The way back from `located`, which also takes absolute paths. */
 export function pathInRepo({ workspace, scope }: QueryContext, path: string): string {
   const isHere = scope.repo === undefined || scope.repo === workspace.repo;
-  const within = pathWithin(workspace.top, resolve(workspace.cwd, path));
-  if (!isHere || within === undefined) return resolve(path) === path ? (within ?? path) : path;
-  return existsSync(resolve(workspace.cwd, path)) || !existsSync(join(workspace.top, path)) ? within : path;
+  return isHere ? pathFromTop(workspace, path) : withoutTop(workspace, path);
 }
 
 export async function lookUp(context: QueryContext, text: string): Promise<FoundTarget> {

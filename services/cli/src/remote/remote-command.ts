@@ -1,5 +1,8 @@
 import type { Client } from "@scipfed/client";
-import { type Command, InvalidArgumentError } from "commander";
+import { countingColumnsIn, editorEncoding } from "@scipfed/client/navigation";
+import { type PositionEncodingName, positionEncodings } from "@scipfed/protocol";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { readWorkspace, type Workspace, withKnownId } from "../checkout/workspace.ts";
 import { exitCodes, type Outcome } from "../exit-codes.ts";
 import { addSettingsFlags, formatOption } from "../settings-flags.ts";
 import { classifyError } from "./classify-error.ts";
@@ -12,6 +15,8 @@ export interface Invocation<Flags> {
   flags: Flags & { format: "human" | "json" };
   env: NodeJS.ProcessEnv;
   cwd: string;
+  /** The working folder's checkout, under the id that the server knows it by. It is read once. */
+  knownWorkspace(): Promise<Workspace>;
 }
 
 export interface Help {
@@ -25,6 +30,22 @@ export function addConnectionFlags(command: Command): Command {
     .option("--server <url>", "the server (default: $SCIPFED_URL, else the one running on this machine)")
     .option("--token <token>", "an API token (default: $SCIPFED_TOKEN; the local server needs none)");
   return addSettingsFlags(command);
+}
+
+/** For a command that takes or prints `path:line:col`. */
+export function positionEncodingOption(): Option {
+  return new Option("--position-encoding <unit>", "what columns count: bytes, UTF-16 units or characters")
+    .choices(positionEncodings)
+    .default(editorEncoding);
+}
+
+async function clientForPositions(
+  client: Client,
+  workspace: Workspace,
+  encoding: PositionEncodingName,
+): Promise<Client> {
+  const { clientInCheckout } = await import("../query/checkout-client.ts");
+  return countingColumnsIn(clientInCheckout(client, workspace), encoding);
 }
 
 /** Finishes a command that talks to a server: the flags that all of them take, the end of its help, and its action. */
@@ -43,9 +64,18 @@ export function remoteAction<Flags>(
       try {
         // One after the other, so that when both would fail the message is always the same.
         const run = await load();
-        const client = await connect(command, process.env);
+        const plain = await connect(command, process.env);
+        let workspace: Promise<Workspace> | undefined;
+        const knownWorkspace = (): Promise<Workspace> => {
+          workspace ??= readWorkspace(process.cwd(), process.env).then((found) => withKnownId(plain, found));
+          return workspace;
+        };
+        const { positionEncoding } = command.opts<{ positionEncoding?: PositionEncodingName }>();
+        const client = positionEncoding
+          ? await clientForPositions(plain, await knownWorkspace(), positionEncoding)
+          : plain;
         const flags = command.opts() as Invocation<Flags>["flags"];
-        await run({ client, command, args: command.args, flags, env: process.env, cwd: process.cwd() });
+        await run({ client, command, args: command.args, flags, env: process.env, cwd: process.cwd(), knownWorkspace });
       } catch (error) {
         throw classifyError(error);
       }

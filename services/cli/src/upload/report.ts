@@ -28,6 +28,7 @@ const meanings: Record<string, string> = {
   source_missing: "files could not be read from the checkout, and have no text",
   source_outside_checkout: "files lie outside the checkout, and have no text",
   source_too_large: "files are too large to attach",
+  source_not_utf8: "files are not UTF-8 and were read as Latin-1, so some of their characters may be wrong",
   source_not_text: "files are not text, and were not attached",
 };
 
