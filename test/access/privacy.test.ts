@@ -124,6 +124,7 @@ async function inputs() {
       { name, repo: undefined },
     ]),
     { level: "files", since: 1 },
+    { list: "all" },
     { indexer: "other" },
   ];
 }

@@ -71,6 +71,7 @@ const calls = [
   ["find_references", { symbol: "plus" }, /^acme\/shop src\/tax\.ts:14:14 call \| return net\.plus/m],
   ["trace_calls", { symbol: "plus", depth: 2 }, /^acme\/shop src\/checkout\.ts:7:17 checkout -> withTax \(depth 2\)$/m],
   ["assess_impact", { symbol: "allocate" }, /^acme\/money test\/money\.spec\.ts:1:10 test, depth 1/m],
+  ["find_unreferenced", { repo: "acme/money" }, /^Candidates for deletion in acme\/money:\n.*Set apart: /ms],
   ["get_outline", inMoney, /^ +28:3 to 31 method plus \| /m],
   [
     "read_source",

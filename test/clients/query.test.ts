@@ -55,6 +55,12 @@ describe("results are path:line:col lines", () => {
     );
   });
 
+  test("def --type goes to the type that a declaration spells", async () => {
+    expect(await lines(["def", "--type", "src/money.ts:28:8", "--repo", "acme/money"])).toEqual([
+      expect.stringContaining("[acme/money] class Money"),
+    ]);
+  });
+
   test("calls walks callers and callees", async () => {
     expect(await lines(["calls", "withTax", "--depth", "2"])).toEqual([
       "src/checkout.ts:7:17: [acme/shop] checkout -> withTax",

@@ -17,6 +17,7 @@ export * from "./analysis/scopes.ts";
 export * from "./analysis/source-text.ts";
 export * from "./analysis/stand-ins.ts";
 export { isInTest } from "./analysis/tests.ts";
+export { ownerOf, unnamedUsesIn } from "./analysis/unnamed-uses.ts";
 export type { Ecosystem } from "./ecosystem.ts";
 export * from "./kinds.ts";
 export * from "./languages.ts";

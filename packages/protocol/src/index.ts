@@ -8,6 +8,7 @@ export * from "./repo-id.ts";
 export * from "./repo-path.ts";
 export * from "./route.ts";
 export { packageNameSchema } from "./routes/administration.ts";
+export { type SetApartReason, setApartReasons } from "./routes/analysis.ts";
 export type { ApiSnapshot } from "./routes/history.ts";
 export { routes } from "./routes/index.ts";
 export { maxBatchIds } from "./routes/index-reads.ts";

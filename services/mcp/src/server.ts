@@ -9,6 +9,7 @@ import { checkLinks } from "./links-tool.ts";
 import { ageBytes, clip, describeAge, fitReply, parsePosition } from "./reply.ts";
 import { assessImpact, findDefinition, findReferences, traceCalls } from "./symbol-tools.ts";
 import type { Tool, ToolContext } from "./tool.ts";
+import { findUnreferenced } from "./unreferenced-tool.ts";
 
 /** Called for each tool call. The client that it makes should stop when the signal is aborted. */
 export type OpenContext = (signal: AbortSignal) => ToolContext | Promise<ToolContext>;
@@ -22,6 +23,7 @@ const tools = [
   findReferences,
   traceCalls,
   assessImpact,
+  findUnreferenced,
   getOutline,
   readSource,
   checkLinks,

@@ -22,9 +22,16 @@ export const findDefinition: Tool = defineTool({
   description:
     "Show where a symbol is defined, with its signature and documentation. The position of a use leads to the " +
     "definition even in another repository.",
-  input: targetInput,
+  input: { ...targetInput, of_type: z.boolean().optional().describe("Show the definition of its type instead") },
   async run(context, input) {
     const { client } = context;
+    if (input.of_type) {
+      return aboutTarget(context, input, async (target, name) => {
+        const { data, meta } = await client.get("/v1/type-definition", target);
+        const remarks = [data.definitions.length === 0 && "Its index does not say what its type is."];
+        return { heading: `Type of ${name}:`, entries: data.definitions.map(describedEntry), meta, remarks };
+      });
+    }
     const { target, candidates, cut } = await findTarget(client, input.symbol, scopeOf(context, input));
     if (!target || candidates.length > 1) {
       const entries = candidates.map((found) => (candidates.length > 5 ? symbolEntry(found) : describedEntry(found)));

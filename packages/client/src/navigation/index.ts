@@ -4,4 +4,5 @@ export * from "./columns.ts";
 export * from "./find-target.ts";
 export * from "./impact.ts";
 export * from "./links.ts";
+export * from "./unreferenced.ts";
 export * from "./wording.ts";

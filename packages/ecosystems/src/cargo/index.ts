@@ -4,7 +4,7 @@ import { byteText } from "../rules/text.ts";
 import { cargoCalls } from "./calls.ts";
 import { cargoMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
-import { definedUnseen, definesApart, impliedImplementations, withSupertraits } from "./relations.ts";
+import { definedUnseen, definesApart, impliedImplementations, unnamedUseOf, withSupertraits } from "./relations.ts";
 
 /** Rust, as rust-analyzer indexes it. */
 export const cargo: Ecosystem = {
@@ -22,6 +22,7 @@ export const cargo: Ecosystem = {
   definesApart,
   impliedImplementations,
   reviseRelationships: withSupertraits,
+  unnamedUseOf,
 
   ...byteText,
 };

@@ -12,7 +12,14 @@ import {
 import { type Document, kindOf, STAND_IN } from "../analysis/document.ts";
 import { splitProse } from "../analysis/prose.ts";
 import { enclosingSymbols } from "../analysis/scopes.ts";
-import { descriptorsAt, type ImpliedImplementation, type Relationship } from "../rules/relations.ts";
+import { isMain, referencesBeforeName } from "../default/relations.ts";
+import {
+  descriptorsAt,
+  type ImpliedImplementation,
+  type Relationship,
+  type UnnamedUse,
+  type Unreferenced,
+} from "../rules/relations.ts";
 
 /*
  * rust-analyzer states no relationships. But the items of `impl Trait for Type` are spelled with both names, and the
@@ -117,7 +124,16 @@ function findTrait(document: Document, before: readonly number[], item: TraitIte
   const [trait, type] = [headOf(item.trait), headOf(item.type)];
   const named = before.filter((at) => refersToType(document, at, trait) && mayBeTrait(document, at));
   const certain = named.findLast((at) => isBeforeFor(document, at));
-  if (certain !== undefined || trait === type) return certain;
+  if (certain !== undefined) return certain;
+  if (trait === type) {
+    // In `impl de::Visitor<'de> for Visitor` the trait is the first of two symbols of one name on a line.
+    const { line } = document.occurrences;
+    const both = before.filter((at) => refersToType(document, at, trait));
+    return both.findLast((at, nth) => {
+      const next = both[nth + 1] ?? -1;
+      return line[next] === line[at] && symbolAt(document, next) !== symbolAt(document, at) && mayBeTrait(document, at);
+    });
+  }
   const lastOfType = before.findLast((at) => refersToType(document, at, type)) ?? Number.POSITIVE_INFINITY;
   const fitting = named.filter((at) => at < lastOfType);
   return new Set(fitting.map((at) => symbolAt(document, at))).size === 1 ? fitting.at(-1) : undefined;
@@ -168,8 +184,11 @@ function followsImpl(document: Document, trait: number): boolean {
   let first = trait;
   while (first > trait - 32 && line[first - 1] === line[trait]) first--;
   const start = col[first] as number;
-  if ((start - "impl ".length) % 4 !== 0 && start !== "unsafe impl ".length) return false;
   const hasParameters = isDefinition(document, first);
+  // Code that a `cfg` turns off has references and no definitions, so a line of it can look much like a header.
+  const mayBeUnsafe = hasParameters || /\/(Send|Sync)#$/.test(descriptorsAt(document, trait));
+  const indent = start - (mayBeUnsafe && start % 4 === 0 ? "unsafe impl " : "impl ").length;
+  if (indent !== 0 && indent !== 4) return false;
   for (let at = first; at < trait; at++) {
     const descriptors = descriptorsAt(document, at);
     if (!isShared(document, symbolAt(document, at)) || descriptors.endsWith("/")) continue;
@@ -226,4 +245,16 @@ export function withSupertraits(document: Document, detail: Detail, relationship
     }
   });
   return found.length === 0 ? relationships : relationships.concat(found);
+}
+
+export function unnamedUseOf(definition: Unreferenced): UnnamedUse | undefined {
+  const { document, at, name, signature } = definition;
+  if (traitItemOf(descriptorsAt(document, at))) return "override";
+  if (isMain(definition) || /\bextern "|^proc_macro /.test(signature)) return "entry_point";
+  // An attribute that is a macro may register the item, as a route or the like. A leading underscore says "unused on purpose".
+  const isMacro = (descriptors: string): boolean => /[:!]$/.test(descriptors) && !/(^|\/)derive:$/.test(descriptors);
+  const hasAttribute = definition.kind === "function" && referencesBeforeName(definition).some(isMacro);
+  if (hasAttribute || name.startsWith("_")) return "implicit";
+  // What a macro's body names is not indexed. A macro can name the private items of its own file.
+  return definition.otherMacros > 0 && !signature.startsWith("pub") ? "untracked" : undefined;
 }

@@ -3,6 +3,7 @@ import { editorText } from "../rules/text.ts";
 import { defaultCalls } from "./calls.ts";
 import { defaultMatching } from "./matching.ts";
 import { defaultNaming } from "./naming.ts";
+import { commonUnnamedUse } from "./relations.ts";
 
 /** Serves every package manager that has no ecosystem of its own, such as NuGet and Composer. */
 export const defaultEcosystem: Ecosystem = {
@@ -17,6 +18,8 @@ export const defaultEcosystem: Ecosystem = {
 
   ...defaultCalls,
   ...editorText,
+
+  unnamedUseOf: commonUnnamedUse,
 
   testFile: /[._-](tests?|spec|bench)\.\w+$|(^|\/)(test_[^/]*|tests?)\.\w+$|[a-z\d](Tests?|Spec)\.\w+$/,
   generatedFile: /[._](gen|generated|pb|g|min|designer)\.\w+$/i,

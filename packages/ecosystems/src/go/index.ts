@@ -4,6 +4,7 @@ import { byteText } from "../rules/text.ts";
 import { goCalls } from "./calls.ts";
 import { goMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
+import { definesApart, unnamedUseOf } from "./relations.ts";
 
 /** Go, as scip-go indexes it. The indexer counts columns in bytes, whether or not it says so. */
 export const go: Ecosystem = {
@@ -16,8 +17,8 @@ export const go: Ecosystem = {
 
   ...naming,
 
-  // Each file of a package may have an `init` of its own.
-  definesApart: (descriptors) => descriptors.endsWith("/init()."),
+  definesApart,
+  unnamedUseOf,
 
   ...goCalls,
   ...byteText,

@@ -3,7 +3,7 @@ import type { Ecosystem } from "../ecosystem.ts";
 import { mavenCalls } from "./calls.ts";
 import { mavenMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
-import { withoutInverses } from "./relations.ts";
+import { unnamedUseOf, withoutInverses } from "./relations.ts";
 
 /** Java, Scala and Kotlin, as scip-java indexes them. Scala can call a method without parentheses. */
 export const maven: Ecosystem = {
@@ -18,6 +18,7 @@ export const maven: Ecosystem = {
   ...naming,
 
   reviseRelationships: withoutInverses,
+  unnamedUseOf,
 
   ...mavenCalls,
 };

@@ -1,6 +1,7 @@
 import { type Detail, informationOf, isShared, Relation } from "@scipfed/scip/symbols";
 import type { Document } from "../analysis/document.ts";
-import type { Relationship } from "../rules/relations.ts";
+import { decoratorsIn, isMain } from "../default/relations.ts";
+import type { Relationship, UnnamedUse, Unreferenced } from "../rules/relations.ts";
 
 /** `a/Outer#Inner#` for `a/Outer#Inner#run().`. It is empty for a type, and for a member of no class. */
 function classOf(descriptors: string): string {
@@ -37,4 +38,27 @@ export function withoutInverses(document: Document, detail: Detail, relationship
   return relationships.map((each) =>
     isInverse(each) ? { ...each, relations: each.relations & ~Relation.implementation } : each,
   );
+}
+
+/** Annotations that only the compiler and checkers read. Any other may be a framework's, which finds the member by it. */
+const passiveAnnotation =
+  /^(Deprecated|SuppressWarnings|SafeVarargs|FunctionalInterface|Nullable|Non[nN]ull|NotNull|CheckReturnValue)$/;
+
+const serialisationMember =
+  /^(serialVersionUID|serialPersistentFields|(read|write)(Object|Resolve|Replace|ObjectNoData))$/;
+
+export function unnamedUseOf(definition: Unreferenced): UnnamedUse | undefined {
+  const { name, kind, signature } = definition;
+  if (isMain(definition)) return "entry_point";
+  const annotations = decoratorsIn(signature);
+  if (annotations.includes("Override")) return "override";
+  const isImplicit =
+    // A constructor with no parameters serves subclasses and reflection, or is private so that there are no instances.
+    (kind === "constructor" && !/\([^)]/.test(signature.replace(/^@.*/gm, ""))) ||
+    // `values` and `valueOf` reach every constant of an enumeration.
+    kind === "enummember" ||
+    signature.includes("/* ordinal ") ||
+    serialisationMember.test(name) ||
+    annotations.some((annotation) => !passiveAnnotation.test(annotation));
+  return isImplicit ? "implicit" : undefined;
 }

@@ -3,6 +3,7 @@ import type { Ecosystem } from "../ecosystem.ts";
 import { npmCalls } from "./calls.ts";
 import { npmMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
+import { unnamedUseOf } from "./relations.ts";
 
 /** TypeScript and JavaScript, as scip-typescript indexes them. */
 export const npm: Ecosystem = {
@@ -18,6 +19,7 @@ export const npm: Ecosystem = {
   ...npmCalls,
 
   otherLineEnds: /\r(?!\n)|[\u2028\u2029]/g,
+  unnamedUseOf,
 
   testFile: /[._-]test-d\.\w+$/,
 };

@@ -3,6 +3,7 @@ import type { Ecosystem } from "../ecosystem.ts";
 import { pythonCalls } from "./calls.ts";
 import { pythonMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
+import { unnamedUseOf } from "./relations.ts";
 
 /** Python, as scip-python indexes it. */
 export const python: Ecosystem = {
@@ -18,6 +19,8 @@ export const python: Ecosystem = {
   ...pythonCalls,
 
   countsByteOrderMark: true,
+  unnamedUseOf,
+  hasUntypedMixins: true,
 
   testFile: /(^|\/)conftest\.\w+$/,
   generatedFile: /[._]pb2\.\w+$|_pb2_grpc\.py$/i,

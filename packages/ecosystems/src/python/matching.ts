@@ -9,6 +9,7 @@ import {
 import { best, linkNameOfPath } from "../default/matching.ts";
 import type { Declared, LostName, MatchingRules, Question, Respelled, Spelling } from "../rules/matching.ts";
 import { isBesideTheCode, layoutOf, namesProvided, normalName } from "./layout.ts";
+import { namesFromWildcards } from "./wildcards.ts";
 
 /* A Python symbol is known by its import path. scip-python often gives a library's symbol the package of its user. */
 
@@ -154,7 +155,9 @@ export const pythonMatching: Partial<MatchingRules> = {
     rootsLeadingTo(defined).map((root) => `python * ${root} ${linkName(defined.descriptors)}`),
   mayBeRespelled: (descriptors, own) => rootOf(descriptors) !== rootOf(own),
   otherSpellings,
-  lostNames,
+  lostNames: (document) => [...lostNames(document), ...namesFromWildcards(document)],
   // Without the library, whatever is reached through an imported name is lost with it.
-  mayBeLost: (defined, { length }, installed) => !installed || linkName(defined.descriptors).length === length,
+  mayBeLost: (defined, { length, within }, installed) =>
+    (within === undefined || moduleOf(defined.descriptors).includes(within)) &&
+    (!installed || linkName(defined.descriptors).length === length),
 };

@@ -13,4 +13,5 @@ export const ruby: Ecosystem = {
 
   callsInText: () => looksCalledWithoutParentheses,
   ...byteText,
+  hasUntypedMixins: true,
 };

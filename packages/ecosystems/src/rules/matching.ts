@@ -53,6 +53,8 @@ export interface LostName {
   module: number;
   /** The name's length, if it has an occurrence. */
   length: number | undefined;
+  /** A part of the name of any module that can define it, where that is known. */
+  within?: string;
 }
 
 /** For a language whose symbols are known by what is imported, and whose package in a symbol is only a hint. */

@@ -1,5 +1,6 @@
 import type { Detail, Structure } from "@scipfed/scip/symbols";
 import type { Document } from "../analysis/document.ts";
+import type { Kind } from "../kinds.ts";
 
 /** One symbol of a document stands in some relations to another. Both are numbers within that document. */
 export interface Relationship {
@@ -21,6 +22,25 @@ export interface ImpliedImplementation {
   at?: number | undefined;
 }
 
+/** A definition that nothing refers to. */
+export interface Unreferenced {
+  document: Document;
+  at: number;
+  name: string;
+  kind: Kind;
+  signature: string;
+  /** The signature of the type that it is a member of, if the file defines one. */
+  ownerSignature: string | undefined;
+  /** The other macros that the file defines. */
+  otherMacros: number;
+}
+
+/**
+ * How a definition is used without being named. `implicit` is by the language itself or by a framework. `untracked` is
+ * in code that does name it, where the indexer cannot tell what the name means.
+ */
+export type UnnamedUse = "test" | "entry_point" | "override" | "implicit" | "untracked";
+
 /** What defines a symbol, and how symbols relate, where an indexer says too little or too much. */
 export interface RelationRules {
   /**
@@ -33,6 +53,10 @@ export interface RelationRules {
   impliedImplementations?(document: Document): ImpliedImplementation[];
   /** Takes out of a document's relationships those that are wrong, and adds those that its signatures show. */
   reviseRelationships?(document: Document, detail: Detail, relationships: Relationship[]): Relationship[];
+  /** Queries call it, and nothing that it answers is stored. */
+  unnamedUseOf(definition: Unreferenced): UnnamedUse | undefined;
+  /** Whether a class may use the members of one that it is mixed with, which its indexer does not see. */
+  hasUntypedMixins?: boolean;
 }
 
 /** For rules that read the occurrences around a definition. It is empty past either end, and for no symbol. */

@@ -29,6 +29,20 @@ const affectedFile = z.object({
 });
 const fileLink = z.object({ ...place, references: z.int() });
 
+/** Why a definition that nothing refers to is no candidate for deletion. Replies give them as open strings. */
+export const setApartReasons = [
+  "test",
+  "generated",
+  "entry_point",
+  "override",
+  "overridden",
+  "implicit",
+  "untracked",
+  "hidden",
+  "in_doubt",
+] as const;
+export type SetApartReason = (typeof setApartReasons)[number];
+
 export const analysisRoutes = {
   getCalls: defineRoute({
     ...byTarget,
@@ -152,9 +166,19 @@ export const analysisRoutes = {
       ...encodingParameter,
       kind: z.string().optional().describe("Without it, all but parameters, type parameters and modules"),
       file: z.string().optional(),
+      list: z
+        .string()
+        .optional()
+        .describe(`candidates (the default), all, or those set apart for one reason: ${setApartReasons.join(", ")}`),
     }),
     data: z.object({
-      symbols: z.array(symbolSchema),
+      symbols: z.array(
+        symbolSchema.extend({ reason: z.string().optional().describe("Why it is no candidate for deletion") }),
+      ),
+      set_apart: z
+        .record(z.string(), z.int())
+        .optional()
+        .describe("How many of the definitions that this page went through are no candidates, by reason"),
       truncated: z.boolean().describe("Not every repository that uses the package was looked at"),
     }),
   }),

@@ -42,7 +42,7 @@ export function addQueryCommands(program: Command): void {
     async () => (await import("../query/listings.ts")).search,
   );
   remoteAction(
-    addTargetCommand(program, "def", "show where a symbol is defined"),
+    addTargetCommand(program, "def", "show where a symbol is defined").option("--type", "where its type is defined"),
     { examples: ["def Client.get", "def src/main.ts:12:8"], outcomes: ["notFound"] },
     async () => (await import("../query/navigation.ts")).definitions,
   );
@@ -78,6 +78,15 @@ export function addQueryCommands(program: Command): void {
       .option("--limit <count>", "the most packages (default: 1000)", limit),
     { examples: ["links", "links --repo acme/app --format json"], outcomes: ["notFound"] },
     async () => (await import("../query/links.ts")).links,
+  );
+  const unreferenced = program.command("unreferenced").description("list the definitions that nothing refers to");
+  remoteAction(
+    addSnapshotFlags(unreferenced.option("--repo <id>", "the repository (default: the checkout's)", notBlank))
+      .option("--file <path>", "only this file", notBlank)
+      .option("--kind <kind>", "only a class, function, method…", notBlank)
+      .option("--list <which>", "all, or those set apart for one reason, such as in_doubt", notBlank),
+    { examples: ["unreferenced --kind function", "unreferenced --repo acme/lib --list all"], outcomes: ["notFound"] },
+    async () => (await import("../query/unreferenced.ts")).unreferenced,
   );
   remoteAction(
     program

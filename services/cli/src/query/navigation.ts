@@ -18,9 +18,18 @@ type WalkFlags = TargetFlags & { depth: number; limit?: number };
 
 const ifCut = "The walk stopped at a bound, so there is more: raise --limit, or lower --depth.";
 
-/** A name lists every symbol that has it, so it is never too ambiguous. */
-export async function definitions(invocation: Invocation<TargetFlags>): Promise<void> {
+async function typeDefinitions(invocation: Invocation<TargetFlags>): Promise<void> {
   const { client, args, flags } = invocation;
+  const context = await openQuery(invocation, flags);
+  const { data, meta } = await client.get("/v1/type-definition", await targetOf(context, args[0] ?? ""));
+  const lines = data.definitions.map((definition) => symbolLine(context, definition));
+  await present(flags.format, { data, lines, meta, ifEmpty: "Its index does not say what its type is." });
+}
+
+/** A name lists every symbol that has it, so it is never too ambiguous. */
+export async function definitions(invocation: Invocation<TargetFlags & { type?: boolean }>): Promise<void> {
+  const { client, args, flags } = invocation;
+  if (flags.type) return typeDefinitions(invocation);
   const context = await openQuery(invocation, flags);
   const { target, candidates } = await lookUp(context, args[0] ?? "");
   const byName = candidates.map((candidate) => ({ ...candidate, match: "exact" }));

@@ -1,33 +1,101 @@
-import type { ApiSymbol, QueryOf, routes } from "@scipfed/protocol";
+import {
+  ApiError,
+  type DataOf,
+  type Gap,
+  type QueryOf,
+  type routes,
+  type SetApartReason,
+  setApartReasons,
+} from "@scipfed/protocol";
 import { type Pager, startPaging } from "../sources/paging.ts";
-import type { ReplyOf, Source, SymbolHandle } from "../sources/source.ts";
+import { mergeGaps, type ReplyOf, type Source, type Step, type SymbolHandle } from "../sources/source.ts";
+
+type Unreferenced = DataOf<typeof routes.listUnreferenced>;
 
 /** A page that has looked at this many definitions ends, even if it is still empty. */
 const maxExamined = 20_000;
+
+interface Finding {
+  /** Its place in the run. */
+  at: number;
+  symbol: SymbolHandle;
+  /** Nothing for a candidate for deletion. */
+  reason: SetApartReason | undefined;
+  /** Those that put it in doubt. One gap may be shared by many findings. */
+  gaps: Gap[];
+}
+
+/** The definitions of a run that nothing refers to, each with any reason to keep it. */
+async function examine(source: Source, run: Step): Promise<{ findings: Finding[]; truncated: boolean }> {
+  const unused = run.symbols.length > 0 ? await source.unused(run) : { items: [], truncated: false };
+  const symbols = unused.items.map((at) => run.symbols[at] as SymbolHandle);
+  if (symbols.length === 0) return { findings: [], truncated: unused.truncated };
+  const reasons = await source.reasonsToKeep({ origin: run.origin, symbols });
+  const findings = unused.items.map(
+    (at, nth): Finding => ({
+      at,
+      symbol: symbols[nth] as SymbolHandle,
+      reason: reasons.items[nth] ?? undefined,
+      gaps: [],
+    }),
+  );
+
+  const candidates = findings.filter(({ reason }) => reason === undefined);
+  const step = { origin: run.origin, symbols: candidates.map(({ symbol }) => symbol) };
+  for (const { asked, gap } of candidates.length > 0 ? await source.gaps(step) : []) {
+    for (const finding of asked.map((nth) => candidates[nth] as Finding)) {
+      finding.reason = "in_doubt";
+      finding.gaps.push(gap);
+    }
+  }
+  return { findings, truncated: unused.truncated || reasons.truncated };
+}
+
+function filterOf(list = "candidates"): (finding: Finding) => boolean {
+  const choices: readonly string[] = ["candidates", "all", ...setApartReasons];
+  if (!choices.includes(list)) throw new ApiError("invalid_request", `list must be one of ${choices.join(", ")}`);
+  return ({ reason = "candidates" }) => list === "all" || list === reason;
+}
 
 export async function listUnreferenced(
   source: Source,
   pager: Pager,
   query: QueryOf<typeof routes.listUnreferenced>,
 ): Promise<ReplyOf<typeof routes.listUnreferenced>> {
+  const isListed = filterOf(query.list);
   // The bookmark is the last definition that the page before dealt with. Its id is left out, since it may be very long.
-  const { page, bookmark, meta } = startPaging<ApiSymbol, SymbolHandle>(pager, "unreferenced", query);
+  const { page, bookmark, meta } = startPaging<Unreferenced["symbols"][number], SymbolHandle>(
+    pager,
+    "unreferenced",
+    query,
+  );
+  const setApart: Record<string, number> = {};
+  const doubts = new Set<Gap>();
   let after = bookmark;
   let truncated = false;
   for (let examined = 0; ; ) {
     const { data: run, meta: age } = await source.listDefinitions({ ...query, after });
-    const unused = run.symbols.length > 0 ? await source.unused(run) : { items: [], truncated: false };
-    truncated ||= unused.truncated;
-    const places = unused.items.slice(0, page.room + 1);
-    const described = await source.describe({ symbols: places.map((at) => run.symbols[at] as SymbolHandle) });
-    const firstLeft = places[page.fill(described.map(({ symbol }) => symbol)) ?? -1];
+    const { findings, truncated: wasCut } = await examine(source, run);
+    truncated ||= wasCut;
+    const listed = findings.filter(isListed).slice(0, page.room + 1);
+    const described = await source.describe({ symbols: listed.map(({ symbol }) => symbol) });
+    const items = described.map(({ symbol }, nth) => Object.assign(symbol, { reason: listed[nth]?.reason }));
+    const firstLeft = listed[page.fill(items) ?? -1]?.at;
+    // Each definition is counted by the one page that deals with it, so the counts of all pages add up.
+    for (const { reason, gaps } of findings.filter(({ at }) => at < (firstLeft ?? run.symbols.length))) {
+      if (reason) setApart[reason] = (setApart[reason] ?? 0) + 1;
+      for (const gap of gaps) doubts.add(gap);
+    }
 
     after = firstLeft === undefined ? run.symbols.at(-1) : (run.symbols[firstLeft - 1] ?? after);
     examined += run.symbols.length;
     const more = firstLeft !== undefined || run.more;
     if (firstLeft !== undefined || !run.more || examined >= maxExamined) {
       const next = more && after ? { ...after, id: "" } : undefined;
-      return { data: { symbols: page.items, truncated }, meta: { ...age, ...meta(next) } };
+      return {
+        data: { symbols: page.items, set_apart: setApart, truncated },
+        meta: { ...age, ...meta(next), gaps: mergeGaps([...doubts]) },
+      };
     }
   }
 }

@@ -17,6 +17,7 @@ import {
   type Resolved,
   type Route,
   type routes,
+  type SetApartReason,
   type SnapshotChoice,
   type Target,
 } from "@scipfed/protocol";
@@ -203,6 +204,8 @@ export interface Source extends PeerSource {
   unused(step: Step): Promise<Bounded<number>>;
   /** The reasons to doubt that every use of the symbols can be found. */
   gaps(step: Step): Promise<SymbolGap[]>;
+  /** For each symbol, why it may be needed even if nothing refers to it. */
+  reasonsToKeep(step: Step): Promise<Bounded<SetApartReason | null>>;
 }
 
 export interface FilesRequest extends SnapshotChoice {

@@ -17,6 +17,7 @@ import { RepoDependencies } from "./dependencies.tsx";
 import { Files } from "./files.tsx";
 import { LinkHealth } from "./link-health.tsx";
 import { Snapshots } from "./snapshots.tsx";
+import { Unreferenced } from "./unreferenced.tsx";
 
 type About = Data<"GET", "/index/repos/{repo}/meta">;
 
@@ -90,6 +91,11 @@ function Repo({ about, snapshot }: { about: About; snapshot: SnapshotAddress }):
             content: indexed ? <RepoDependencies {...snapshot} /> : nothing,
           },
           { value: "links", label: "Link health", content: indexed ? <LinkHealth {...snapshot} /> : nothing },
+          {
+            value: "unreferenced",
+            label: "Unreferenced",
+            content: indexed ? <Unreferenced snapshot={snapshot} /> : nothing,
+          },
           { value: "snapshots", label: "Snapshots", content: indexed ? <Snapshots repo={snapshot.repo} /> : nothing },
           { value: "uploads", label: "Uploads", content: <Uploads repo={snapshot.repo} /> },
           { value: "jobs", label: "Jobs", content: <Jobs repo={snapshot.repo} /> },

@@ -17,6 +17,7 @@ import { type LocalServer, Reading } from "./reading.ts";
 import { getMeta, listCatalogue, listRepos } from "./repositories.ts";
 import { searchFiles, searchSymbols } from "./search/in-snapshot.ts";
 import { search } from "./search/index.ts";
+import { reasonsToKeep } from "./set-apart.ts";
 import * as steps from "./steps.ts";
 
 /** Every read of this server's own repositories. Each takes and gives plain data, so any process can carry it out. */
@@ -40,6 +41,7 @@ export const localReads = {
   notesAt,
   unused: steps.unused,
   gaps: steps.gaps,
+  reasonsToKeep,
 
   // These are about one server's own snapshots, and so are no part of `Source`.
   listLinks,

@@ -10,7 +10,7 @@ import {
   precedingSymbols,
 } from "@scipfed/ecosystems";
 import type { Gap, Match } from "@scipfed/protocol";
-import { isDefinition, Relation, symbolAt } from "@scipfed/scip";
+import { Relation, Role, symbolAt } from "@scipfed/scip";
 import type { Mention } from "@scipfed/store";
 import type { OpenFile } from "../../snapshots/open-file.ts";
 import {
@@ -202,7 +202,8 @@ export async function unused(reading: Reading, step: Step): Promise<Bounded<numb
   const { files, placeOf } = await mentioningFiles(reading, step, "references", bound);
   for await (const { open, uses } of files) {
     for (const at of open.occurrencesOf(uses)) {
-      if (isDefinition(open.document, at)) continue;
+      // To declare a symbol is not to use it.
+      if ((open.document.occurrences.roles[at] as number) & (Role.definition | Role.forward)) continue;
       for (const { subject } of uses.get(symbolAt(open.document, at)) ?? [])
         left.delete(placeOf.get(subject) as number);
     }

@@ -1,0 +1,87 @@
+import { ecosystemOf, isTypeKind, kindOf, ownerOf, unnamedUsesIn } from "@scipfed/ecosystems";
+import type { SetApartReason } from "@scipfed/protocol";
+import { Relation } from "@scipfed/scip";
+import type { Definition, OpenFile } from "../../snapshots/open-file.ts";
+import type { Bounded, Step } from "../source.ts";
+import { isDefined, type Opened, openHandles, openSnapshotHandle } from "./handles.ts";
+import type { Reading } from "./reading.ts";
+import { relationshipsIn, targetsOf } from "./statements.ts";
+import { subjectAt, UseFinder } from "./uses.ts";
+import { walkAllUsers } from "./walk-users.ts";
+
+/* Why a definition that nothing refers to may be needed all the same. */
+
+type Reason = SetApartReason | undefined;
+
+/** A reason that was read from a name, a signature or a path would tell something of it, so where those are hidden it is too. */
+function shownReason({ view: { policy } }: OpenFile, reason: Reason): Reason {
+  if (reason === "entry_point" || reason === "implicit" || reason === "untracked")
+    return policy.names && policy.signatures ? reason : "hidden";
+  return reason === "generated" && !policy.paths ? "hidden" : reason;
+}
+
+/** The class whose being extended makes a member's uses untracked, since a class that it is mixed with may use it. */
+function mixinOf({ open, symbol }: Opened): Definition | undefined {
+  const member = open.parsed(symbol);
+  const descriptors = ecosystemOf(member.package).hasUntypedMixins ? ownerOf(member.descriptors) : "";
+  return descriptors === "" ? undefined : open.firstDefinitionOf(open.numberOf({ ...member, descriptors }));
+}
+
+/** Those of some symbols that something extends, implements or overrides. */
+async function implementedAmong(
+  reading: Reading,
+  step: Step,
+  symbols: readonly Opened[],
+  bound: { truncated: boolean },
+): Promise<Set<Opened | undefined>> {
+  const origin = await openSnapshotHandle(reading, step.origin);
+  const finder = new UseFinder(await reading.matcher(), symbols.map(subjectAt), "relates");
+  const found = new Set<Opened | undefined>();
+  for await (const { open, uses } of walkAllUsers(finder, origin, bound)) {
+    for (const { target, relations } of [...(await relationshipsIn(reading.reader, open)).values()].flat()) {
+      if (relations & Relation.implementation)
+        for (const { subject } of uses.get(target) ?? []) found.add(subject.place);
+    }
+  }
+  return found;
+}
+
+/** Asking what a symbol overrides may cost a look-up, so they are taken a run at a time. */
+const symbolsPerRun = 256;
+
+/** One item for each symbol of the step. It is null where there is no reason, since a process may have to pass it on. */
+export async function reasonsToKeep(reading: Reading, step: Step): Promise<Bounded<SetApartReason | null>> {
+  const matcher = await reading.matcher();
+  const opened = await openHandles(reading, step.symbols);
+  const byFile = new Map<OpenFile, (at: number) => Reason>();
+  async function reasonOf(definition: Definition): Promise<Reason> {
+    const { open, at } = definition;
+    const detail = await reading.reader.detail(open);
+    if (!byFile.has(open)) byFile.set(open, unnamedUsesIn(open.file.path, open.document, detail));
+    const own = byFile.get(open)?.(at);
+    // A type that extends another is needed no more for that, but its members are called in place of the other's.
+    const isSettled = own !== undefined && own !== "implicit" && own !== "untracked";
+    if (isSettled || isTypeKind(kindOf(open.document, definition.symbol))) return own;
+    return (await targetsOf(matcher, definition, Relation.implementation)).length > 0 ? "override" : own;
+  }
+  const reasons: Reason[] = [];
+  for (let start = 0; start < opened.length; start += symbolsPerRun) {
+    await reading.reader.pause();
+    const run = opened.slice(start, start + symbolsPerRun);
+    reasons.push(...(await Promise.all(run.map((each) => (isDefined(each) ? reasonOf(each) : undefined)))));
+  }
+
+  const bound = { truncated: false };
+  const left = opened.filter((_, asked) => reasons[asked] === undefined);
+  const mixins = new Map(left.flatMap((each) => [mixinOf(each) ?? []].flat().map((mixin) => [each, mixin] as const)));
+  const implemented = await implementedAmong(reading, step, [...left, ...mixins.values()], bound);
+  const items = opened.map((each, asked) => {
+    const inherited = implemented.has(each)
+      ? "overridden"
+      : implemented.has(mixins.get(each))
+        ? "untracked"
+        : undefined;
+    return shownReason(each.open, reasons[asked] ?? inherited) ?? null;
+  });
+  return { items, truncated: bound.truncated };
+}

@@ -1,0 +1,37 @@
+import { describeReason, repoInScope, setApartSummary, tooManyUsers, unseenUses } from "@scipfed/client/navigation";
+import { z } from "zod";
+import { scopeOf, snapshotInput } from "./target.ts";
+import { defineTool, pageSize, symbolEntry, type Tool } from "./tool.ts";
+
+export const findUnreferenced: Tool = defineTool({
+  name: "find_unreferenced",
+  title: "Find unreferenced code",
+  description:
+    "List a repository's definitions that no indexed repository refers to. Tests, entry points, overrides and " +
+    "whatever is in doubt are set apart.",
+  input: {
+    repo: z.string().optional().describe("A repository id"),
+    path: z.string().optional().describe("Only this file"),
+    kind: z.string().optional().describe("Only a class, function, method…"),
+    all: z.boolean().optional().describe("Also list those that are set apart"),
+    ...snapshotInput,
+  },
+  async run(context, { path, all, ...input }, cursor) {
+    const scope = scopeOf(context, input);
+    const { branch, commit, kind } = scope;
+    const repo = await repoInScope(context.client, scope);
+    const query = { repo, branch, commit, kind, file: path || undefined, list: all ? "all" : undefined };
+    const { data, meta } = await context.client.get("/v1/unreferenced", { ...query, limit: pageSize, cursor });
+    const entries = data.symbols.map((symbol) => {
+      const { text } = symbolEntry({ repo_id: repo, symbol }, 0);
+      return { repo, text: symbol.reason ? `${text} (${describeReason(symbol.reason)})` : text };
+    });
+    return {
+      heading: all ? `Unreferenced in ${repo}:` : `Candidates for deletion in ${repo}:`,
+      entries,
+      meta,
+      repo,
+      remarks: [setApartSummary(data.set_apart), data.truncated && tooManyUsers, entries.length > 0 && unseenUses],
+    };
+  },
+});
