@@ -90,6 +90,8 @@ describe("without source", () => {
     ["typescript", "  «map|`a.d.ts`/map.»(\n  «Size|Size# & Size.»<«A|f().[A]»>", "map"],
     ["typescript", "  «add|A#add().»(«a|local 1», this.«handleClick|A#handleClick.»)", "add"],
     ["python", `    self.«check|A#check.»(${x}, ${x})\n    ${bound} = ${x}.«__eq__|A#__eq__().»`, "check"],
+    ["python", `    ${bound} = «Line|Line#»(«Point|Point#»(1, 2))\n    ${x}.«name|Line#name().»`, "Line Point"],
+    ["python", `    ${g}(«a|f().(a)», ${f})`, "g"],
     ["python", `    ${bound} = «Cart|Cart#»()\n    raise «Full|Full#»("a")`, "Cart Full"],
     ["python", `    ${bound}: «list|list#»[«Cart|Cart#»] = []\n    ${f}(${x}, «Cart|Cart#»)`, "f"],
     ["python", `    try:\n        ${f}()\n    except «KeyError|KeyError#»:\n        ${g}(${f}, ${x})`, "f g"],

@@ -14,6 +14,8 @@ function runsOf(count: number, continues: (at: number) => boolean): Runs {
   return { first, last };
 }
 
+const longestDescriptors = 1000;
+
 interface Naming {
   name: string;
   isMember: boolean;
@@ -69,9 +71,15 @@ export class Layout {
     return this.placeRuns;
   }
 
+  /** Rules read a neighbour's descriptors again and again, so of very long ones they get only the end. */
+  descriptors(symbol: number): string {
+    const whole = this.document.symbols[symbol] ?? "";
+    return whole.length > longestDescriptors ? whole.slice(-longestDescriptors) : whole;
+  }
+
   naming(symbol: number): Naming {
     if (symbol === NO_SYMBOL || this.shapes[symbol] === "local") return { name: "", isMember: false };
-    this.namings[symbol] ??= namingOf(this.document.symbols[symbol] as string);
+    this.namings[symbol] ??= namingOf(this.descriptors(symbol));
     return this.namings[symbol];
   }
 }
@@ -92,7 +100,7 @@ class PlacedSpot implements Spot {
     return symbolAt(this.layout.document, this.at);
   }
   get descriptors(): string {
-    return this.layout.document.symbols[this.symbol] ?? "";
+    return this.layout.descriptors(this.symbol);
   }
   get name(): string {
     return this.layout.naming(this.symbol).name;

@@ -1,15 +1,15 @@
 import {
   argumentsAt,
   endOfGroup,
-  findNear,
   hasArguments,
-  isQualifier,
   isWordCharacter,
+  maxReach,
   shapeBySuffix,
   skipSpace,
   skipSpaceBack,
   startOfQualified,
 } from "../default/calls.ts";
+import { findNear, isQualifier } from "../default/guess-calls.ts";
 import type { CallRules, Guess, NameInText, Shape, Spot } from "../rules/calls.ts";
 import { definesTest } from "./tests.ts";
 
@@ -29,7 +29,7 @@ const maxNesting = 8;
 /** Whether `Some(x)`, whose arguments open at `opening`, is a pattern. It steps out of brackets until it can tell. */
 function isPattern(text: string, opening: number): boolean {
   let closing = endOfGroup(text, opening + 1);
-  for (let steps = 0; steps < maxNesting && closing >= 0; steps++) {
+  for (let steps = 0; steps < maxNesting && closing >= 0 && closing - opening < maxReach; steps++) {
     const at = skipSpace(text, closing + 1);
     endsPattern.lastIndex = at;
     // A block may be followed by an `if` of its own.

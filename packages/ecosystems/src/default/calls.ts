@@ -1,8 +1,9 @@
-import type { CallRules, Guess, NameInText, Shape, Spot } from "../rules/calls.ts";
+import type { CallRules, NameInText, Shape, Spot } from "../rules/calls.ts";
+import { guessByShape } from "./guess-calls.ts";
 
 /* Tells a call from a mention in the ways that most languages share. No function here reads far from the name. */
 
-const maxReach = 2000;
+export const maxReach = 2000;
 const maxQualifiers = 200;
 
 const shapesByEnding: Record<string, Shape> = {
@@ -58,7 +59,18 @@ export function startOfQualified({ text, start }: NameInText): number {
   return at;
 }
 
-const literalOrComment = /"(?:[^"\\]|\\.){0,200}"|'(?:\\.|[^'\\\n])'|\/\/[^\n]{0,200}/y;
+/** The last offset of the string, character or line comment that starts at `from`, or `from` if none does. */
+function endOfLiteral(text: string, from: number, limit: number): number {
+  if (text[from] === "'") {
+    const closing = from + (text[from + 1] === "\\" ? 3 : 2);
+    return text[closing] === "'" ? closing : from;
+  }
+  const isComment = text[from] === "/";
+  if (isComment && text[from + 1] !== "/") return from;
+  let at = from + 1;
+  while (at < limit && text[at] !== (isComment ? "\n" : '"')) at += !isComment && text[at] === "\\" ? 2 : 1;
+  return at;
+}
 
 /**
  * The offset of the first character from `from` on that is outside any brackets, and is a closing bracket or one of
@@ -72,8 +84,7 @@ export function endOfGroup(text: string, from: number, stops = ""): number {
     else if (character === ")" || character === "]" || character === "}") {
       if (depth-- === 0) return at;
     } else if (character === '"' || character === "'" || character === "/") {
-      literalOrComment.lastIndex = at;
-      if (literalOrComment.test(text)) at = literalOrComment.lastIndex - 1;
+      at = endOfLiteral(text, at, end);
     } else if (depth === 0 && stops.includes(character)) return at;
   }
   return -1;
@@ -137,46 +148,6 @@ export function looksCalledWithoutParentheses(name: NameInText, { shape }: Spot)
   const { text, lineStart, start } = name;
   const isImport = /^\s*import\s/.test(text.slice(lineStart, Math.min(start, lineStart + 80)));
   return !isImport && !text.startsWith("::", start - 2);
-}
-
-/** Few indexers mark imports, so outside any definition a reference is more likely an import than a call. */
-export function guessByShape({ shape, isEnclosed }: Spot): Guess {
-  return isEnclosed && (shape === "method" || (shape === "term" && "if callable"));
-}
-
-/** Whether a dot follows, as far as the layout shows: a member comes next, one column on. */
-export function isQualifier(spot: Spot): boolean {
-  return spot.gapAfter === 1 && spot.next?.isMember === true;
-}
-
-/** Whether a parenthesis seems to follow: something that is no member comes next, one column on. */
-export function seemsToTakeArguments(spot: Spot): boolean {
-  return spot.gapAfter === 1 && spot.next?.isMember === false;
-}
-
-/** Whether a comma follows what seems to be the first argument. An index in brackets seldom has one. */
-export function seemsToTakeSeveral(spot: Spot): boolean {
-  return seemsToTakeArguments(spot) && spot.next?.gapAfter === ", ".length;
-}
-
-const maxSteps = 8;
-
-/** The first name of `a.b.c`, given `c`, as far as the layout shows. */
-export function headOf(spot: Spot): Spot {
-  let head = spot;
-  for (let steps = 0; steps < maxSteps && head.gapBefore === 1; steps++) {
-    const previous = head.previous as Spot;
-    if (previous.isCall || (!head.isMember && previous.shape !== "module")) break;
-    head = previous;
-  }
-  return head;
-}
-
-/** The nearest of the few occurrences after this one on its line, or before it, that `accept` takes. */
-export function findNear(spot: Spot, side: "previous" | "next", accept: (other: Spot) => boolean): Spot | undefined {
-  let other = spot[side];
-  for (let steps = 0; other && steps < maxSteps; steps++, other = other[side]) if (accept(other)) return other;
-  return undefined;
 }
 
 export const defaultCalls: CallRules = {

@@ -1,4 +1,5 @@
-import { defaultCalls, endOfGroup, hasArguments, headOf, isQualifier, seemsToTakeArguments } from "../default/calls.ts";
+import { defaultCalls, endOfGroup, hasArguments } from "../default/calls.ts";
+import { headOf, isQualifier, seemsToTakeArguments } from "../default/guess-calls.ts";
 import type { CallRules, Guess, NameInText, Spot } from "../rules/calls.ts";
 
 /** `Level(n)` converts, and calls nothing. Brackets hold type arguments after a function, and an index after a variable. */

@@ -1,5 +1,6 @@
 import type { Structure } from "@scipfed/scip/symbols";
-import { afterTypeArguments, headOf, isWordCharacter, skipSpace, startOfQualified } from "../default/calls.ts";
+import { afterTypeArguments, isWordCharacter, skipSpace, startOfQualified } from "../default/calls.ts";
+import { headOf, isCapitalised } from "../default/guess-calls.ts";
 import type { NameInText, Spot } from "../rules/calls.ts";
 
 /* An element calls its component. Its closing tag is a second reference to the component, and no second call. */
@@ -30,18 +31,14 @@ export function elementsInText(text: string): (name: NameInText, spot: Spot) => 
   };
 }
 
-export function isCapitalised(name: string): boolean {
-  return name >= "A" && name < "[";
-}
-
 /** Whether it is a class or a value of the language's own library, such as `Map`. */
-export function isBuiltIn({ name, descriptors, isMember }: Spot): boolean {
-  return !isMember && isCapitalised(name) && descriptors.startsWith("lib/`lib.");
+export function isBuiltIn(spot: Spot): boolean {
+  return !spot.isMember && isCapitalised(spot) && spot.descriptors.startsWith("lib/`lib.");
 }
 
 /** A name in capitals alone is a constant's. */
 function mayBeComponent(spot: Spot): boolean {
-  return isCapitalised(spot.name) && spot.name !== spot.name.toUpperCase() && !isBuiltIn(spot) && !spot.isAlsoType;
+  return isCapitalised(spot) && spot.name !== spot.name.toUpperCase() && !isBuiltIn(spot) && !spot.isAlsoType;
 }
 
 /** Whether it seems to be an element's first attribute, which is a reference to a member of its props. */
@@ -57,7 +54,7 @@ function isOpeningTag(spot: Spot, hasElements: boolean): boolean {
   const { col, previous, gapBefore } = headOf(spot);
   const member = gapAfter === 1 && next?.isMember ? next : undefined;
   // An attribute is a member too, but no method, and starts in lower case.
-  if (member && (member.shape === "method" || isCapitalised(member.name))) return false;
+  if (member && (member.shape === "method" || isCapitalised(member))) return false;
   if (member && shape !== "type" && belongsToProps.test(member.descriptors)) return true;
   // Lines are taken to be indented by even numbers, so an odd column follows a `<`.
   const startsLine = !previous && col % 2 === 1 && (spot.isEnclosed || col !== "export default ".length);

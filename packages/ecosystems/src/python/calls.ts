@@ -1,16 +1,13 @@
 import {
   hasArguments,
-  headOf,
   isDecorator,
-  isQualifier,
-  seemsToTakeArguments,
-  seemsToTakeSeveral,
   shapeBySuffix,
   skipSpace,
   startOfQualified,
   tokenBefore,
 } from "../default/calls.ts";
-import type { CallRules, Guess, NameInText, Spot } from "../rules/calls.ts";
+import type { CallRules, NameInText } from "../rules/calls.ts";
+import { callsByLayout } from "./guess-calls.ts";
 
 function isCalledInText(name: NameInText): boolean {
   if (!hasArguments(name)) return isDecorator(name);
@@ -21,130 +18,9 @@ function isCalledInText(name: NameInText): boolean {
   );
 }
 
-/* The guesses below take lines to be indented by fours, so that a line's first column tells the keyword before it. */
-
-const afterAt = 1;
-/** Also `await`, `yield` and `while`. */
-const afterRaise = 2;
-/** Also `except` and `assert`. */
-const afterReturn = 3;
-
-/** `from module import name` has the width of " import " between a module and the next name. */
-function isImport({ firstOnLine }: Spot): boolean {
-  return firstOnLine.shape === "module" && firstOnLine.gapAfter === " import ".length;
-}
-
-function declaresParameter(spot: Spot | undefined): boolean {
-  return spot?.isDefinition === true && spot.shape === "parameter";
-}
-
-/** Whether the line is the head of a class or a function, declares one of its parameters, or is its `) -> Result:`. */
-function isSignature({ firstOnLine: first }: Spot): boolean {
-  if (first.isDefinition) return first.shape === "parameter" || first.shape === "method" || first.shape === "type";
-  if (first.gapAfter === 1 && declaresParameter(first.next)) return true;
-  const above = first.lineAbove;
-  return above !== undefined && declaresParameter(above) && [1, 2].includes(first.col - above.col);
-}
-
-function isDecoratorByLayout(spot: Spot): boolean {
-  const head = headOf(spot);
-  if (head.previous || spot.next || head.col % 4 !== afterAt) return false;
-  const below = spot.lineBelow;
-  return below !== undefined && (below.col === head.col || (below.isDefinition && below.col > head.col));
-}
-
-/** Whether it is the `name` of `name=value` in a call. */
-function isKeyword(spot: Spot | undefined): boolean {
-  return spot?.shape === "parameter" && spot.gapAfter === 1 && !/\((self|cls)\)$/.test(spot.descriptors);
-}
-
-/** Whether a class's name is followed by what can only be an argument, and not the `int` of `list[int]`. */
-function hasValueAfter(spot: Spot): boolean {
-  const { next, gapAfter, lineBelow } = spot;
-  if (next === undefined) return lineBelow?.line === spot.line + 1 && isKeyword(lineBelow);
-  // In `Path().name`, a member follows the parentheses.
-  if (gapAfter === "().".length && next.isMember) return true;
-  return gapAfter === 1 && next.shape !== "type" && next.shape !== "module" && next.shape !== "local";
-}
-
-/** For a class that comes first on its line, but for a keyword. `head` is the first name of its qualified name. */
-function isConstructedAfterKeyword(spot: Spot, head: Spot): boolean {
-  const above = spot.lineAbove?.col ?? 0;
-  switch (head.col % 4) {
-    case afterRaise:
-      return true;
-    case afterAt:
-      return spot.next !== undefined || above < head.col - 1;
-    case afterReturn:
-      return !/(Error|Exception)$/.test(spot.name) && head.col > above && (spot.lineBelow?.col ?? 0) <= head.col;
-    default:
-      // A statement, and not one of a list of arguments.
-      return spot.next
-        ? ![", ".length, " = ".length].includes(spot.gapAfter ?? 0)
-        : above !== head.col && spot.lineBelow?.col !== head.col;
-  }
-}
-
-/** The built-in names that are often passed on, and hardly ever called without arguments. */
-const needsArguments = /^(int|str|bool|float|bytes|tuple|type|filter|NotImplemented|Ellipsis)$/;
-
-function isConstructed(spot: Spot): boolean {
-  const head = headOf(spot);
-  const { previous, gapBefore } = head;
-  // scip-python gives an attribute that it cannot resolve the symbol of a class, and an annotation follows a definition.
-  const isAttribute =
-    gapBefore === 1 && (previous?.descriptors.endsWith("(self)") || (head === spot && spot.width !== spot.name.length));
-  if (isQualifier(spot) || isAttribute || (gapBefore === 2 && previous?.isDefinition)) return false;
-  if (hasValueAfter(spot)) return true;
-  if (spot.gapAfter === ", ".length && spot.next?.shape === "type") return false;
-  // It is part of a type that has begun, unless it is the second `Cart` of `cart: Cart = Cart()`.
-  if (previous?.shape === "type" && !previous.isCall && !(gapBefore === 3 && previous.name === spot.name)) return false;
-  // An imported module can be a local too, as `t` is in `Optional[t.Any]`.
-  if (spot.gapAfter === 1 && spot.next?.shape === "local")
-    return !seemsToTakeArguments(spot.next) || spot.next.next?.shape === "local";
-  if (needsArguments.test(spot.name)) return false;
-  if (previous === undefined) return spot.isEnclosed && isConstructedAfterKeyword(spot, head);
-  if (gapBefore === 1)
-    return (
-      isKeyword(previous) ||
-      (previous.shape === "local" && previous.gapBefore === " = ".length && !spot.descriptors.includes("()."))
-    );
-  // One side of a comparison is usually built like the other.
-  if (previous.isCall && previous.shape === "type" && (gapBefore ?? 0) > " == ".length) return true;
-  return gapBefore === " = ".length || (gapBefore === " in ".length && previous.isDefinition);
-}
-
-/** A property is spelled like a method, so whether a member is called is left to its definition. */
-function isFunctionCalled(spot: Spot): Guess {
-  const called = spot.isMember ? "if callable" : true;
-  if (seemsToTakeArguments(spot)) return called;
-  const head = headOf(spot);
-  // A special method is called by the language, and named only to be replaced or inspected.
-  if (spot.name.startsWith("__") && head.name !== "super" && head.previous?.name !== "super") return false;
-  if (isQualifier(spot) || (!spot.isEnclosed && !head.previous && head.col > 0)) return false;
-  const isArgument = head.gapBefore === 1 || head.gapBefore === 2;
-  if (isArgument && spot.gapAfter === 2) return false;
-  // A function inside another is there to be returned or passed on, unless a statement starts with it.
-  const isNested = spot.descriptors.endsWith(`().${spot.name}().`);
-  if (isNested) return head.previous ? head.previous.isDefinition : head.col % 4 !== afterReturn;
-  return (!isArgument || spot.next !== undefined || head !== spot) && called;
-}
-
-function guess(spot: Spot): Guess {
-  if (isImport(spot) || isSignature(spot)) return false;
-  if (isDecoratorByLayout(spot)) return spot.shape === "method" && spot.isMember ? "if callable" : true;
-  if (spot.shape === "type") return isConstructed(spot);
-  if (spot.shape === "method") return isFunctionCalled(spot);
-  if (isQualifier(spot)) return false;
-  const head = headOf(spot);
-  const isDecoratorWithArguments = head.shape === "module" && !head.previous && head.col % 4 === afterAt;
-  if (isDecoratorWithArguments || (seemsToTakeSeveral(spot) && spot.name >= "_")) return true;
-  return spot.isEnclosed && "if callable";
-}
-
 export const pythonCalls: CallRules = {
   // scip-python spells a module as the `__init__:` inside it.
   shapeOf: (descriptors) => (descriptors.endsWith("/__init__:") ? "module" : shapeBySuffix(descriptors)),
   callsInText: () => isCalledInText,
-  callsByLayout: () => guess,
+  callsByLayout,
 };
