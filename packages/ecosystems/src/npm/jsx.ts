@@ -71,7 +71,7 @@ export function elementsByLayout(document: Structure): (spot: Spot) => "opening"
   /** By symbol: the line of its last opening tag, and the columns of those that may still be open. */
   const opened = new Map<string, { line: number; columns: Set<number> }>();
   return (spot) => {
-    if (!mayBeComponent(spot)) return undefined;
+    if ((spot.shape === "type" && !hasElements) || !mayBeComponent(spot)) return undefined;
     const { col, previous } = headOf(spot);
     const open = opened.get(spot.descriptors) ?? { line: -1, columns: new Set() };
     if (open.line === spot.line) {
