@@ -80,7 +80,8 @@ export async function measureUploads({ dense, broad }: Inputs, { rounds }) {
 
   let first: Rounds;
   for (const { input, key, body, count } of kinds) {
-    first = await alternate(servers, rounds, (server, round) =>
+    // The rows below go on with three of these repositories.
+    first = await alternate(servers, Math.max(rounds, 3), (server, round) =>
       timeUpload(server, key + round, body, count, { commit: "c0" }),
     );
     compare(`First upload, ${input.name} (${megabytes(input.raw.length)})`, first, ms);
