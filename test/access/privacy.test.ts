@@ -112,12 +112,16 @@ async function inputs() {
   return [
     ...[...ids, open].flatMap((symbol) => [
       { symbol, id: symbol, ids, related: true, depth: 3 },
-      { symbol, id: symbol, ids, direction: "callees", limit: 1 },
+      { symbol, id: symbol, ids, direction: "callees", limit: 1, position_encoding: "utf-8" },
     ]),
     { repo: "open", symbol: open, ids: [open], depth: 3 },
     { repo: "tools", symbol: helper, ids: [helper] },
     { repo: "importer" },
-    ...files.flatMap((file) => [{ path: file, line: 5, col: 1 }, { file: [file] }, { path: file, to: files[2] }]),
+    ...files.flatMap((file) => [
+      { path: file, line: 5, col: 1, position_encoding: "utf-32" },
+      { file: [file] },
+      { path: file, to: files[2] },
+    ]),
     ...["a", "mod", "*", "Says", "run"].flatMap((q) => [{ q }, { q, mode: "text" }]),
     ...["Shape", "Use", "run", "mod.run", "Use.run", "__init__", "declared", "borrowed"].flatMap((name) => [
       { name },

@@ -2,7 +2,8 @@ import { spawnSync } from "node:child_process";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { cleanEnvironment, makeScratch, repositoryRoot } from "../support/cli.ts";
+import { startStub } from "../clients/support.ts";
+import { cleanEnvironment, makeScratch, repositoryRoot, runCli } from "../support/cli.ts";
 
 const scratch = makeScratch();
 afterAll(() => scratch.remove());
@@ -26,4 +27,12 @@ test.each(["serve --port 0", "doctor", "upload index.scip"])("%s says how to bui
     /^error: The native module zstd-napi does not load.*npm rebuild zstd-napi.*binding\.node'\n$/s,
   );
   expect(status).toBe(1);
+});
+
+test("a query needs no zstd-napi", async () => {
+  const stub = await startStub(async () => Response.json({ data: { definitions: [], ambiguous: false }, meta: {} }));
+  const args = ["def", "a.ts:1:1", "--repo", "app", "--server", stub.url];
+  const { code, stderr } = await runCli(args, { program: join(scratch.path, "services/cli/bin/scipfed.js") });
+  await stub.close();
+  expect([code, stderr]).toEqual([3, expect.stringContaining("No repository that you can read defines it")]);
 });

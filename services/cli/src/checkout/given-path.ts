@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { dirname, isAbsolute, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { unquoteGitPath } from "@scipfed/scip";
+import { unquoteGitPath } from "@scipfed/scip/paths";
 import { pathWithin, type Workspace } from "./workspace.ts";
 
 /** Undoes what git and editors do to a path: quoting, backslashes and `file:` URLs. */
