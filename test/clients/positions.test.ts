@@ -94,3 +94,9 @@ test("source in other encodings is decoded without moving a column, and a guess 
   );
   expect(await Promise.all(texts)).toEqual([`${line}// “x” \ufffd\n`, line, line, line]);
 });
+
+test("unreferenced counts characters too", async () => {
+  const occurrences = [def(goId("Unused"), 1, { col: 19 })];
+  await upload(server, "idle", { "idle.go": { text: "/* 挨拶 */ func Unused() {}\n", occurrences } });
+  expect((await run(["unreferenced", "--repo", "idle"])).stdout).toContain("idle.go:1:15: [idle]");
+});

@@ -80,6 +80,7 @@ export function addQueryCommands(program: Command): void {
     async () => (await import("../query/links.ts")).links,
   );
   const unreferenced = program.command("unreferenced").description("list the definitions that nothing refers to");
+  unreferenced.addOption(positionEncodingOption());
   remoteAction(
     addSnapshotFlags(unreferenced.option("--repo <id>", "the repository (default: the checkout's)", notBlank))
       .option("--file <path>", "only this file", notBlank)
