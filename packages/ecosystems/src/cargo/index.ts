@@ -2,9 +2,10 @@ import { defaultEcosystem } from "../default/index.ts";
 import type { Ecosystem } from "../ecosystem.ts";
 import { byteText } from "../rules/text.ts";
 import { cargoCalls } from "./calls.ts";
+import { impliedImplementations, withSupertraits } from "./implementations.ts";
 import { cargoMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
-import { definedUnseen, definesApart, impliedImplementations, unnamedUseOf, withSupertraits } from "./relations.ts";
+import { definedUnseen, definesApart, unnamedUseOf } from "./relations.ts";
 
 /** Rust, as rust-analyzer indexes it. */
 export const cargo: Ecosystem = {
