@@ -72,7 +72,7 @@ test("its lists page to their ends, and it exports and checks whole", async () =
   const repo = "large/lib";
   expect(await getAll(server, repoPath(repo, "symbols"), { limit: 10_000 })).toHaveLength(fillers + 4);
   expect(await getAll(server, repoPath(repo, "symbols"), { file: "copy.ts" })).toEqual([]);
-  const unreferenced = await getAll(readers.large, "/v1/unreferenced", { repo, limit: 9000 });
+  const unreferenced = await getAll(readers.large, "/v1/unreferenced", { repo, list: "all", limit: 9000 });
   expect(new Set(unreferenced.map((symbol) => symbol.id)).size).toBe(fillers + 2);
   expect(unreferenced).toHaveLength(fillers + 2);
   const { documents } = deserializeSCIP(await exportOf(server, repo));
