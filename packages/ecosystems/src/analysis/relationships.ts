@@ -17,15 +17,19 @@ export function withImpliedSymbols(stored: Document): Document {
   if (implied.length === 0) return stored;
 
   const symbols = [...stored.symbols];
-  const symbolPackages = [...stored.symbolPackages];
-  const numbers = new Map(symbols.map((descriptors, symbol) => [`${symbolPackages[symbol]} ${descriptors}`, symbol]));
+  const symbolPackages = Array.from(stored.symbolPackages);
+  const numbersByPackage = stored.packages.map(() => new Map<string, number>());
+  for (let symbol = 0; symbol < symbols.length; symbol++) {
+    numbersByPackage[symbolPackages[symbol] as number]?.set(symbols[symbol] as string, symbol);
+  }
   function numberOfMember(owner: number, member: string): number {
-    const key = `${symbolPackages[owner]} ${symbols[owner]}${member}`;
-    if (!numbers.has(key)) {
-      numbers.set(key, symbols.push(symbols[owner] + member) - 1);
-      symbolPackages.push(symbolPackages[owner] as number);
-    }
-    return numbers.get(key) as number;
+    const descriptors = symbols[owner] + member;
+    const numbers = numbersByPackage[symbolPackages[owner] as number];
+    const known = member === "" ? owner : numbers?.get(descriptors);
+    if (known !== undefined) return known;
+    numbers?.set(descriptors, symbols.length);
+    symbolPackages.push(symbolPackages[owner] as number);
+    return symbols.push(descriptors) - 1;
   }
   const relationships = implied.map(({ symbol, target, member, at }) => ({
     symbol,
