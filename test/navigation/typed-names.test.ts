@@ -31,6 +31,8 @@ const crate = {
     rust,
     "de/from_str().",
     "de/Error#",
+    "de/Error#line.",
+    "de/impl#[Error]line().",
     "de/Write#",
     "de/Write#flush().",
     "de/impl#[`Reader<Vec<u8>>`]from_str().",
@@ -38,6 +40,7 @@ const crate = {
     "de/impl#[Sink][`Push<T>`]push().",
     "de/impl#[Sink][Queue]push().",
   ),
+  "src/note_core.rs": file(rust, "note_core/impl#[Sink][`Push<u8>`]push()."),
   "src/private.rs": file(rust, "private/Write#"),
   "tests/de.rs": file(rust, "from_text().", "fixtures/Write#"),
 };
@@ -78,6 +81,7 @@ await upload(server, "r6", {
   "read/dist/index.d.ts": file(read("dist/index.d.ts"), "load().", "Plan#", "Plan#typeLiteral7:size.", "Ambient#"),
   "read/lib/load.ts": file(read("lib/load.ts"), "load().", "Plan#", "Plan#typeLiteral0:size."),
   "write/read/index.ts": file(write("read/index.ts"), "Plan#", "store()."),
+  "write/store.ts": file(write("store.ts"), "", "typeLiteral3:store."),
 });
 
 const macro = "cxx . . $ `secret/m.h:1:9`!";
@@ -104,7 +108,7 @@ test.each([
   ["Reader<R>::flush", "de/impl#[`&'a mut Reader<R>`][`io::Write`]flush()."],
   ["Write::flush", "de/Write#flush()."],
   ["Queue::push", "de/impl#[Sink][Queue]push()."],
-  ["<Sink as ops::Push<u8>>::push", "de/impl#[Sink][`Push<T>`]push()."],
+  ["<Sink as ops::Queue<u8>>::push", "de/impl#[Sink][Queue]push()."],
   ["logr.New", "`example.com/acme/logr`/New()."],
   ["funcr.New", "`example.com/acme/logr/funcr`/New()."],
   ["example.com/acme/logr.New", "`example.com/acme/logr`/New()."],
@@ -136,6 +140,11 @@ test.each([
 test.each([
   ["Record::args", ["impl#[`Record<'a>`]args().", "Record#args."]],
   ["note_core::Write", ["de/Write#", "private/Write#", "fixtures/Write#"]],
+  [
+    "note_core::Sink::push",
+    ["de/impl#[Sink][`Push<T>`]push().", "de/impl#[Sink][Queue]push().", "note_core/impl#[Sink][`Push<u8>`]push()."],
+  ],
+  ["note_core::Error::line", ["de/impl#[Error]line().", "de/Error#line."]],
   ["Assert.same", ["junit/framework/Assert#same().", "org/junit/Assert#same()."]],
   ["Assert.fail", ["org/junit/Assert#fail().", "org/junit/Assert#fail(+1).", "org/junit/Assert#fail(+2)."]],
 ])("%s offers %j", async (name, expected) => {
@@ -151,6 +160,7 @@ test.each([
   ["org.junit.Assert#Assert()", "org/junit/Assert#`<init>`()."],
   ["yaml.loader", "`lib.yaml.loader`/__init__:"],
   ["logr.Info", "`example.com/acme/logr`/Logger#Info()."],
+  ["@sets/write.store", "read/`index.ts`/store()."],
   ["Plan.size", "lib/`load.ts`/Plan#typeLiteral0:size."],
 ])("%s names only %s", async (name, expected) => {
   expect((await get(server, "/v1/names", { name })).candidates.map(spelled)).toEqual([expected]);

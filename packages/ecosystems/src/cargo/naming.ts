@@ -43,14 +43,18 @@ function kindOfItem(path: SymbolPath, signature: string, stated: Kind | undefine
   return suffix === "namespace" && signature.startsWith("extern crate") ? "module" : kindByShape(path, signature);
 }
 
-/** A member of a trait's implementation is written after its type, after the trait, or after both. */
+/**
+ * An `impl` block may lie in any module of the crate, so every member is also written without one. A member of a trait's
+ * implementation is written after its type, after the trait, or after both.
+ */
 function addressesOf(crate: string, descriptors: SymbolPath): Address[] {
   const path = withoutImplBlock(descriptors);
   const own = addressByPath(crate, path);
+  if (own.owners.length === 0) return [own];
+  const addresses = [own, { ...own, modules: [] }];
   const trait = descriptors.at(-2);
-  const implementer = descriptors.at(-3);
-  if (path === descriptors || !trait || trait.suffix !== implementer?.suffix) return [own];
-  return [own, { ...own, owners: [...own.owners, typeNameOf(trait.name)], throughTrait: true }];
+  if (path === descriptors || trait === undefined || trait.suffix !== descriptors.at(-3)?.suffix) return addresses;
+  return [...addresses, { ...own, owners: [...own.owners, typeNameOf(trait.name)], throughTrait: true }];
 }
 
 export const naming: NamingRules = {

@@ -126,7 +126,8 @@ export function fitOfName(typed: TypedName, found: ShownSymbol, exactCase: boole
   const { name, kind } = found.symbol;
   const cased: Fold = (text) => (exactCase ? text : text.toLowerCase());
   // A module may be named by its whole dotted path, and the address then has all of that but the last segment.
-  const leaf = isModuleKind(kind as Kind) ? segmentsOf(withoutModuleExtension(name)).at(-1) : undefined;
+  const isDotted = isModuleKind(kind as Kind) && withoutModuleExtension(name) === name;
+  const leaf = isDotted ? segmentsOf(name).at(-1) : undefined;
   const text = cased(typed.text);
   const names = [name, withoutTypeArguments(name), typed.exclaimed ? name.replace(/!$/, "") : name, leaf ?? name];
   for (const [at, each] of names.map(cased).entries()) {

@@ -30,6 +30,8 @@ function addressesOf(packageName: string, descriptors: SymbolPath): Address[] {
   const imported = (descriptor: Descriptor): string =>
     descriptor.suffix === "namespace" ? descriptor.name.replace(moduleExtension, "") : nameOf(descriptor, "");
   const own = addressByPath(packageName, descriptors, imported);
+  // A property of an unnamed object or type is spelled as if it stood at the top of its file, but no package exports it.
+  if (own.owners.length === 0 && descriptors.some(({ suffix }) => suffix === "meta")) return [{ ...own, root: [] }];
   const addresses = [own];
   if (own.modules.at(-1) === "index") addresses.push({ ...own, modules: own.modules.slice(0, -1) });
   // Only its signature could say whether a constructor's parameter is also a property of the class.
