@@ -21,6 +21,7 @@ test.each<[Gap, string]>([
     { reason: "rebuilding", repo_id: "a" },
     "the index of a is being rebuilt after an upgrade, and fewer of its uses are found until then",
   ],
+  [{ reason: "more_gaps" }, "the server has more reasons than it can list"],
   [{ reason: "later" }, "the server reports later"],
 ])("%o is worded", (gap, words) => {
   expect(describeGap(gap)).toBe(words);

@@ -67,6 +67,8 @@ export function describeGap({ reason, repo_id, package: name, references }: Gap)
       return `the index of ${repo} covers only some of its source files`;
     case "rebuilding":
       return `the index of ${repo} is being rebuilt after an upgrade, and fewer of its uses are found until then`;
+    case "more_gaps":
+      return "the server has more reasons than it can list";
     default: {
       const details = [name, amount].filter(Boolean).join(", ");
       return `the server reports ${reason}${repo_id ? ` in ${repo_id}` : ""}${details && ` (${details})`}`;
