@@ -101,7 +101,7 @@ describe("an index that differs", () => {
   test.each([
     [{ docs: "Walks." }, ["symbols"], /a\.ts: expected .*Walks\..*; found .*Runs\./],
     [{ line: 3 }, ["occurrences", "calls"], /b\.ts: expected 3:1-3:4 .*; found 2:1-2:4 /],
-    [{ until: 1 }, ["occurrences", "calls"], /listed calls: 0 expected, 1 found; 1 file not the same/],
+    [{ until: 1 }, ["occurrences", "calls"], /listed calls: 1 expected, 1 found; 1 file not the same/],
     [{ text: "run" }, ["documents"], /a\.ts: expected .* text /],
     [{ more: { "c.ts": [] } }, ["documents"], /c\.ts: expected .*; found nothing/],
   ])("by %j fails %j and quotes the difference", async (change, failed, example) => {
