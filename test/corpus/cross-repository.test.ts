@@ -104,14 +104,25 @@ test("the answers for effect agree with the declaration maps that its package sh
   expect(wrong.map(({ id, ours, places }) => `${id} is at ${places}, not ${ours}`)).toEqual([]);
 });
 
+const constructorEnding = /(?<=#)`<(constructor|init)>`\((\+\d+)?\)\.$/;
+
+/** A class and its constructor that share a range are listed once, so a class is compared by places alone. */
+function placesIn(refs, id) {
+  const places = id.endsWith("#") ? new Set(refs.map((ref) => /^.*?:\d+:\d+/.exec(ref)[0])) : refs;
+  return [...places].sort().join("\n");
+}
+
 test("whenever a reference resolves to a definition, that definition's references include it", {
   timeout: 900_000,
 }, async () => {
   const expected = new Map();
   for (const { definitions, refs } of [...used.values()].flat()) {
     for (const { repo_id, symbol } of definitions) {
-      const key = `${repo_id} ${symbol.id}`;
-      expected.set(key, { repo: repo_id, symbol: symbol.id, refs: [...(expected.get(key)?.refs ?? []), ...refs] });
+      // A use of a constructor is a use of its class too.
+      for (const id of new Set([symbol.id, symbol.id.replace(constructorEnding, "")])) {
+        const key = `${repo_id} ${id}`;
+        expected.set(key, { repo: repo_id, symbol: id, refs: [...(expected.get(key)?.refs ?? []), ...refs] });
+      }
     }
   }
   const waiting = [...expected.values()];
@@ -120,7 +131,7 @@ test("whenever a reference resolves to a definition, that definition's reference
     for (let next = waiting.pop(); next; next = waiting.pop()) {
       const listed = await getAll(server, "/v1/references", { repo: next.repo, symbol: next.symbol, limit: 10_000 });
       const found = listed.map((ref) => `${ref.repo_id} ${ref.from_file}:${ref.line}:${ref.col} ${ref.to_symbol_id}`);
-      if (found.sort().join("\n") !== next.refs.sort().join("\n"))
+      if (placesIn(found, next.symbol) !== placesIn(next.refs, next.symbol))
         differences.push(`${next.symbol}: ${found.length} listed, ${next.refs.length} resolve`);
     }
   }

@@ -193,6 +193,22 @@ describe("Cargo", () => {
     for (const root of roots) expect(await world.lead("app", root)).toBe("lib src/lib.rs:1");
   });
 
+  test("another crate cannot mean what an example or a build script defines", async () => {
+    const world = await newWorld(server);
+    const [error, args, builder] = ["Error#", "Args#", "build/Builder#"].map((each) => id("wire", "2", each));
+    await world.upload("lib", {
+      "examples/demo.rs": [def(error, 1), def(args, 2)],
+      "src/build.rs": [def(builder, 3)],
+      "src/lib.rs": [def(error, 4)],
+    });
+    await world.upload("app", { "main.rs": uses(error, args, builder) });
+    const leads = await Promise.all([error, args, builder].map((each) => world.lead("app", each)));
+    expect(leads).toEqual(["lib src/lib.rs:4", "", "lib src/build.rs:3"]);
+    const { definitions } = await get(world.reader, "/v1/definition", { repo: world.repo("app"), symbol: error });
+    expect(definitions).toMatchObject([{ symbol: { file_path: "src/lib.rs" } }]);
+    expect(await world.users("lib", args)).toEqual([]);
+  });
+
   test.each([
     ["of its family", "wire_core", "other().", "1", "core lib.rs:1"],
     ["that it names the item in", "bits", "ser/Write#", "1", "core lib.rs:1"],

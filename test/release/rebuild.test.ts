@@ -12,6 +12,7 @@ import { get, getAll, repoPath, setPrivacy, upload } from "../support/requests.t
 import { startServer } from "../support/server.ts";
 import { buildWithChangedAnalysis } from "./changed-analysis.ts";
 import { restoreDatabase } from "./dump.ts";
+import { hold, pendingOf, rebuilt } from "./rebuilding.ts";
 
 const { program, remove } = await buildWithChangedAnalysis();
 afterAll(remove);
@@ -30,26 +31,8 @@ async function start(database, options = { program }) {
   return server;
 }
 
-const pendingOf = async (server) =>
-  Object.fromEntries(
-    (await getAll(server, "/v1/repos")).flatMap(({ id, rebuild_pending }) =>
-      rebuild_pending ? [[id, rebuild_pending]] : [],
-    ),
-  );
-const rebuilt = (server) => expect.poll(() => pendingOf(server), { timeout: 120_000, interval: 100 }).toEqual({});
 const metric = async (server, name) =>
   Number(new RegExp(`^${name} (.*)`, "m").exec(await (await server.fetch("/metrics")).text())[1]);
-
-/** Stops a rebuild inside the transaction that would replace these snapshots, until the result is called. */
-async function hold({ db }, which) {
-  const session = await db.reserve();
-  await session`begin`;
-  await session`select from snapshots where ${which(session)} for update`;
-  return async () => {
-    await session`rollback`;
-    session.release();
-  };
-}
 
 const isHeld = ({ db }) =>
   expect

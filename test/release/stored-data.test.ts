@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { migrate } from "@scipfed/store";
 import { createTestDatabase } from "@scipfed/store/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { compress, decompress } from "zstd-napi";
@@ -21,6 +22,7 @@ import {
 } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
 import { dumpDatabase, restoreDatabase } from "./dump.ts";
+import { hold, rebuilt } from "./rebuilding.ts";
 
 /* Each release leaves a dump here, with its answers to some questions. `npm run release:dump` adds this version's. */
 
@@ -93,6 +95,11 @@ async function writeDump(path) {
   }
 }
 
+const withoutCalls = (answer) =>
+  JSON.parse(JSON.stringify(answer), (key, value) =>
+    key === "call_edges" || (key === "kind" && ["call", "reference"].includes(value)) ? undefined : value,
+  );
+
 const current = join(folder, `${version}.json.zst`);
 if (process.env.WRITE_RELEASE_DUMP && !existsSync(current)) await writeDump(current);
 
@@ -101,6 +108,8 @@ test.each(readdirSync(folder))("the database in %s opens, gives the same answers
   const database = await createTestDatabase({ empty: true });
   onTestFinished(database.drop);
   await restoreDatabase(database.db, dump.database);
+  await migrate(database.db);
+  const letRebuild = await hold(database, (sql) => sql`true`);
   const server = await startServer({ toml, database: { url: database.url, token: dump.admin } });
   onTestFinished(server.stop);
 
@@ -109,6 +118,14 @@ test.each(readdirSync(folder))("the database in %s opens, gives the same answers
   // A later release may add fields.
   for (const [question, answer] of Object.entries(dump.answers))
     expect(await get(reader, question), question).toMatchObject(answer);
+  expect(digestOf(await exportOf(server, "acme/money"))).toBe(dump.exported);
+
+  // A rebuild corrects what is a call, and leaves the rest as it was.
+  await letRebuild();
+  await rebuilt(server);
+  for (const [question, answer] of Object.entries(dump.answers)) {
+    if (!/callgraph/.test(question)) expect(await get(reader, question), question).toMatchObject(withoutCalls(answer));
+  }
   expect(digestOf(await exportOf(server, "acme/money"))).toBe(dump.exported);
 
   // The stored form is the one that this server would write, so a known document is still known.

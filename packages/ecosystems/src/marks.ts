@@ -1,4 +1,4 @@
-import { isDefinition, isShared, packageId, type Structure, symbolAt } from "@scipfed/scip/symbols";
+import { isDefinition, isShared, packageId, Role, type Structure, symbolAt } from "@scipfed/scip/symbols";
 import type { Ecosystem } from "./ecosystem.ts";
 import { importId, packagesMeantBy } from "./matching.ts";
 import { ecosystemOf } from "./registry.ts";
@@ -48,20 +48,24 @@ export function marksIn(document: Structure): DocumentMarks {
     return { spelled, id, home: homeOf(id), ecosystem: ecosystemOf(spelled), first: "", definitions: 0 };
   });
   const defined = new Uint8Array(symbols.length);
-  for (let at = 0; at < document.occurrences.count; at++) {
-    if (!isDefinition(document, at)) continue;
-    const symbol = symbolAt(document, at);
-    const within = packages[symbolPackages[symbol] as number];
+  const { count, roles, symbol: symbolOf } = document.occurrences;
+  for (let at = 0; at < count; at++) {
+    if (((roles[at] as number) & Role.definition) === 0) continue;
+    const symbol = symbolOf[at] as number;
+    const number = symbolPackages[symbol] ?? -1;
+    if (number < 0) continue;
+    const within = packages[number] as (typeof packages)[number];
     defined[symbol] = 1;
-    if (within && within.definitions++ === 0) within.first = symbols[symbol] as string;
+    if (within.definitions++ === 0) within.first = symbols[symbol] as string;
   }
   // A document may define the odd symbol of another package, which does not make that package its own.
   const most = packages.reduce((highest, { definitions }) => Math.max(highest, definitions), 1);
 
   const marked: DocumentMarks["marked"] = new Map();
   symbols.forEach((descriptors, symbol) => {
-    const within = packages[symbolPackages[symbol] as number];
-    if (within === undefined) return;
+    const number = symbolPackages[symbol] as number;
+    if (number < 0) return;
+    const within = packages[number] as (typeof packages)[number];
     const { ecosystem, first, definitions } = within;
     const mayDiffer = !defined[symbol] && (definitions < most || ecosystem.mayBeRespelled?.(descriptors, first));
     if (!mayDiffer && ecosystem.classOf?.(descriptors) === undefined) return;
@@ -97,13 +101,17 @@ export function importsIn(document: Structure): Map<string, number> {
   function idOf(symbol: number): string | undefined {
     const number = symbolPackages[symbol] as number;
     const ecosystem = ecosystems[number];
-    const [spelled = "", id = "", descriptors = ""] = [packages[number], packageIds[number], symbols[symbol]];
-    const root = ecosystem?.imports?.rootOf({ package: spelled, packageId: id, descriptors });
+    const used = {
+      package: packages[number] ?? "",
+      packageId: packageIds[number] ?? "",
+      descriptors: symbols[symbol] ?? "",
+    };
+    const root = ecosystem?.imports?.rootOf(used);
     return root && importId(ecosystem as Ecosystem, root);
   }
   const ownId = idOf(own);
   counts.forEach((count, symbol) => {
-    const id = count > 0 && idOf(symbol);
+    const id = count > 0 && isShared(document, symbol) && idOf(symbol);
     if (id && id !== ownId) found.set(id, (found.get(id) ?? 0) + count);
   });
   return found;

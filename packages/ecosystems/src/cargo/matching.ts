@@ -11,6 +11,14 @@ function chooseLibraryRoot(descriptors: string, paths: readonly string[]): reado
   return best(paths, (path) => (/(^|\/)lib\.rs$/.test(path) ? 2 : otherTarget.test(path) ? 0 : 1));
 }
 
+/** A module of the library may have such a name too, and then it is part of the symbol. */
+function isInProgram(descriptors: string, path: string): boolean {
+  const [, folder, file] =
+    /(?:^|\/)(?:(examples|benches|tests|bin)\/[^/]+(?:\/main)?|(build|main))\.rs$/.exec(path) ?? [];
+  const name = folder ?? file;
+  return name !== undefined && !`/${descriptors}`.includes(`/${name}/`);
+}
+
 /** The type that an item is a member of, such as `de/Error#` for `de/Error#custom().`. */
 function ownerOf(descriptors: string): string | undefined {
   const end = descriptors.indexOf("#") + 1;
@@ -50,6 +58,7 @@ const marks = ({ descriptors }: Spelling, home: string): string[] => [
 export const cargoMatching: Partial<MatchingRules> = {
   isStandard: ({ packageId }) => /^cargo (core|alloc|std|proc_macro)$/.test(packageId),
   chooseFiles: chooseLibraryRoot,
+  isInProgram,
   followMove,
   marksOf: marks,
   marksLeadingTo: marks,

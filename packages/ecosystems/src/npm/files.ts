@@ -24,7 +24,8 @@ export function splitDeclaration(descriptors: string): Declaration | undefined {
   return file === undefined ? undefined : { file, member: descriptors.slice(file.length) };
 }
 
-export const isInDeclarationFile = (descriptors: string): boolean => /\.d\.[cm]?ts`\//.test(descriptors);
+export const isInDeclarationFile = (descriptors: string): boolean =>
+  descriptors.includes(".d.") && /\.d\.[cm]?ts`\//.test(descriptors);
 
 /** The folders and name of the file that declares a symbol, without its extension. */
 export function segmentsOf(descriptors: string): string[] {

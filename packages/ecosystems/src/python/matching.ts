@@ -104,8 +104,8 @@ function lostNames(document: Structure): LostName[] {
   const ownRoot = rootOf(symbols[first] ?? "");
   const modules = new Set<number>();
   symbols.forEach((descriptors, symbol) => {
-    const standard = packages[symbolPackages[symbol] as number]?.endsWith(" python-stdlib");
-    if (isModule(descriptors) && !standard && rootOf(descriptors) !== ownRoot) modules.add(symbol);
+    if (!isModule(descriptors) || rootOf(descriptors) === ownRoot) return;
+    if (!packages[symbolPackages[symbol] as number]?.endsWith(" python-stdlib")) modules.add(symbol);
   });
   if (modules.size === 0) return [];
 

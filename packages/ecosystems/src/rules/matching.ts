@@ -109,6 +109,8 @@ export interface MatchingRules {
   mayBeRenumbered?(descriptors: string): boolean;
   /** Where several files define one symbol and only some are meant, those. */
   chooseFiles?(descriptors: string, paths: readonly string[]): readonly string[] | undefined;
+  /** Whether a definition belongs to a program of its own, such as an example, which no other repository can import. */
+  isInProgram?(descriptors: string, path: string): boolean;
   /** Whether a symbol that `from`'s package no longer defines is the one of its descriptors in a package that it uses. */
   followMove?(
     used: ParsedSymbol,

@@ -83,6 +83,19 @@ export async function findMeantDefinitions(
   return inMeantFiles(await findDefinitions(reader, snapshot, wanted, maxRivalSites)).slice(0, limit);
 }
 
+/** Whether another repository's reference can mean this definition. */
+export function isImportable({ open, symbol }: Definition): boolean {
+  const { package: spelled, descriptors } = open.parsed(symbol);
+  return !ecosystemOf(spelled).isInProgram?.(descriptors, open.file.path);
+}
+
+/** The definition itself if it is importable, or else one of the same symbol that is. */
+export async function findImportable(reader: Reader, first: Definition): Promise<Definition | undefined> {
+  if (isImportable(first)) return first;
+  const { open, symbol } = first;
+  return (await findDefinitions(reader, open.snapshot, open.parsed(symbol), maxRivalSites)).find(isImportable);
+}
+
 const maxDescribers = 16;
 
 /**

@@ -11,6 +11,7 @@ import {
   withOwners,
 } from "@scipfed/ecosystems";
 import type { Match } from "@scipfed/protocol";
+import { isImportable } from "../../snapshots/find-symbols.ts";
 import { signatureOf } from "../../snapshots/library.ts";
 import type { Definition, OpenSnapshot } from "../../snapshots/open-file.ts";
 import { packagesIn } from "../../snapshots/packages.ts";
@@ -52,7 +53,8 @@ export async function judgeUse(
   used: Sought,
   subject: Subject,
 ): Promise<Use | undefined> {
-  const home = definitionOf(subject)?.open.snapshot;
+  const defined = definitionOf(subject);
+  const home = defined?.open.snapshot;
   const alike = spelledAlike(used.symbol, subject.symbol);
   const sameRepo = home?.repo.id === user.repo.id;
   const sameSnapshot = sameRepo && home.stored.seq === user.stored.seq;
@@ -60,6 +62,7 @@ export async function judgeUse(
   if (alike && !hasNamedPackage(subject.symbol)) {
     return subject.place?.open.snapshot.repo.id === user.repo.id ? { subject, match: alike } : undefined;
   }
+  if (defined && !sameRepo && !isImportable(defined)) return undefined;
   const pin = home && !sameRepo ? await matcher.providers.pinOf(subject.symbol.packageId) : undefined;
   if (pin !== undefined && pin !== home?.repo.name) return undefined;
   if (home && (!alike || mayBeRenumbered(used.symbol, subject.symbol)))

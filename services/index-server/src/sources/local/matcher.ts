@@ -13,7 +13,7 @@ import { isDefinition, type ParsedSymbol, packageId, rangeAt } from "@scipfed/sc
 import type { Database, Provider } from "@scipfed/store";
 import type { Snapshots } from "../../snapshots/choose.ts";
 import type { Catalogue, Repo } from "../../snapshots/directory.ts";
-import { findMeantDefinitions } from "../../snapshots/find-symbols.ts";
+import { findImportable, findMeantDefinitions } from "../../snapshots/find-symbols.ts";
 import { SnapshotLibrary } from "../../snapshots/library.ts";
 import type { Definition, OpenSnapshot } from "../../snapshots/open-file.ts";
 import { type ProvidingRepo, packagesIn, withinBound } from "../../snapshots/packages.ts";
@@ -199,12 +199,18 @@ export class Matcher {
     let found = ofVersion ? await this.matchExactly(ofVersion, sought) : [];
     if (found.length === 0 && ofVersion && ecosystemOf(sought.symbol.package).isVersion)
       found = await this.matchIn(ofVersion, asked);
+    found = await this.importable(found);
     if (found.length > 0) return found;
     const head = provider.snapshots.find((each) => each.head);
     const atHead = await this.openAt(head);
     if (head === undefined || atHead === undefined) return [];
-    found = await this.matchIn(atHead, asked);
+    found = await this.importable(await this.matchIn(atHead, asked));
     return found.length === 0 && mayMove ? this.followMove(atHead, head.version, asked) : found;
+  }
+
+  private async importable(found: MatchedDefinition[]): Promise<MatchedDefinition[]> {
+    const sites = await Promise.all(found.map((each) => findImportable(this.reader, each)));
+    return found.flatMap((each, at) => (sites[at] ? { ...each, ...sites[at] } : []));
   }
 
   /** Looks for a symbol that its package no longer has in the packages which that one uses. */

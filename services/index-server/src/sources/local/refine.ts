@@ -1,7 +1,7 @@
 import { hasPosition, isDefinedApart, isTestPath } from "@scipfed/ecosystems";
 import { isShared, Relation } from "@scipfed/scip";
-import { findDefinitions } from "../../snapshots/find-symbols.ts";
-import type { Definition, SymbolInFile } from "../../snapshots/open-file.ts";
+import { findDefinitions, isImportable } from "../../snapshots/find-symbols.ts";
+import type { Definition, OpenSnapshot, SymbolInFile } from "../../snapshots/open-file.ts";
 import { readFromIndex } from "./guesses.ts";
 import type { MatchedDefinition, Matcher, Resolution } from "./matcher.ts";
 import { reposWith } from "./rarities.ts";
@@ -35,13 +35,15 @@ const maxCopies = 100;
 export async function withCopies(
   { reader }: Matcher,
   resolution: Resolution,
-  user: SymbolInFile | undefined,
+  origin: OpenSnapshot | undefined,
+  user?: SymbolInFile,
 ): Promise<Resolution> {
   if (!resolution.definitions.some(isApart)) return resolution;
   async function copiesOf(first: MatchedDefinition): Promise<MatchedDefinition[]> {
     if (!isApart(first)) return [first];
     const sites = await findDefinitions(reader, first.open.snapshot, first.open.parsed(first.symbol), maxCopies);
-    const copies = sites.filter(({ open }, at) => open !== sites[at - 1]?.open);
+    const isOutside = origin?.repo.id !== first.open.snapshot.repo.id;
+    const copies = sites.filter((site, at) => site.open !== sites[at - 1]?.open && (!isOutside || isImportable(site)));
     const visible =
       user && !isTestPath(user.open.file.path) ? copies.filter(({ open }) => !isTestPath(open.file.path)) : [];
     return (visible.length > 0 ? visible : copies).map((copy) => ({ ...first, ...copy }));

@@ -76,7 +76,7 @@ export async function resolveMention(matcher: Matcher, mention: SymbolInFile): P
   const own = shared ? ownCopy(mention) : open.firstDefinitionOf(symbol);
   if (own || !shared) return { definitions: own ? [{ match: "exact", ...own }] : [], ambiguous: false };
   const first = await matcher.resolve(open.snapshot, readFromIndex(mention));
-  return withCopies(matcher, await withBorrowed(matcher, first, mention), mention);
+  return withCopies(matcher, await withBorrowed(matcher, first, mention), open.snapshot, mention);
 }
 
 async function followMention(matcher: Matcher, mention: SymbolInFile, shownId: string): Promise<TargetSymbol> {
@@ -92,7 +92,7 @@ async function followId(matcher: Matcher, origin: OpenSnapshot | undefined, id: 
   const mention = origin && shown && (await findMention(matcher.reader, origin, shown));
   const sought = mention ? readFromIndex(mention) : givenByCaller(shown ?? parseSymbol(id));
   const found = await withBorrowed(matcher, await matcher.resolve(shown && origin, sought), mention);
-  return { sought, shownId: id, mention, ...(await withCopies(matcher, found, undefined)) };
+  return { sought, shownId: id, mention, ...(await withCopies(matcher, found, origin)) };
 }
 
 /** Several symbols can share one range, so a position may name more than one. Without an origin, the target is an id. */
