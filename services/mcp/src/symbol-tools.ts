@@ -5,6 +5,7 @@ import {
   callSites,
   findTarget,
   impactSummary,
+  kindOfReference,
   repoInScope,
   type TargetQuery,
   tooManyNamesakes,
@@ -53,8 +54,9 @@ export const findReferences: Tool = defineTool({
   run: (context, input, cursor) =>
     aboutTarget(context, input, async (target, name) => {
       const { data, meta } = await context.client.get("/v1/references", { ...target, limit: pageSize, cursor });
-      const entries = data.references.map(({ repo_id, from_file, file_id, line, col, kind, source_line }) => {
+      const entries = data.references.map(({ repo_id, from_file, file_id, line, col, source_line, ...reference }) => {
         const place = { repo: repo_id, path: from_file, fileId: file_id, line, col };
+        const kind = kindOfReference(reference);
         return entryAt(place, source_line ? `${kind} | ${abridge(source_line, 140)}` : kind);
       });
       return { heading: `References to ${name}:`, entries, meta };

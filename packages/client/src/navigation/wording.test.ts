@@ -1,6 +1,6 @@
 import type { Gap } from "@scipfed/protocol";
 import { expect, test } from "vitest";
-import { describeGap, gapWarnings, mergeGaps } from "./wording.ts";
+import { describeGap, gapWarnings, kindOfReference, mergeGaps } from "./wording.ts";
 
 const about = { repo_id: "acme/app", package: "python jinja2" };
 
@@ -44,4 +44,8 @@ test("a gap that several pages give is kept once, with its largest count", () =>
     other,
   ]);
   expect(mergeGaps(undefined, [])).toBeUndefined();
+});
+
+test("a reference that may mean another symbol is only a possible one", () => {
+  expect([{ kind: "call" }, { kind: "call", ambiguous: true }].map(kindOfReference)).toEqual(["call", "possible call"]);
 });

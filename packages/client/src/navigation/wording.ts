@@ -90,3 +90,8 @@ export function isInDoubt({ gaps = [], incomplete = [] }: Pick<Meta, "gaps" | "i
 
 export const tooManyNamesakes =
   "More symbols may have that name than could be listed: qualify it, or name a repository.";
+
+/** A reference that may mean another symbol, such as another overload, says so. */
+export function kindOfReference({ kind, ambiguous }: { kind: string; ambiguous?: boolean | undefined }): string {
+  return ambiguous ? `possible ${kind}` : kind;
+}

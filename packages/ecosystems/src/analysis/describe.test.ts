@@ -51,3 +51,7 @@ test.each([
 ])("of %j and %j, the signature is %j", (documentation, given, signature, rest) => {
   expect(splitProse({ documentation, signature: given })).toEqual({ signature, documentation: rest });
 });
+
+test("an enum constant is named without the arguments that scip-java puts in its display name", () => {
+  expect(describe("scip-java maven maven/a/b 1 a/Lookup#DNS.", { displayName: "DNS(KEY, lookup())" }).name).toBe("DNS");
+});

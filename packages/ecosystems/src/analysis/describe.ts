@@ -35,8 +35,11 @@ function describe(spelledPackage: string, descriptors: string, stated: Stated): 
   const path = parsed && ecosystem.pathOf(parsed);
   const { name, container } = path ? ecosystem.namingOf(path, signature) : namingOfOpaque(descriptors);
   const statedKind = kindFromScip(stated.kind);
-  // A display name that only repeats the descriptor, as `<init>` does, says less than the ecosystem's name for it.
-  const shown = displayName === "" || displayName === path?.at(-1)?.name ? name : displayName;
+  // A display name that only repeats the descriptor, as `<init>` does, says less than the ecosystem's name for it. So
+  // does one that adds an enum constant's arguments.
+  const last = path?.at(-1);
+  const repeats = displayName === last?.name || (last?.suffix === "term" && displayName.startsWith(`${last.name}(`));
+  const shown = displayName === "" || repeats ? name : displayName;
   const spelled = { package: spelledPackage, descriptors: parsed };
   return { name: shown, container, signature, documentation, ecosystem, spelled, path, statedKind };
 }

@@ -27,6 +27,9 @@ export function linkNameOfPath(path: readonly Descriptor[]): string {
 
 export const linkNameOf = (descriptors: string): string => linkNameOfPath(parseDescriptors(descriptors) ?? []);
 
+/** A tie among more definitions than this is no answer, and no rule goes through them. */
+export const maxCandidates = 500;
+
 /** Keeps the items with the highest score. */
 export function best<T>(items: readonly T[], score: (item: T) => number | boolean): T[] {
   const top = items.reduce((highest, item) => Math.max(highest, Number(score(item))), Number.NEGATIVE_INFINITY);

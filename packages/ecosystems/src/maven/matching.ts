@@ -1,4 +1,4 @@
-import { linkNameOf } from "../default/matching.ts";
+import { linkNameOf, maxCandidates } from "../default/matching.ts";
 import type { Declared, MatchingRules, Question, Respelled } from "../rules/matching.ts";
 
 /*
@@ -68,6 +68,7 @@ async function chooseOverload<T extends Declared>(question: Question<T>): Promis
   if (first === undefined || first.version === used.version) return undefined;
   const namesakes = await library.namedIn(first.path, linkName(descriptors));
   const overloads = namesakes.filter((each) => firstOverload(each.descriptors) === descriptors);
+  if (overloads.length > maxCandidates) return undefined;
 
   const types = await Promise.all(overloads.map(async (each) => parameterTypes(await library.signatureOf(each))));
   const wanted = signature === undefined ? undefined : parameterTypes(signature)?.join();

@@ -6,7 +6,7 @@ import {
   type Structure,
   symbolAt,
 } from "@scipfed/scip/symbols";
-import { best, hasCounter, linkNameOfPath } from "../default/matching.ts";
+import { best, hasCounter, linkNameOfPath, maxCandidates } from "../default/matching.ts";
 import type { Declared, LostName, MatchingRules, Question, Respelled, Spelling } from "../rules/matching.ts";
 import {
   asField,
@@ -95,8 +95,8 @@ async function findMembers<T extends Declared>(
   const inFiles = await Promise.all(
     [...new Set(owners.map(({ path }) => path))].map((path) => library.namedIn(path, sought)),
   );
-  const found = [...(await withIdentity([spelled])), ...inFiles.flat()].filter(fits);
-  return found.filter((each, at) => found.findIndex(({ id }) => id === each.id) === at);
+  const found = [...inFiles.flat(), ...(await withIdentity([spelled]))].filter(fits);
+  return [...new Map(found.map((each) => [each.id, each])).values()];
 }
 
 /** Prefers the file whose path ends most like the reference's, then the entry point's, then the closest spelling. */
@@ -146,6 +146,7 @@ async function chooseMember<T extends Declared>(
     rule = "bundler_suffix";
   }
 
+  if (candidates.length > maxCandidates) return undefined;
   const chosen = alike.length > 0 ? alike : likeliest(used, candidates);
   const built = chosen.filter(isBuilt);
   const twins = candidates.filter((each) => !isBuilt(each) && built.some((copy) => mayStandFor(copy, each)));

@@ -116,15 +116,16 @@ function lostNames(document: Structure): LostName[] {
   for (let at = 0; at < occurrences.count; at++) {
     const module = symbolAt(document, at);
     if (!modules.has(module) || col[at] !== "from ".length) continue;
-    for (let next = at + 1; line[next] === line[at]; next++) {
+    for (let next = at + 1; line[next] === line[at] && !modules.has(symbolAt(document, next)); next++) {
       const symbol = symbolAt(document, next);
       const length = (endCol[next] as number) - (col[next] as number);
       if (symbolPackages[symbol] === LOCAL && !defined.has(symbol)) lost.push({ module, length });
     }
   }
   const withMembers = new Set(symbols.filter((descriptors) => !isModule(descriptors)).map(rootOf));
+  const withLosses = new Set(lost.map(({ module }) => module));
   for (const module of modules) {
-    const explained = withMembers.has(rootOf(symbols[module] as string)) || lost.some((each) => each.module === module);
+    const explained = withMembers.has(rootOf(symbols[module] as string)) || withLosses.has(module);
     if (!explained && !defined.has(module)) lost.push({ module, length: undefined });
   }
   return lost;

@@ -1,4 +1,4 @@
-import { abridge, mergeGaps } from "@scipfed/client/navigation";
+import { abridge, kindOfReference, mergeGaps } from "@scipfed/client/navigation";
 import type { Envelope, Gap, Meta } from "@scipfed/protocol";
 import { columns, print } from "../output.ts";
 import type { Invocation } from "../remote/remote-command.ts";
@@ -73,8 +73,9 @@ export async function references(
     pages: client.pages("/v1/references", { ...target, limit, related }),
     key: "references",
     limit,
-    line({ repo_id, from_file, file_id, line, col, kind, source_line }) {
+    line({ repo_id, from_file, file_id, line, col, source_line, ...reference }) {
       const place = { repo: repo_id, path: from_file, fileId: file_id, line, col };
+      const kind = kindOfReference(reference);
       return located(context, place, source_line ? `${kind}  ${abridge(source_line, 200)}` : kind);
     },
     ifEmpty: "Nothing refers to it.",

@@ -1,3 +1,4 @@
+import { kindOfReference } from "@scipfed/client/navigation";
 import type { ApiReference } from "@scipfed/protocol";
 import type { VNode } from "preact";
 import { coloured, useColouring } from "../code/code.tsx";
@@ -24,6 +25,8 @@ interface FileProps {
   snapshot: SnapshotAddress | undefined;
   name: string;
 }
+
+const isSpecial = (reference: ApiReference): boolean => kindOfReference(reference) !== "reference";
 
 function InFile({ references, snapshot, name }: FileProps): VNode {
   const [first] = references;
@@ -54,9 +57,9 @@ function InFile({ references, snapshot, name }: FileProps): VNode {
       </MaybeLink>
       {first.source_line === undefined ? (
         <div class="cluster positions">
-          {lines.map(([{ line, kind }]) => (
-            <MaybeLink key={line} href={link(line)}>
-              line {line} {kind !== "reference" && <span class="muted">{kind}</span>}
+          {lines.map(([reference]) => (
+            <MaybeLink key={reference.line} href={link(reference.line)}>
+              line {reference.line} {isSpecial(reference) && <span class="muted">{kindOfReference(reference)}</span>}
             </MaybeLink>
           ))}
         </div>
@@ -65,7 +68,7 @@ function InFile({ references, snapshot, name }: FileProps): VNode {
           <MaybeLink key={onLine[0].line} class="row reference-line" href={link(onLine[0].line)}>
             <span class="number mono">{onLine[0].line}</span>
             <code class="clip">{excerpt(onLine)}</code>
-            {onLine[0].kind !== "reference" && <span class="push muted small">{onLine[0].kind}</span>}
+            {isSpecial(onLine[0]) && <span class="push muted small">{kindOfReference(onLine[0])}</span>}
           </MaybeLink>
         ))
       )}

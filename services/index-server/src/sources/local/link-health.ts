@@ -64,7 +64,8 @@ async function present(matcher: Matcher, snapshot: OpenSnapshot, link: Link): Pr
   const [explanation, remedy] = cause ? causes[cause] : [];
   const examples = [...link.unresolved, ...link.lossy]
     .slice(0, providers.length > 0 ? maxExamples : 1)
-    .map(async (entry) => {
+    .map(async (entry, at) => {
+      const isLoss = at >= link.unresolved.length;
       const [open] = await reader.openAll(snapshot, await reader.files(snapshot, [entry.path]));
       if (open === undefined) return [];
       const { name, container } = open.present(
@@ -72,11 +73,10 @@ async function present(matcher: Matcher, snapshot: OpenSnapshot, link: Link): Pr
         symbolAt(open.document, entry.at),
         undefined,
       );
-      const references = link.unresolved.includes(entry) ? entry.references : entry.lost;
       const isMember = ecosystemOf(entry.symbol.package).linkName(entry.symbol.descriptors).startsWith(".");
       return {
-        name: isMember && container ? `${container}.${name}` : name,
-        references,
+        name: isLoss ? `names imported from ${name}` : isMember && container ? `${container}.${name}` : name,
+        references: isLoss ? entry.lost : entry.references,
         ...open.place,
         line: open.siteOf(entry.at).line as number,
       };

@@ -199,10 +199,10 @@ export function isCallOf({ document, file }: OpenFile, at: number, callee: Defin
 export function referencesIn({ open, uses }: Pick<UsingFile, "open" | "uses">): number[] {
   const { document } = open;
   const found = open.occurrencesOf(uses).filter((at) => !isDefinition(document, at));
-  const constructors = [...uses.keys()].filter((symbol) => classOf(open.parsed(symbol)));
-  if (constructors.length === 0 || uses.size === 1) return found;
+  const constructors = new Set([...uses.keys()].filter((symbol) => classOf(open.parsed(symbol))));
+  if (constructors.size === 0 || uses.size === 1) return found;
   const { line, col } = document.occurrences;
-  const isConstructor = (at: number): boolean => constructors.includes(symbolAt(document, at));
+  const isConstructor = (at: number): boolean => constructors.has(symbolAt(document, at));
   const built = new Set(found.filter(isConstructor).map((at) => `${line[at]} ${col[at]}`));
   return found.filter((at) => isConstructor(at) || !built.has(`${line[at]} ${col[at]}`));
 }
