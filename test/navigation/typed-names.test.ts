@@ -1,6 +1,6 @@
 import { afterAll, expect, test } from "vitest";
 import { def, ref, symbolsOf } from "../support/indexes.ts";
-import { get, repoPath, setPrivacy, tryGet, upload } from "../support/requests.ts";
+import { get, readerOf, repoPath, setPrivacy, tryGet, tryPost, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
 
 /* Names as each language's users type them. Every symbol here is spelled as its real indexer would spell it. */
@@ -224,4 +224,51 @@ test("a document in Go's build cache is skipped without a warning, unlike any ot
   expect((await upload(server, "r9", files)).warnings).toEqual([]);
   const { warnings } = await upload(server, "r9", { ...files, "../b.go": [] }, { commit: "c2" });
   expect(warnings).toEqual([{ code: "path_outside_root", count: 1, example: "../b.go" }]);
+});
+
+/** The file of the symbol that a name stands for, or nothing if it is ambiguous. */
+async function winnerOf(name, more = {}, asker = server) {
+  const { candidates, ambiguous } = await get(asker, "/v1/names", { name, ...more });
+  return ambiguous ? undefined : `${candidates[0].repo_id} ${candidates[0].symbol.file_path}`;
+}
+
+test("a stub gives way to its source, but not to a member or a test of the same name", async () => {
+  await upload(server, "stubbed", {
+    "trait/__init__.pyi": file(python("traits", "lib.trait"), "slots().", "Maker().", "native()."),
+    "trait/_make.py": file(python("traits", "lib.trait._make"), "slots().", "Maker#", "Maker#native()."),
+    "tests/test_native.py": file(python("traits", "tests.test_native"), "native()."),
+  });
+  expect(await winnerOf("traits.slots")).toBe("stubbed trait/_make.py");
+  expect(await winnerOf("traits.Maker")).toBe("stubbed trait/_make.py");
+  expect(await winnerOf("traits.native")).toBe("stubbed trait/__init__.pyi");
+});
+
+test("a full path names its own item, and not an inner type, that type's member or a test", async () => {
+  const tokens = "rust-analyzer cargo token-kit 1.0.0 ";
+  await upload(server, "tokens", {
+    "src/lib.rs": file(tokens, "Stream#", "impl#[Stream]new().", "impl#[Stream][Debug]fmt()."),
+    "src/imp.rs": file(tokens, "imp/Stream#", "imp/impl#[Stream]new().", "imp/impl#[Stream]len()."),
+    "src/extra.rs": file(tokens, "extra/impl#[Stream]len().", "extra/impl#[Stream][Display]fmt()."),
+    "tests/marker.rs": file(tokens, "Stream()."),
+  });
+  expect(await winnerOf("token_kit::Stream")).toBe("tokens src/lib.rs");
+  expect(await winnerOf("token_kit::Stream::new")).toBe("tokens src/lib.rs");
+  expect(await winnerOf("token_kit::Stream::len")).toBe("tokens src/extra.rs");
+  expect(await winnerOf("token_kit::imp::Stream::new")).toBe("tokens src/imp.rs");
+  expect([await winnerOf("token_kit::Stream::fmt"), await winnerOf("Stream::new")]).toEqual([undefined, undefined]);
+});
+
+test("a pin settles a name among one package's repositories, for a token that reads the pinned one", async () => {
+  const loaders = (name) => ({ "a.py": file(python(name, "mould.loaders"), "BaseMould#") });
+  for (const repo of ["fork/a", "fork/b", "origin"]) await upload(server, repo, loaders("Mould"));
+  await upload(server, "unrelated", { "a.py": file(python("kiln", "kiln.parts"), "BaseMould#") });
+  expect(await winnerOf("mould.BaseMould")).toBeUndefined();
+  const ofForks = await readerOf(server, "fork/*");
+  const before = await get(ofForks, "/v1/names", { name: "mould.BaseMould" });
+
+  await tryPost(server, "/v1/pins", { name: "python mould", repo: "origin" });
+  expect(await winnerOf("mould.BaseMould")).toBe("origin a.py");
+  expect(await winnerOf("mould.BaseMould", { near: "fork/b" })).toBe("fork/b a.py");
+  expect(await winnerOf("BaseMould")).toBeUndefined();
+  expect(await get(ofForks, "/v1/names", { name: "mould.BaseMould" })).toEqual(before);
 });

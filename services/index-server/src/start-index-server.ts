@@ -69,10 +69,11 @@ export async function startIndexServer(
         log: request.log,
         within,
         encoding,
-        findPins: (ids: string[]) => findPins(db, ids),
+        findPins: routeContext.findPins,
       };
       return mergedSource(local, new Servers(local, remotes, await directory.catalogue(), merging), server);
     },
+    findPins: (ids) => findPins(db, ids),
     holds: async (repo) => (await directory.find(repo)) !== undefined,
   };
   mountSnapshotRoutes(routeContext);

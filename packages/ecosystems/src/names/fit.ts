@@ -1,6 +1,6 @@
 import { type ParsedSymbol, parseDescriptors, parseSymbol, splitPackage, unescapeField } from "@scipfed/scip/symbols";
 import { isModuleKind, type Kind } from "../kinds.ts";
-import { isDeclarationPath, withoutModuleExtension } from "../paths.ts";
+import { isDeclarationPath, isTestPath, withoutModuleExtension } from "../paths.ts";
 import { ecosystemOf } from "../registry.ts";
 import type { Address } from "../rules/naming.ts";
 import { endsInSeparator, segmentsOf, type TypedName, withoutTypeArguments } from "./typed-name.ts";
@@ -140,14 +140,26 @@ export function fitOfName(typed: TypedName, found: ShownSymbol, exactCase: boole
   return undefined;
 }
 
-/** Leaves out what a built declaration file repeats of a source file of the same package. */
+const pathOf = ({ symbol }: ShownSymbol): string => symbol.file_path ?? symbol.file_basename ?? "";
+
+/**
+ * Leaves out what a stub or a built declaration file repeats of a source file of the same package. A test's namesake is
+ * not the source of what a library declares.
+ */
 export function withoutDeclarationTwins<Found extends ShownSymbol>(namesakes: readonly Found[]): Found[] {
-  const keyOf = ({ repo_id, symbol }: ShownSymbol): string => {
+  const keyOf = (found: ShownSymbol): string => {
+    const { repo_id, symbol } = found;
     const id = parseSymbol(symbol.id);
-    return JSON.stringify([repo_id, id.packageId, addressesOf(id, symbol)[0]?.owners, symbol.name]);
+    const owners = addressesOf(id, symbol)[0]?.owners;
+    return JSON.stringify([repo_id, id.packageId, owners, symbol.name, isTestPath(pathOf(found))]);
   };
-  const isDeclared = ({ symbol }: ShownSymbol): boolean =>
-    isDeclarationPath(symbol.file_path ?? symbol.file_basename ?? "");
+  const isDeclared = (found: ShownSymbol): boolean => isDeclarationPath(pathOf(found));
   const inSource = new Set(namesakes.filter((found) => !isDeclared(found)).map(keyOf));
   return namesakes.filter((found) => !isDeclared(found) || !inSource.has(keyOf(found)));
+}
+
+/** Equal for the symbols that one module of one repository's package declares. Nothing where the id is an alias. */
+export function moduleKeyOf({ repo_id, symbol }: ShownSymbol): string | undefined {
+  const id = parseSymbol(symbol.id);
+  return id.package === "" ? undefined : JSON.stringify([repo_id, id.packageId, addressesOf(id, symbol)[0]?.modules]);
 }

@@ -57,5 +57,6 @@ export const naming: NamingRules = {
     endsInModule(path) && path.length > 1 ? namingByPath(path.slice(0, -1), "") : namingByPath(path, signature),
   addressesOf,
   kindOf: (path, signature, stated) => stated ?? deriveKind(path, signature),
+  declarationFile: /\.pyi$/,
   documentationAsMarkdown: docstringAsMarkdown,
 };

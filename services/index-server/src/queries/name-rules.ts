@@ -1,6 +1,15 @@
 import { qualifiedName } from "@scipfed/client/navigation";
-import { distanceFromEnding, Fit, fitOfName, type TypedName, withoutDeclarationTwins } from "@scipfed/ecosystems";
+import {
+  canonicalPackage,
+  distanceFromEnding,
+  Fit,
+  fitOfName,
+  moduleKeyOf,
+  type TypedName,
+  withoutDeclarationTwins,
+} from "@scipfed/ecosystems";
 import type { LocatedSymbol } from "@scipfed/protocol";
+import { parseSymbol } from "@scipfed/scip";
 import { placeRank } from "../sources/ranking/name-match.ts";
 
 /* Which symbols a plain or qualified name stands for, as people write one: `map`, `Array.map`, `std::vec::Vec`. */
@@ -39,19 +48,46 @@ export function namedAmong(results: readonly LocatedSymbol[], typed: TypedName):
   return keepingLeast(withoutDeclarationTwins(declared), (found) => distanceFromEnding(typed, found));
 }
 
+/**
+ * A type's members may be declared in any module, so their own paths do not say whose they are. Where `owner` is the
+ * full path of one of `types`, this leaves out the members that are declared beside another type of that name.
+ */
+export function membersOfFullPath(members: LocatedSymbol[], types: LocatedSymbol[], owner: TypedName): LocatedSymbol[] {
+  const meant = types.filter((type) => fitOfName(owner, type, true) === Fit.whole);
+  const modulesMeant = new Set(meant.map(moduleKeyOf));
+  const rivals = types.filter((type) => meant.some(({ repo_id }) => repo_id === type.repo_id));
+  const otherModules = new Set(rivals.map(moduleKeyOf).filter((key) => key !== undefined && !modulesMeant.has(key)));
+  return preferring(members, (member) => !otherModules.has(moduleKeyOf(member)));
+}
+
+/** The repository that each of some packages is pinned to. */
+export type Pins = ReadonlyMap<string, string>;
+
+export const packageOf = ({ symbol }: LocatedSymbol): string => canonicalPackage(parseSymbol(symbol.id).packageId);
+
+/** A pin counts only if its repository is among the namesakes, and so says nothing of one that the caller cannot read. */
+function withoutForks(namesakes: LocatedSymbol[], pins: Pins): LocatedSymbol[] {
+  const isPinned = (found: LocatedSymbol): boolean => pins.get(packageOf(found)) === found.repo_id;
+  const settled = new Set(namesakes.filter(isPinned).map(packageOf));
+  return namesakes.filter((found) => isPinned(found) || !settled.has(packageOf(found)));
+}
+
 /** The one that is meant, if that is clear: a type or a function goes before the files and members that share its name. */
 export function clearWinner(
   named: LocatedSymbol[],
   typed: TypedName,
-  nearRepo: string | undefined,
+  nearRepo?: string,
+  pins: Pins = new Map(),
 ): LocatedSymbol | undefined {
   const near = preferring(named, ({ repo_id }) => repo_id === nearRepo);
-  const declared = preferring(near, ({ symbol }) => symbol.kind !== "module");
+  const declared = preferring(withoutForks(near, pins), ({ symbol }) => symbol.kind !== "module");
   const fits = new Map(declared.map((found) => [found, fitOfName(typed, found, false) ?? Fit.loose]));
   const closest = keepingLeast(declared, (found) => fits.get(found) as number);
   // A name that starts at a package means what the package exports, which its tests and internals are not.
   const exported = keepingLeast(closest, (found) =>
-    fits.get(found) === Fit.fromPackage ? placeRank(found.symbol.file_path ?? found.symbol.file_basename ?? "") : 0,
+    (fits.get(found) as number) <= Fit.fromPackage
+      ? placeRank(found.symbol.file_path ?? found.symbol.file_basename ?? "")
+      : 0,
   );
   const [best, rival] = preferring(exported, ({ symbol }) => qualifiedName(symbol) === symbol.name);
   return rival ? undefined : best;

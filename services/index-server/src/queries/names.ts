@@ -14,7 +14,7 @@ import { parseSymbol } from "@scipfed/scip";
 import { keyOfResult } from "../sources/ranking/merge.ts";
 import type { SearchResults, Source } from "../sources/source.ts";
 import { walkSupertypes } from "./definitions.ts";
-import { clearWinner, isNamedExactly, namedAmong } from "./name-rules.ts";
+import { clearWinner, isNamedExactly, membersOfFullPath, namedAmong, type Pins, packageOf } from "./name-rules.ts";
 
 export interface NameRequest extends SnapshotChoice {
   name: string;
@@ -29,6 +29,7 @@ export interface NameRequest extends SnapshotChoice {
 export interface NameSources {
   searched: Source;
   everywhere: Source;
+  findPins(packageIds: string[]): Promise<Pins>;
 }
 
 export type Named = DataOf<typeof routes.resolveName>;
@@ -135,14 +136,26 @@ function isMemberOf(member: ApiSymbol, type: ApiSymbol): boolean {
 
 const typeKinds = new Set(["class", "interface", "struct", "trait", "enum", "type"]);
 
+/** The types of one name, whatever their paths. */
+async function findTypes(source: Source, name: string, request: NameRequest): Promise<LocatedSymbol[]> {
+  const { data } = await searchFor(source, name, { ...request, kind: undefined });
+  const typed = readTypedName(name);
+  return data.results.filter((found) => typeKinds.has(found.symbol.kind) && isNamedExactly(found, typed));
+}
+
 async function findByName(sources: NameSources, typed: TypedName, request: NameRequest): Promise<Namesakes> {
   const declared = await findDeclared(sources.searched, typed, request);
   const { qualifiers, name } = typed;
   const owner = qualifiers.at(-1);
-  if (!owner?.trim() || declared.named.some((found) => isNamedExactly(found, typed))) return declared;
+  if (!owner?.trim()) return declared;
+  const qualifier = readTypedName(qualifiers.join("."));
+  if (declared.named.some((found) => isNamedExactly(found, typed))) {
+    if (qualifiers.length < 2 || clearWinner(declared.named, typed)) return declared;
+    const namesakes = await findTypes(sources.searched, owner, request);
+    return { ...declared, named: membersOfFullPath(declared.named, namesakes, qualifier) };
+  }
   const own = declared.named.filter(({ symbol }) => symbol.container === owner);
   if (own.length > 0) return { ...declared, named: own };
-  const qualifier = readTypedName(qualifiers.join("."));
   if (name === owner) {
     // Several languages declare a constructor under the name of its class.
     const asMember = { ...typed, name: "constructor", text: `${qualifier.text}.constructor` };
@@ -151,10 +164,7 @@ async function findByName(sources: NameSources, typed: TypedName, request: NameR
   }
 
   // Where `Flask` is a type, `Flask.route` is a member of it, and not any `route` in a package called `flask`.
-  const owners = await searchFor(sources.searched, owner, { ...request, kind: undefined });
-  const types = owners.data.results.filter(
-    (found) => typeKinds.has(found.symbol.kind) && isNamedExactly(found, qualifier),
-  );
+  const types = (await findTypes(sources.searched, owner, request)).filter((found) => isNamedExactly(found, qualifier));
   if (types.length === 0) return declared;
   const named = await findInherited(sources, types, typed, request);
   return {
@@ -204,7 +214,9 @@ export async function resolveName(sources: NameSources, given: NameRequest): Pro
     const hint = names.length > 0 ? `. Similar: ${names.join(", ")}` : "";
     throw new ApiError("symbol_not_found", `No symbol is named ${abridge(name, 100)}${hint}`);
   }
-  const best = clearWinner(named, typed, near);
+  const inSeveral = named.some(({ repo_id }) => repo_id !== named[0]?.repo_id);
+  const pins = inSeveral ? await sources.findPins([...new Set(named.map(packageOf))]) : undefined;
+  const best = clearWinner(named, typed, near, pins);
   const candidates = best ? [best, ...named.filter((other) => other !== best)] : named;
   const data = {
     candidates,

@@ -27,6 +27,8 @@ export interface RouteContext {
   local(request: LocalAsker, ...within: Within): LocalSource;
   /** The same together with the remotes'. */
   everywhere(request: Asker, ...within: Within): Promise<Source>;
+  /** The repository that each of some packages is pinned to, whether or not the caller may read it. */
+  findPins(packageIds: string[]): Promise<ReadonlyMap<string, string>>;
   /** Whether this server itself has the repository. */
   holds(repo: string): Promise<boolean>;
 }

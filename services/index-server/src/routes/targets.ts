@@ -8,7 +8,7 @@ const mostCandidatesShown = 50;
 
 /** `repo` is an id or a pattern. */
 export async function lookUpName(
-  { everywhere }: RouteContext,
+  { everywhere, findPins }: RouteContext,
   request: Asker,
   { repo, ...query }: NameRequest,
 ): Promise<Reply<Named>> {
@@ -18,7 +18,7 @@ export async function lookUpName(
     everywhere(request, repo === undefined ? [] : [repo]),
     everywhere(request),
   ]);
-  return resolveName({ searched, everywhere: all }, { ...query, repo: id });
+  return resolveName({ searched, everywhere: all, findPins }, { ...query, repo: id });
 }
 
 /** The request's query, with a `name` in its target replaced by the one symbol that it stands for. */
