@@ -1,6 +1,6 @@
 import { afterAll, expect, test } from "vitest";
 import { def, ref, symbolsOf } from "../support/indexes.ts";
-import { get, readerOf, setPrivacy, tryGet } from "../support/requests.ts";
+import { get, readerOf, setPrivacy, tryGet, tryPost } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
 import { newWorld, pythonFiles, pythonId, uses } from "./linking.ts";
 
@@ -133,4 +133,25 @@ test("link health lists what a provider fails to answer first, and what nobody p
   });
   const alone = await readerOf(server, world.repo("app"));
   expect(JSON.stringify(await get(alone, "/v1/links", { repo: world.repo("app") }))).not.toContain(world.repo("lib"));
+});
+
+test("link health blames a wrong pin, for a token that may read the pinned repository", async () => {
+  const world = await newWorld(server);
+  await world.upload("lib", pythonFiles("mould", { "mould/__init__.py": [], "mould/core.py": ["cast()."] }));
+  await world.upload("wrong", pythonFiles("kiln", { "kiln.py": [] }));
+  const used = uses(pythonId("mould", "mould.core", "cast()."), pythonId("app", "mould"));
+  await world.upload("app", pythonFiles("app", { "main.py": used }));
+  const linksFor = async (reader) => (await get(reader, "/v1/links", { repo: world.repo("app") })).packages;
+  const alone = await readerOf(server, world.repo("app"));
+  const before = await linksFor(alone);
+
+  await tryPost(server, "/v1/pins", { name: "python mould", repo: world.repo("wrong") });
+  const blamed = {
+    package: "mould",
+    cause: "pinned",
+    explanation: expect.stringContaining(world.repo("wrong")),
+    remedy: expect.stringContaining("scipfed pin remove"),
+  };
+  expect(await linksFor(world.reader)).toMatchObject([blamed, blamed]);
+  expect(await linksFor(alone)).toEqual(before);
 });

@@ -1,4 +1,4 @@
-import { ecosystemOf } from "@scipfed/ecosystems";
+import { ecosystemOf, isImportId } from "@scipfed/ecosystems";
 import type { Reply } from "@scipfed/http";
 import type { DataOf, QueryOf, routes } from "@scipfed/protocol";
 import { symbolAt, unescapeField } from "@scipfed/scip";
@@ -15,6 +15,10 @@ const causes = {
   no_provider: [
     "No repository that you can read provides this package.",
     "Upload its index, under the package's own name.",
+  ],
+  pinned: [
+    "The package is pinned to a repository that does not provide it on this server, so no other may.",
+    "If the pin is a mistake, an admin can move it with scipfed pin set, or take it away with scipfed pin remove.",
   ],
   not_installed: [
     "The repository was indexed without this package, so the names that it imports from it are locals.",
@@ -38,7 +42,27 @@ const causes = {
   ],
 } as const;
 
-function causeOf({ providers, unresolved, lossy, installed, version }: Link): keyof typeof causes | undefined {
+/** `pin` is the readable repository that a package without a provider is pinned to. */
+type PinnedLink = Link & { pin: string | undefined };
+
+async function withPin(reading: Reading, link: Link): Promise<PinnedLink> {
+  const [first] = link.unresolved;
+  if (link.providers.length > 0 || first === undefined) return { ...link, pin: undefined };
+  // Pins are of packages, so an import is taken for the package of its name.
+  const id = isImportId(link.id) ? `${first.symbol.packageId.split(" ")[0]} ${link.id.split(" ").at(-1)}` : link.id;
+  const pin = await (await reading.matcher()).providers.pinOf(id);
+  return { ...link, pin: pin !== undefined && reading.mayRead(pin) ? pin : undefined };
+}
+
+function causeOf({
+  providers,
+  unresolved,
+  lossy,
+  installed,
+  version,
+  pin,
+}: PinnedLink): keyof typeof causes | undefined {
+  if (pin !== undefined) return "pinned";
   if (lossy.length > 0 && !installed) return "not_installed";
   if (providers.length === 0) return "no_provider";
   const [commonest] = unresolved;
@@ -56,7 +80,7 @@ type Links = DataOf<typeof routes.listLinks>;
 
 const maxExamples = 5;
 
-async function present(matcher: Matcher, snapshot: OpenSnapshot, link: Link): Promise<Links["packages"][number]> {
+async function present(matcher: Matcher, snapshot: OpenSnapshot, link: PinnedLink): Promise<Links["packages"][number]> {
   const { reader } = matcher;
   const providers = withinBound(link.providers).flatMap(({ repoId }) => matcher.repo(repoId) ?? []);
   const named = [snapshot.repo, ...providers].every(({ view }) => !view.masksIds);
@@ -89,7 +113,7 @@ async function present(matcher: Matcher, snapshot: OpenSnapshot, link: Link): Pr
     resolved: link.references - sumOf(link.unresolved, "references"),
     ambiguous: link.ambiguous,
     cause,
-    explanation,
+    explanation: link.pin !== undefined && named ? `${explanation} The pin names ${link.pin}.` : explanation,
     remedy,
     examples: (await Promise.all(examples)).flat(),
   };
@@ -98,12 +122,12 @@ async function present(matcher: Matcher, snapshot: OpenSnapshot, link: Link): Pr
 export async function listLinks(reading: Reading, query: QueryOf<typeof routes.listLinks>): Promise<Reply<Links>> {
   const snapshot = await chooseSnapshot(reading.server, query.repo, query);
   const matcher = await reading.matcher();
-  const links = await linksOf(matcher, snapshot);
+  const links = await Promise.all((await linksOf(matcher, snapshot)).map((link) => withPin(reading, link)));
   const byPlace = (a: Outside, b: Outside): number =>
     b.references - a.references || (a.path < b.path ? -1 : a.path > b.path ? 1 : a.at - b.at);
   for (const { unresolved, lossy } of links) for (const list of [unresolved, lossy]) list.sort(byPlace);
   // What a provider fails to answer comes first, since that is where answers about it are wrong.
-  const rankOf = (link: Link): number => (causeOf(link) === "no_provider" ? 2 : causeOf(link) ? 0 : 1);
+  const rankOf = (link: PinnedLink): number => (causeOf(link) === "no_provider" ? 2 : causeOf(link) ? 0 : 1);
   const sizeOf = (link: Link): number =>
     sumOf(link.unresolved, "references") + sumOf(link.lossy, "lost") || link.references;
   const firstOf = ({ unresolved, lossy }: Link): Outside | undefined => unresolved[0] ?? lossy[0];
