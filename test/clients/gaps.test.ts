@@ -25,13 +25,17 @@ const relay = await startStub(async ({ url, headers }) => {
   const { data, meta } = await response.json();
   const isLater = asked.searchParams.has("cursor");
   const gaps = isLater ? (meta.has_more ? [unknown] : undefined) : [unresolved];
-  return Response.json({ data, meta: /references|calls|impact/.test(asked.pathname) ? { ...meta, gaps } : meta });
+  return Response.json({
+    data,
+    meta: /references|implementations|calls|impact/.test(asked.pathname) ? { ...meta, gaps } : meta,
+  });
 });
 afterAll(() => relay.close().then(server.stop));
 const scipfed = commandFor({ url: relay.url, token: server.token });
 
 test.each([
   ["refs", "No reference was found, but there may be some."],
+  ["implementations", "No implementation was found, but there may be some."],
   ["calls", "No call was found, but there may be some."],
   ["impact", "The impact is unknown: no use was found, but there may be some."],
 ])("%s does not say that there is nothing, and gives the gap", async (command, claim) => {
@@ -56,7 +60,7 @@ test("a low risk is only a lower bound beside a gap", async () => {
 });
 
 test("each MCP tool gives the gap under its heading", async () => {
-  const tools = ["find_references", "trace_calls", "assess_impact"];
+  const tools = ["find_references", "find_implementations", "trace_calls", "assess_impact"];
   const hello = { protocolVersion: "2025-11-25", capabilities: {}, clientInfo: { name: "test", version: "1" } };
   const messages = [
     { id: "hello", method: "initialize", params: hello },

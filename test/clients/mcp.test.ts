@@ -69,6 +69,7 @@ const calls = [
   ["search_symbols", { query: "plus" }, /^acme\/money src\/money\.ts:28:3 method Money\.plus \| /m],
   ["find_definition", { symbol: "Money.plus" }, /^acme\/money src\/money\.ts:28:3 .*\n {2}id: .*\n {2}Adds an amount/m],
   ["find_references", { symbol: "plus" }, /^acme\/shop src\/tax\.ts:14:14 call \| return net\.plus/m],
+  ["find_implementations", { symbol: "Rounding" }, /^acme\/money src\/rounding\.ts:8:14 class HalfUp/m],
   ["trace_calls", { symbol: "plus", depth: 2 }, /^acme\/shop src\/checkout\.ts:7:17 checkout -> withTax \(depth 2\)$/m],
   ["assess_impact", { symbol: "allocate" }, /^acme\/money test\/money\.spec\.ts:1:10 test, depth 1/m],
   ["find_unreferenced", { repo: "acme/money" }, /^Candidates for deletion in acme\/money:\n.*Set apart: /ms],

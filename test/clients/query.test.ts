@@ -61,6 +61,16 @@ describe("results are path:line:col lines", () => {
     ]);
   });
 
+  test("implementations lists them in every repository, and says when it was cut", async () => {
+    expect(await lines(["implementations", "Rounding"])).toEqual(
+      expect.arrayContaining([
+        expect.stringContaining("src/rounding.ts:8:14: [acme/money] class HalfUp"),
+        expect.stringContaining("[acme/shop] class InCustomersFavour"),
+      ]),
+    );
+    expect((await scipfed(["implementations", "Rounding", "--limit", "1"])).stderr).toContain("more than these 1");
+  });
+
   test("calls walks callers and callees", async () => {
     expect(await lines(["calls", "withTax", "--depth", "2"])).toEqual([
       "src/checkout.ts:7:17: [acme/shop] checkout -> withTax",

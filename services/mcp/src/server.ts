@@ -7,7 +7,7 @@ import { z } from "zod";
 import { getOutline, listRepositories, readSource, searchSymbols } from "./browse-tools.ts";
 import { checkLinks } from "./links-tool.ts";
 import { ageBytes, clip, describeAge, fitReply, parsePosition } from "./reply.ts";
-import { assessImpact, findDefinition, findReferences, traceCalls } from "./symbol-tools.ts";
+import { assessImpact, findDefinition, findImplementations, findReferences, traceCalls } from "./symbol-tools.ts";
 import type { Tool, ToolContext } from "./tool.ts";
 import { findUnreferenced } from "./unreferenced-tool.ts";
 
@@ -21,6 +21,7 @@ const tools = [
   searchSymbols,
   findDefinition,
   findReferences,
+  findImplementations,
   traceCalls,
   assessImpact,
   findUnreferenced,

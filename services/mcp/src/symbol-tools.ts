@@ -63,6 +63,19 @@ export const findReferences: Tool = defineTool({
     }),
 });
 
+export const findImplementations: Tool = defineTool({
+  name: "find_implementations",
+  title: "Find implementations",
+  description: "List what implements, extends or overrides a type or a method, in every repository.",
+  input: targetInput,
+  run: (context, input, cursor) =>
+    aboutTarget(context, input, async (target, name) => {
+      const { data, meta } = await context.client.get("/v1/implementations", { ...target, limit: pageSize, cursor });
+      const entries = data.implementations.map((found) => symbolEntry(found));
+      return { heading: `Implementations of ${name}:`, entries, meta };
+    }),
+});
+
 export const traceCalls: Tool = defineTool({
   name: "trace_calls",
   title: "Trace calls",

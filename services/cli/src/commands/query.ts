@@ -54,6 +54,15 @@ export function addQueryCommands(program: Command): void {
     async () => (await import("../query/listings.ts")).references,
   );
   remoteAction(
+    addTargetCommand(program, "implementations", "list what implements, extends or overrides a symbol").option(
+      "--limit <count>",
+      "the most implementations (default: all)",
+      limit,
+    ),
+    { examples: ["implementations Rounding", "implementations --format json src/main.ts:12:8"], outcomes: byTarget },
+    async () => (await import("../query/listings.ts")).implementations,
+  );
+  remoteAction(
     addTargetCommand(program, "calls", "list what calls a function, or what it calls")
       .option("--callees", "what it calls, in place of its callers")
       .option("--depth <steps>", "how far to follow calls, up to 10", depth, 1)

@@ -83,6 +83,19 @@ export async function references(
   });
 }
 
+export async function implementations(invocation: Invocation<TargetFlags & { limit?: number }>): Promise<void> {
+  const { client, args, flags } = invocation;
+  const context = await openQuery(invocation, flags);
+  await list(flags.format, {
+    pages: client.pages("/v1/implementations", { ...(await targetOf(context, args[0] ?? "")), limit: flags.limit }),
+    key: "implementations",
+    limit: flags.limit,
+    line: (found) => symbolLine(context, found),
+    ifEmpty: "No index that you can read records an implementation of it.",
+    ifEmptyInDoubt: "No implementation was found, but there may be some.",
+  });
+}
+
 export async function repositories({ client, args, flags }: Invocation<unknown>): Promise<void> {
   const repos = [];
   let meta: Meta = { timestamp: 0 };
