@@ -41,6 +41,25 @@ describe("Python", () => {
     expect(used_by).toEqual([{ path: "tests/test_core.py", references: 1 }]);
   });
 
+  test("the uses of what a package's stub declares are uses of the source that the package re-exports", async () => {
+    const world = await newWorld(server);
+    const [load, inner] = ["parsing._core", "parsing._old"].map((module) => pythonId("parsing", module, "load()."));
+    await world.upload("lib", {
+      ...pythonFiles("parsing", {
+        "parsing/__init__.py": uses(load),
+        "parsing/_core.py": ["load()."],
+        "parsing/_old.py": ["load()."],
+      }),
+      "parsing/__init__.pyi": [def(pythonId("parsing", "parsing", "load()."), 7)],
+    });
+    const used = pythonId("parsing", "parsing", "load().", "0");
+    await world.upload("app", pythonFiles("app", { "main.py": ["run().", ...uses(used)] }));
+    expect(await world.lead("app", used)).toBe("lib parsing/__init__.pyi:7");
+    expect([await world.users("lib", load), await world.users("lib", inner)]).toEqual([["lib:10", "app:10"], []]);
+    const { repos } = await get(world.reader, "/v1/impact", { repo: world.repo("lib"), file: "parsing/_core.py" });
+    expect(repos.map(({ repo_id }) => repo_id)).toContain(world.repo("app"));
+  });
+
   test("a folder that is a package stays in the name", async () => {
     const world = await newWorld(server);
     const [short, whole] = ["parsing.core", "source.parsing.core"].map((module) => pythonId("lib", module, "load()."));

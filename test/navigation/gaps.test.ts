@@ -91,6 +91,22 @@ test("a user that was indexed without the library puts all of it in doubt, and l
   ]);
 });
 
+test("a project that could not import itself doubts what it is not seen to use, and link health says why", async () => {
+  const world = await newWorld(server);
+  const imported = [ref(pythonId("cli", "cli.core"), 2, { col: 6, width: 8 }), ref("local 0", 3, { col: 5, width: 4 })];
+  const core = ["Base#run().", "seen().", ...uses(own("seen()."))];
+  await world.upload(
+    "lib",
+    pythonFiles("cli", { "src/cli/__init__.py": [], "src/cli/core.py": core, "tests/test_a.py": imported }),
+  );
+  expect(await world.gaps("lib", own("Base#run()."))).toEqual(["unresolved_imports lib cli 1"]);
+  expect(await world.gaps("lib", own("seen()."))).toEqual([]);
+  const { packages } = await get(world.reader, "/v1/links", { repo: world.repo("lib") });
+  expect(packages).toMatchObject([
+    { package: "cli", cause: "not_importable", examples: [{ path: "tests/test_a.py" }] },
+  ]);
+});
+
 test("names that only the exports could link put in doubt just what they may be", async () => {
   const world = await newWorld(server);
   const id = symbolsOf("store");

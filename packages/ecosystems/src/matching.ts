@@ -130,7 +130,7 @@ export function libraryOf<T extends ParsedSymbol & { path?: string; signature?: 
     withIdentityOf: async (symbol) => declared.filter((each) => identityOf(each) === identityOf(symbol)),
     namedIn: async (path, name) =>
       declared.filter((each) => each.path === path && ecosystemOf(each.package).linkName(each.descriptors) === name),
-    refersTo: async () => false,
+    referrers: async () => [],
     signatureOf: async ({ signature = "" }) => signature,
   };
 }

@@ -36,7 +36,7 @@ const familyOf = ({ packageId }: Spelling): string | undefined => packageId.spli
  */
 async function followMove(
   used: ParsedSymbol,
-  from: Pick<Library, "withIdentityOf" | "refersTo">,
+  from: Pick<Library, "withIdentityOf" | "referrers">,
   version: string,
   to: Spelling,
 ): Promise<"sure" | "unsure" | undefined> {
@@ -44,7 +44,7 @@ async function followMove(
   const owner = ownerOf(used.descriptors);
   if (owner && (await from.withIdentityOf({ ...used, descriptors: owner })).length > 0) return undefined;
   if (familyOf(used) === familyOf(to)) return "sure";
-  if (await from.refersTo({ ...to, descriptors: owner ?? used.descriptors })) return "sure";
+  if ((await from.referrers({ ...to, descriptors: owner ?? used.descriptors })).length > 0) return "sure";
   // Within one version nothing moves, and the item is missing because of a macro or a feature.
   return version === used.version ? undefined : "unsure";
 }

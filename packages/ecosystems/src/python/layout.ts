@@ -14,6 +14,8 @@ export interface ModuleFile {
 /** The Python files of one snapshot. */
 export class Layout {
   readonly files: ModuleFile[] = [];
+  /** The paths of its `__init__.pyi` files. */
+  readonly packageStubs: string[] = [];
   private readonly packages = new Set<string>();
   private readonly byLastName = new Map<string, ModuleFile[]>();
 
@@ -25,6 +27,7 @@ export class Layout {
       const [file, name] = [{ path, segments, isPackage }, segments.at(-1)];
       if (name === undefined) continue;
       if (isPackage) this.packages.add(segments.join("/"));
+      if (isPackage && path.endsWith(".pyi")) this.packageStubs.push(path);
       this.files.push(file);
       if (!this.byLastName.get(name)?.push(file)) this.byLastName.set(name, [file]);
     }

@@ -1,44 +1,10 @@
-import {
-  type Descriptor,
-  isDefinition,
-  LOCAL,
-  parseDescriptors,
-  type Structure,
-  symbolAt,
-} from "@scipfed/scip/symbols";
-import { best, linkNameOfPath } from "../default/matching.ts";
-import type { Declared, LostName, MatchingRules, Question, Respelled, Spelling } from "../rules/matching.ts";
+import { best } from "../default/matching.ts";
+import type { Declared, Library, MatchingRules, Question, Respelled, Spelling } from "../rules/matching.ts";
 import { isBesideTheCode, layoutOf, namesProvided, normalName } from "./layout.ts";
-import { namesFromWildcards } from "./wildcards.ts";
+import { lostNames, mayBeLost } from "./lost-names.ts";
+import { isModule, isStandard, keyOf, linkName, memberOf, moduleOf, rootOf } from "./symbols.ts";
 
 /* A Python symbol is known by its import path. scip-python often gives a library's symbol the package of its user. */
-
-const isModule = (descriptors: string): boolean => descriptors.endsWith("/__init__:");
-const isStandard = ({ packageId }: Pick<Spelling, "packageId">): boolean => packageId === "python python-stdlib";
-
-function moduleOf(descriptors: string): string[] {
-  const end = descriptors.indexOf("/");
-  return end < 0 ? [] : descriptors.slice(0, end).replaceAll("`", "").split(".");
-}
-
-const rootOf = (descriptors: string): string => /^`?([^./`]*)/.exec(descriptors)?.[1] ?? "";
-
-/** What follows the module. An imported or annotated variable has its name twice, as in `LIMIT.LIMIT.`. */
-function memberOf(descriptors: string): Descriptor[] {
-  const path = parseDescriptors(descriptors)?.slice(1) ?? [];
-  return path.filter(({ name, suffix }, at) => {
-    const before = path[at - 1];
-    return !(suffix === "term" && before?.suffix === "term" && before.name === name);
-  });
-}
-
-function linkName(descriptors: string): string {
-  return isModule(descriptors) ? `/${moduleOf(descriptors).at(-1)}` : linkNameOfPath(memberOf(descriptors));
-}
-
-/** A property and a field, or a class and the variable that holds one, are the same to an importer. */
-const keyOf = (member: readonly Descriptor[]): string =>
-  member.map(({ name, suffix }) => (suffix === "parameter" ? `(${name})` : name)).join(".");
 
 /** Many folders of one repository can each hold a module of one name. */
 const maxFiles = 16;
@@ -97,38 +63,27 @@ const maxParts = 6;
 
 const rootsLeadingTo = ({ descriptors }: Spelling): string[] => [...new Set(moduleOf(descriptors).slice(0, maxParts))];
 
-/** A library that is not installed leaves only its modules in an index. The names imported from them are locals. */
-function lostNames(document: Structure): LostName[] {
-  const { symbols, symbolPackages, packages, occurrences } = document;
-  const first = occurrences.count > 0 && isDefinition(document, 0) ? symbolAt(document, 0) : -1;
-  const ownRoot = rootOf(symbols[first] ?? "");
-  const modules = new Set<number>();
-  symbols.forEach((descriptors, symbol) => {
-    if (!isModule(descriptors) || rootOf(descriptors) === ownRoot) return;
-    if (!packages[symbolPackages[symbol] as number]?.endsWith(" python-stdlib")) modules.add(symbol);
-  });
-  if (modules.size === 0) return [];
+/** A project that has a stub beside every file has no need of this rule, which is for what a package re-exports. */
+const maxStubs = 32;
 
-  const defined = new Set<number>();
-  const lost: LostName[] = [];
-  const { line, col, endCol } = occurrences;
-  for (let at = 0; at < occurrences.count; at++) if (isDefinition(document, at)) defined.add(symbolAt(document, at));
-  for (let at = 0; at < occurrences.count; at++) {
-    const module = symbolAt(document, at);
-    if (!modules.has(module) || col[at] !== "from ".length) continue;
-    for (let next = at + 1; line[next] === line[at] && !modules.has(symbolAt(document, next)); next++) {
-      const symbol = symbolAt(document, next);
-      const length = (endCol[next] as number) - (col[next] as number);
-      if (symbolPackages[symbol] === LOCAL && !defined.has(symbol)) lost.push({ module, length });
-    }
-  }
-  const withMembers = new Set(symbols.filter((descriptors) => !isModule(descriptors)).map(rootOf));
-  const withLosses = new Set(lost.map(({ module }) => module));
-  for (const module of modules) {
-    const explained = withMembers.has(rootOf(symbols[module] as string)) || withLosses.has(module);
-    if (!explained && !defined.has(module)) lost.push({ module, length: undefined });
-  }
-  return lost;
+/** A package's stub declares what the package re-exports, and its users' symbols are then the stub's. */
+async function stubsOf<T extends Declared>(defined: Declared, library: Library<T>): Promise<T[]> {
+  const { packageStubs } = layoutOf(await library.paths());
+  const member = memberOf(defined.descriptors);
+  if (packageStubs.length === 0 || defined.path.endsWith(".pyi") || member[0] === undefined) return [];
+  const inStubs = await Promise.all(
+    packageStubs.slice(0, maxStubs).map((path) => library.namedIn(path, linkName(defined.descriptors))),
+  );
+  const namesakes = inStubs
+    .flat()
+    .filter(({ id, descriptors }) => id !== defined.id && keyOf(memberOf(descriptors)) === keyOf(member));
+  if (namesakes.length === 0) return [];
+
+  const { name } = member[0];
+  const [outermost] = await library.namedIn(defined.path, name);
+  const isExported = outermost && (await library.referrers(outermost)).some((path) => path.endsWith("__init__.py"));
+  const ownCopies = await Promise.all(namesakes.map(({ path }) => library.namedIn(path.slice(0, -1), name)));
+  return isExported ? namesakes.filter((_, at) => ownCopies[at]?.length === 0) : [];
 }
 
 export const pythonMatching: Partial<MatchingRules> = {
@@ -156,9 +111,7 @@ export const pythonMatching: Partial<MatchingRules> = {
     rootsLeadingTo(defined).map((root) => `python * ${root} ${linkName(defined.descriptors)}`),
   mayBeRespelled: (descriptors, own) => rootOf(descriptors) !== rootOf(own),
   otherSpellings,
-  lostNames: (document) => [...lostNames(document), ...namesFromWildcards(document)],
-  // Without the library, whatever is reached through an imported name is lost with it.
-  mayBeLost: (defined, { length, within }, installed) =>
-    (within === undefined || moduleOf(defined.descriptors).includes(within)) &&
-    (!installed || linkName(defined.descriptors).length === length),
+  stubsOf,
+  lostNames,
+  mayBeLost,
 };

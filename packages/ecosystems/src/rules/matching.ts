@@ -17,7 +17,8 @@ export interface Library<T extends Declared = Declared> {
   withIdentityOf(symbol: Spelling): Promise<T[]>;
   /** The definitions in one file that have this `linkName`. */
   namedIn(path: string, name: string): Promise<T[]>;
-  refersTo(symbol: Spelling): Promise<boolean>;
+  /** The paths of the first hundred files that refer to a symbol. */
+  referrers(symbol: Spelling): Promise<string[]>;
   signatureOf(definition: T): Promise<string>;
 }
 
@@ -55,6 +56,8 @@ export interface LostName {
   length: number | undefined;
   /** A part of the name of any module that can define it, where that is known. */
   within?: string;
+  /** The file names nothing in that module's root, so its indexer could not import the root at all. */
+  isWhole?: boolean;
 }
 
 /** For a language whose symbols are known by what is imported, and whose package in a symbol is only a hint. */
@@ -114,10 +117,12 @@ export interface MatchingRules {
   /** Whether a symbol that `from`'s package no longer defines is the one of its descriptors in a package that it uses. */
   followMove?(
     used: ParsedSymbol,
-    from: Pick<Library, "withIdentityOf" | "refersTo">,
+    from: Pick<Library, "withIdentityOf" | "referrers">,
     version: string,
     to: Spelling,
   ): Promise<"sure" | "unsure" | undefined>;
+  /** The declarations elsewhere in a definition's library that only describe it. A use of one is a use of the definition. */
+  stubsOf?<T extends Declared>(defined: Declared, library: Library<T>): Promise<T[]>;
   /** For a constructor, the descriptors of its class. A use of the one is a use of the other. */
   classOf?(descriptors: string): string | undefined;
 
@@ -138,8 +143,8 @@ export interface MatchingRules {
   /** Whether a reference that resolves to nothing may mean a definition of another name, to which its mark has led. */
   mayBeRenamed?(used: Spelling, document: Structure, symbol: number): boolean;
   lostNames?(document: Structure): LostName[];
-  /** Whether a lost name may be this definition. `installed` says that the user's index names the definition's package. */
-  mayBeLost?(defined: Spelling, lost: LostName, installed: boolean): boolean;
+  /** Whether a lost name may be this definition. `user` says how the index that lost it stands to the definition. */
+  mayBeLost?(defined: Spelling, lost: LostName, user: "lacks package" | "names package" | "defines it"): boolean;
   /** Why references like this one commonly resolve to nothing, as a `cause` of link health. */
   whyUnresolved?(used: Spelling): "export_names" | "types_only" | undefined;
 }

@@ -18,7 +18,7 @@ import { walkFiles } from "./walk-files.ts";
 /** A definition with its symbol taken apart, as the matching rules take it. */
 export type Candidate = Declared & { definition: Definition };
 
-function candidateOf(definition: Definition): Candidate {
+export function candidateOf(definition: Definition): Candidate {
   const { open, symbol } = definition;
   return { definition, path: open.file.path, inTest: isTestPath(open.file.path), ...open.parsed(symbol) };
 }
@@ -40,6 +40,8 @@ function definedByName(open: OpenFile): Map<string, number[]> {
   linkNames.set(document, found);
   return found;
 }
+
+const maxReferrers = 100;
 
 /** A snapshot as the matching rules see it. It remembers what it has looked up, so it lives for one request. */
 export class SnapshotLibrary implements Library<Candidate> {
@@ -84,14 +86,17 @@ export class SnapshotLibrary implements Library<Candidate> {
     return symbols.map((symbol) => candidateOf(open?.firstDefinitionOf(symbol) as Definition));
   }
 
-  async refersTo(wanted: Spelling): Promise<boolean> {
+  async referrers(wanted: Spelling): Promise<string[]> {
+    const paths: string[] = [];
     const probes = symbolProbes(wanted, "references", this.snapshot.stored.analysis);
     for await (const open of walkFiles(this.reader, this.snapshot, { probes })) {
       const namesakes = (open.symbolsByKey.get(keyOf(wanted)) ?? []).map((symbol) => open.parsed(symbol));
-      if (namesakes.some((each) => each.descriptors === wanted.descriptors && each.packageId === wanted.packageId))
-        return true;
+      const refers = namesakes.some(
+        (each) => each.descriptors === wanted.descriptors && each.packageId === wanted.packageId,
+      );
+      if (refers && paths.push(open.file.path) === maxReferrers) break;
     }
-    return false;
+    return paths;
   }
 
   signatureOf({ definition }: Candidate): Promise<string> {

@@ -51,16 +51,18 @@ export async function doubtsOfLostNames(
 ): Promise<Doubt[]> {
   const { snapshot } = open;
   const named = new Set(packagesIn(snapshot.stored).all.map(({ id }) => id));
-  const isInstalled = (subject: Subject): boolean =>
-    named.has(canonicalPackage(subject.symbol.packageId)) ||
-    definitionOf(subject)?.open.snapshot.repo.id === snapshot.repo.id;
+  function userOf(subject: Subject): "lacks package" | "names package" | "defines it" {
+    if (definitionOf(subject)?.open.snapshot.repo.id === snapshot.repo.id) return "defines it";
+    return named.has(canonicalPackage(subject.symbol.packageId)) ? "names package" : "lacks package";
+  }
+  const isInstalled = (subject: Subject): boolean => userOf(subject) !== "lacks package";
   const doubts: Doubt[] = [];
   for (const { mark, name } of marksIn(open.document).lost) {
     const module = open.parsed(name.module);
     const { mayBeLost } = ecosystemOf(module.package);
     const subjects: Subject[] = [];
     for (const subject of subjectsFor(mark)) {
-      const may = mayBeLost?.(subject.symbol, name, isInstalled(subject));
+      const may = mayBeLost?.(subject.symbol, name, userOf(subject));
       if (may && (await aimsAt(matcher, snapshot, module, subject))) subjects.push(subject);
     }
     if (subjects.length > 0)

@@ -24,6 +24,10 @@ const causes = {
     "The repository was indexed without this package, so the names that it imports from it are locals.",
     "Install the repository's dependencies, and index it again.",
   ],
+  not_importable: [
+    "The project was indexed where it could not import itself, so its tests' uses of it are locals.",
+    "Install the project itself in the environment, in editable mode, and index it again.",
+  ],
   export_names: [
     "The package exports some things under other names than it declares them by, and an index does not record that.",
     "Search the repository's text for the exported names before you rely on an empty answer.",
@@ -63,6 +67,7 @@ function causeOf({
   pin,
 }: PinnedLink): keyof typeof causes | undefined {
   if (pin !== undefined) return "pinned";
+  if (lossy.some(({ isOwn }) => isOwn)) return "not_importable";
   if (lossy.length > 0 && !installed) return "not_installed";
   if (providers.length === 0) return "no_provider";
   const [commonest] = unresolved;

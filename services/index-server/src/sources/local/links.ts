@@ -19,6 +19,8 @@ export interface Outside {
   references: number;
   /** For a module: how many names that were imported from it are locals in the index. */
   lost: number;
+  /** It is one of the snapshot's own modules, and is listed only for the names that were lost. */
+  isOwn: boolean;
   path: string;
   at: number;
 }
@@ -44,7 +46,11 @@ async function findOutside(reader: Reader, snapshot: OpenSnapshot): Promise<Outs
           const isOwn = imports
             ? isOwnHint(snapshot, symbol) && imports.isOwn(symbol, await reader.paths(snapshot))
             : (provided.has(symbol.packageId) && !mayBeCopy(symbol)) || shownPackage(symbol.packageId) === undefined;
-          found.set(symbol.id, isOwn ? undefined : { symbol, references: 0, lost: 0, path: open.file.path, at });
+          const isLossy = imports?.isOwn(imports.rootOf(symbol) ?? "", await reader.paths(snapshot));
+          found.set(
+            symbol.id,
+            isOwn && !isLossy ? undefined : { symbol, references: 0, lost: 0, isOwn, path: open.file.path, at },
+          );
         }
         entries.set(number, found.get(symbol.id));
       }
@@ -53,10 +59,12 @@ async function findOutside(reader: Reader, snapshot: OpenSnapshot): Promise<Outs
     }
     for (const { name } of lost) {
       const entry = entries.get(name.module);
-      if (entry && name.length !== undefined) entry.lost++;
+      if (entry && name.length !== undefined && (name.isWhole || !entry.isOwn)) entry.lost++;
     }
   }
-  return [...found.values()].filter((entry) => entry !== undefined);
+  return [...found.values()].filter(
+    (entry): entry is Outside => entry !== undefined && (entry.lost > 0 || !entry.isOwn),
+  );
 }
 
 /** A snapshot's references into one version of one package. */
@@ -92,12 +100,12 @@ export async function linksOf(matcher: Matcher, snapshot: OpenSnapshot): Promise
   );
   const links = new Map<string, Link>();
 
-  async function linkFor({ symbol }: Outside): Promise<Link> {
+  async function linkFor({ symbol, isOwn }: Outside): Promise<Link> {
     const ecosystem = ecosystemOf(symbol.package);
     const { imports } = ecosystem;
     const hinted = !isOwnHint(snapshot, symbol);
     const own = canonicalPackage(symbol.packageId);
-    const isOwnPackage = hinted && packagesIn(stored).provided.has(own);
+    const isOwnPackage = isOwn || (hinted && packagesIn(stored).provided.has(own));
     const lists = isOwnPackage
       ? [[{ repoId: repo.id, snapshots: [] }]]
       : await matcher.providers.toSearch(snapshot, symbol);

@@ -149,7 +149,7 @@ export class Matcher {
     return { textAfter: source.text.slice(end, end + maxTextAfter) };
   }
 
-  private libraryOf(snapshot: OpenSnapshot): SnapshotLibrary {
+  libraryOf(snapshot: OpenSnapshot): SnapshotLibrary {
     return remember(this.libraries, placeOf(snapshot), () => new SnapshotLibrary(this.reader, snapshot));
   }
 

@@ -13,6 +13,7 @@ import type { Opened } from "./handles.ts";
 import type { Matcher } from "./matcher.ts";
 import { reposWith } from "./rarities.ts";
 import { relationshipsIn, targetsOf } from "./statements.ts";
+import { findStubs } from "./stubs.ts";
 import { resolveMention } from "./targets.ts";
 import { type Subject, subjectAt, type Use, UseFinder, type UsingFile } from "./uses.ts";
 import { findUsingRepos, walkAllUsers, walkHeads } from "./walk-users.ts";
@@ -142,7 +143,8 @@ export async function findBorrowers(
   bound: { truncated: boolean },
 ): Promise<Borrower[]> {
   const borrowing = await reposWith(matcher, "borrows");
-  if (borrowing.size === 0) return [];
+  const found: Borrower[] = await findStubs(matcher, subjects);
+  if (borrowing.size === 0) return found;
   async function* filesRelatingTo(finder: UseFinder): AsyncGenerator<UsingFile> {
     if (origin && borrowing.has(origin.repo.id)) for await (const files of finder.filesOf(origin)) yield* files;
     const { repos } = await findUsingRepos(finder, origin);
@@ -152,7 +154,6 @@ export async function findBorrowers(
     );
   }
 
-  const found: Borrower[] = [];
   const places = new Map(subjects.map((subject, at) => [subject, at]));
   const seen = new Set<string>();
   let lenders = new Map(subjects.map((subject) => [subject, subject]));
