@@ -29,4 +29,4 @@ export * from "./names/typed-name.ts";
 export * from "./paths.ts";
 export * from "./registry.ts";
 export type { Clues, Declared, Library, LostName, Spelling } from "./rules/matching.ts";
-export type { Relationship } from "./rules/relations.ts";
+export type { Relationship, UnseenUses } from "./rules/relations.ts";

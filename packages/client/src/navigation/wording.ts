@@ -67,6 +67,18 @@ export function describeGap({ reason, repo_id, package: name, references }: Gap)
       return `the index of ${repo} covers only some of its source files`;
     case "rebuilding":
       return `the index of ${repo} is being rebuilt after an upgrade, and fewer of its uses are found until then`;
+    case "overrides":
+      return "it overrides another member, and is used wherever that is: ask for related references (refs --related) or for its impact";
+    case "overrides_unindexed":
+      return "the change overrides a member that no readable repository defines, whose uses may reach it and are not counted";
+    case "overridden_elsewhere":
+      return `the change overrides a member that has ${amount ?? "references"} in repositories which are not seen to use this package, not counted here`;
+    case "may_implement":
+      return `an interface has a method of this name, and the index of ${repo} may not say that this one implements it`;
+    case "macro_body":
+      return `a macro in ${repo} may use it, and the index has no references from a macro's body`;
+    case "shorthand_property":
+      return "its file may use it as a shorthand property, which the index records only as a use of the property";
     case "more_gaps":
       return "the server has more reasons than it can list";
     default: {

@@ -3,6 +3,7 @@ import type { Ecosystem } from "../ecosystem.ts";
 import { byteText } from "../rules/text.ts";
 import { cargoCalls } from "./calls.ts";
 import { impliedImplementations, withSupertraits } from "./implementations.ts";
+import { unseenUses } from "./macros.ts";
 import { cargoMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
 import { definedUnseen, definesApart, unnamedUseOf } from "./relations.ts";
@@ -24,6 +25,7 @@ export const cargo: Ecosystem = {
   impliedImplementations,
   reviseRelationships: withSupertraits,
   unnamedUseOf,
+  unseenUses,
 
   ...byteText,
 };

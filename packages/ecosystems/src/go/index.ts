@@ -4,7 +4,7 @@ import { byteText } from "../rules/text.ts";
 import { goCalls } from "./calls.ts";
 import { goMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
-import { definesApart, unnamedUseOf } from "./relations.ts";
+import { definesApart, unnamedUseOf, unseenUses } from "./relations.ts";
 
 /** Go, as scip-go indexes it. The indexer counts columns in bytes, whether or not it says so. */
 export const go: Ecosystem = {
@@ -19,6 +19,7 @@ export const go: Ecosystem = {
 
   definesApart,
   unnamedUseOf,
+  unseenUses,
 
   ...goCalls,
   ...byteText,

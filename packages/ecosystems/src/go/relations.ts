@@ -1,5 +1,6 @@
-import { isDefinition } from "@scipfed/scip/symbols";
-import type { UnnamedUse, Unreferenced } from "../rules/relations.ts";
+import { isDefinition, symbolAt } from "@scipfed/scip/symbols";
+import { type Document, kindOf } from "../analysis/document.ts";
+import type { UnnamedUse, Unreferenced, UnseenUses } from "../rules/relations.ts";
 
 /** Each file of a package may have an `init` of its own. */
 export const definesApart = (descriptors: string): boolean => descriptors.endsWith("/init().");
@@ -18,3 +19,38 @@ export function unnamedUseOf({ document, at, name, kind, signature }: Unreferenc
   const { line } = document.occurrences;
   return kind === "variable" && line[at - 1] === line[at] && !isDefinition(document, at - 1) ? "implicit" : undefined;
 }
+
+/** A member's type and its own descriptor. */
+function splitMember(descriptors: string): [owner: string, member: string] {
+  const end = descriptors.lastIndexOf("#") + 1;
+  return [descriptors.slice(0, end), descriptors.slice(end)];
+}
+
+const knownInterfaces = new WeakMap<Document, Set<string | undefined>>();
+
+function interfacesIn(document: Document): Set<string | undefined> {
+  let found = knownInterfaces.get(document);
+  if (found === undefined) {
+    found = new Set(document.symbols.filter((_, symbol) => kindOf(document, symbol) === "interface"));
+    knownInterfaces.set(document, found);
+  }
+  return found;
+}
+
+/** A type implements an interface without naming it, and scip-go misses some that do. */
+export const unseenUses: UnseenUses = {
+  reason: "may_implement",
+  readsSource: false,
+  inFilesWith: "interface",
+  inLibraries: true,
+  appliesTo(document, symbol) {
+    const [owner, member] = splitMember(document.symbols[symbol] as string);
+    return kindOf(document, symbol) === "method" && /^`?\p{Lu}/u.test(member) && !interfacesIn(document).has(owner);
+  },
+  *namesIn(document) {
+    for (const at of document.definitions) {
+      const [owner, member] = splitMember(document.symbols[symbolAt(document, at)] as string);
+      if (member !== "" && interfacesIn(document).has(owner)) yield member.replace(/[`().]/g, "");
+    }
+  },
+};

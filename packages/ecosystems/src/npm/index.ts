@@ -3,7 +3,7 @@ import type { Ecosystem } from "../ecosystem.ts";
 import { npmCalls } from "./calls.ts";
 import { npmMatching } from "./matching.ts";
 import { naming } from "./naming.ts";
-import { unnamedUseOf } from "./relations.ts";
+import { overridesUnstated, unnamedUseOf, unseenUses } from "./relations.ts";
 
 /** TypeScript and JavaScript, as scip-typescript indexes them. */
 export const npm: Ecosystem = {
@@ -20,6 +20,8 @@ export const npm: Ecosystem = {
 
   otherLineEnds: /\r(?!\n)|[\u2028\u2029]/g,
   unnamedUseOf,
+  unseenUses,
+  overridesUnstated,
 
   testFile: /[._-]test-d\.\w+$/,
 };

@@ -41,6 +41,29 @@ export interface Unreferenced {
  */
 export type UnnamedUse = "test" | "entry_point" | "override" | "implicit" | "untracked";
 
+/** As much of `SourceText` as these rules need. That class depends on every ecosystem, and so cannot be imported. */
+export interface FileText {
+  text: string;
+  offsetOf(line: number, col: number): number;
+}
+
+/** A way to use a definition that the indexer does not record, so that only a name shows it. Queries read it. */
+export interface UnseenUses {
+  /** The reason of the gap that it gives. */
+  reason: string;
+  /** Whether a symbol that the document defines can be used in this way. */
+  appliesTo(document: Document, symbol: number): boolean;
+  /** Whether the symbol's own spelling says that it is there to be used in this way. */
+  isMeantFor?(descriptors: string): boolean;
+  /** The names that a file may use in this way. */
+  namesIn(document: Document, source: FileText | undefined): Iterable<string>;
+  readsSource: boolean;
+  /** Beside the definition's own file, those of its snapshot that define something of this kind are read. */
+  inFilesWith?: Kind;
+  /** So are those of the repositories that it uses. */
+  inLibraries?: boolean;
+}
+
 /** What defines a symbol, and how symbols relate, where an indexer says too little or too much. */
 export interface RelationRules {
   /**
@@ -55,6 +78,12 @@ export interface RelationRules {
   reviseRelationships?(document: Document, detail: Detail, relationships: Relationship[]): Relationship[];
   /** Queries call it, and nothing that it answers is stored. */
   unnamedUseOf(definition: Unreferenced): UnnamedUse | undefined;
+  unseenUses?: UnseenUses;
+  /**
+   * For a member whose overriding the indexer never states, how a supertype would spell what it overrides. Both are
+   * descriptors without those of the type.
+   */
+  overridesUnstated?(member: string): string[];
   /** Whether a class may use the members of one that it is mixed with, which its indexer does not see. */
   hasUntypedMixins?: boolean;
 }

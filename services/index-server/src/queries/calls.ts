@@ -1,6 +1,6 @@
 import type { Reply } from "@scipfed/http";
 import type { DataOf, Gap, QueryOf, routes } from "@scipfed/protocol";
-import { type PlacedTarget, type Source, type SymbolHandle, symbolKey } from "../sources/source.ts";
+import { mergeGaps, type PlacedTarget, type Source, type SymbolHandle, symbolKey } from "../sources/source.ts";
 
 type Calls = DataOf<typeof routes.getCalls>;
 type CallsQuery = PlacedTarget & Pick<QueryOf<typeof routes.getCalls>, "direction" | "depth" | "limit">;
@@ -52,6 +52,8 @@ export async function walkCalls(
       });
     }
   }
+  if (direction === "callers" && edges.length === 0)
+    gaps = mergeGaps([...(gaps ?? []), ...(await source.gapsOfUnused({ symbols: start.symbols }))]);
 
   const all = [...nodes.values()];
   const described = await source.describe({ symbols: all.map(({ symbol }) => symbol) });

@@ -77,13 +77,21 @@ async function spread(
   affected: Affected,
   maxDepth: number,
 ): Promise<void> {
-  // A call of the method that a changed one overrides may land in the changed one.
-  const overridden = await source.supertypes({ symbols: changed.filter(({ kind }) => isCallableKind(kind)) });
+  // A use of the member that a changed one overrides may land in the changed one.
+  const members = changed.filter(({ kind }) => isCallableKind(kind) || kind === "property" || kind === "field");
+  const overridden = (await source.supertypes({ symbols: members })).map(({ symbol }) => symbol);
+  // One that nothing here defines is usually the standard library's, which everybody calls on objects of other types.
+  const inherited = overridden.filter(({ at }) => at !== undefined);
+  if (inherited.length < overridden.length) affected.gaps.push({ reason: "overrides_unindexed", repo_id: origin.repo });
   let frontier = changed;
   let filesLeft = maxFilesOpened;
   for (let depth = 1; depth <= maxDepth && frontier.length > 0; depth++) {
-    const used = depth === 1 ? [...frontier, ...overridden.map(({ symbol }) => symbol)] : frontier;
-    const users = await source.users({ origin, symbols: used, limit: filesLeft });
+    const users = await source.users({
+      origin,
+      symbols: frontier,
+      inherited: depth === 1 ? inherited : [],
+      limit: filesLeft,
+    });
     for (const usage of users.items) affected.add(usage, depth);
     affected.truncated ||= users.truncated;
     if (depth === 1) affected.gaps.push(...(users.gaps ?? []));
@@ -132,6 +140,10 @@ export async function findImpact(source: Source, { depth, limit, ...query }: Imp
   const { data: change, meta } = await findChange(source, query);
   const affected = new Affected(change.symbols, change.files, limit);
   await spread(source, change, affected, depth);
+  if (affected.direct.locations === 0 && query.file === undefined) {
+    // The walk has already followed what the change overrides.
+    affected.gaps.push(...(await source.gapsOfUnused({ symbols: change.symbols, related: true })));
+  }
 
   const all = [...affected.files.values()];
   const [files = [], tests = []] = [false, true].map((wanted) =>

@@ -99,6 +99,12 @@ export interface Step {
   symbols: readonly SymbolHandle[];
 }
 
+export interface UsersStep extends Step {
+  limit: number;
+  /** What the symbols override. Its uses count only in the repositories that could hold one of their objects. */
+  inherited: readonly SymbolHandle[];
+}
+
 export interface Call extends Position {
   /** The place in `Step.symbols` of the end that was asked about. */
   asked: number;
@@ -192,7 +198,7 @@ export interface Source extends PeerSource {
   callers(step: Step & { limit: number }): Promise<Bounded<Call>>;
   callees(step: Step & { limit: number }): Promise<Bounded<Call>>;
   /** `limit` bounds the files that are opened, and `opened` says how many were. */
-  users(step: Step & { limit: number }): Promise<Bounded<Usage> & { opened: number }>;
+  users(step: UsersStep): Promise<Bounded<Usage> & { opened: number }>;
   implementers(step: Step & { limit: number }): Promise<Bounded<Usage> & { opened: number }>;
   /** What the symbols extend, implement or override, one level up. */
   supertypes(step: Pick<Step, "symbols">): Promise<Supertype[]>;
@@ -204,6 +210,8 @@ export interface Source extends PeerSource {
   unused(step: Step): Promise<Bounded<number>>;
   /** The reasons to doubt that every use of the symbols can be found. */
   gaps(step: Step): Promise<SymbolGap[]>;
+  /** Why symbols may be used although no use was found. `related` says that what they override was searched too. */
+  gapsOfUnused(request: { symbols: readonly SymbolHandle[]; related?: boolean }): Promise<Gap[]>;
   /** For each symbol, why it may be needed even if nothing refers to it. */
   reasonsToKeep(step: Step): Promise<Bounded<SetApartReason | null>>;
 }

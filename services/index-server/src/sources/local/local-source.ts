@@ -41,6 +41,7 @@ export const localReads = {
   notesAt,
   unused: steps.unused,
   gaps: steps.gaps,
+  gapsOfUnused: steps.gapsOfUnused,
   reasonsToKeep,
 
   // These are about one server's own snapshots, and so are no part of `Source`.

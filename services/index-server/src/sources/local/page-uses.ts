@@ -3,15 +3,16 @@ import type { ApiReference, MatchedSymbol, SnapshotChoice } from "@scipfed/proto
 import { type Detail, EXTERNALS_PATH, parseSymbol, Relation, symbolAt } from "@scipfed/scip";
 import type { Mention } from "@scipfed/store";
 import { chooseSnapshot, metaOf, pinnedSnapshot } from "../../snapshots/choose.ts";
-import type { OpenSnapshot } from "../../snapshots/open-file.ts";
+import type { Definition, OpenSnapshot } from "../../snapshots/open-file.ts";
 import { type PageQuery, startPaging } from "../paging.ts";
-import type { PlacedTarget, ReferencesRequest } from "../source.ts";
+import { mergeGaps, type PlacedTarget, type ReferencesRequest } from "../source.ts";
 import { givenByCaller } from "./guesses.ts";
 import { refsIn } from "./list-occurrences.ts";
 import type { Place } from "./listing.ts";
 import type { Reading } from "./reading.ts";
 import { findBorrowers, type Related, relatedIn, withRelated } from "./relationships.ts";
 import { followTarget, requireFound, type TargetFields, type TargetSymbol } from "./targets.ts";
+import { gapsOfEmptyAnswer } from "./unseen-uses.ts";
 import {
   definitionOf,
   isCallOf,
@@ -127,10 +128,12 @@ const maxLineLength = 500;
 
 export async function references(reading: Reading, request: ReferencesRequest): Promise<Reply<ApiReference[]>> {
   const bound = { truncated: false };
+  let asked: Definition[] = [];
   const reply = await pageUses<ApiReference>(reading, request, {
     name: "references",
     mention: "references",
     async widen(direct, origin) {
+      asked = direct.flatMap((subject) => definitionOf(subject) ?? []);
       const matcher = await reading.matcher();
       const subjects = request.related ? await withRelated(matcher, direct, origin, bound) : direct;
       const borrowers = await findBorrowers(matcher, subjects, origin, bound);
@@ -154,7 +157,9 @@ export async function references(reading: Reading, request: ReferencesRequest): 
   const incomplete = bound.truncated
     ? [{ server: "local", reason: "Too many symbols are related to follow them all" }]
     : undefined;
-  return { ...reply, meta: { ...reply.meta, incomplete } };
+  if (reply.data.length > 0 || request.cursor) return { ...reply, meta: { ...reply.meta, incomplete } };
+  const unseen = await gapsOfEmptyAnswer(await reading.matcher(), asked, request.related);
+  return { ...reply, meta: { ...reply.meta, incomplete, gaps: mergeGaps([...(reply.meta?.gaps ?? []), ...unseen]) } };
 }
 
 /** Every part's external symbols have one path, so the items of each are numbered in a range of their own. */

@@ -6,6 +6,7 @@ import type { Bounded, Step } from "../source.ts";
 import { isDefined, type Opened, openHandles, openSnapshotHandle } from "./handles.ts";
 import type { Reading } from "./reading.ts";
 import { relationshipsIn, targetsOf } from "./statements.ts";
+import { unseenUseFinder } from "./unseen-uses.ts";
 import { subjectAt, UseFinder } from "./uses.ts";
 import { walkAllUsers } from "./walk-users.ts";
 
@@ -75,13 +76,17 @@ export async function reasonsToKeep(reading: Reading, step: Step): Promise<Bound
   const left = opened.filter((_, asked) => reasons[asked] === undefined);
   const mixins = new Map(left.flatMap((each) => [mixinOf(each) ?? []].flat().map((mixin) => [each, mixin] as const)));
   const implemented = await implementedAmong(reading, step, [...left, ...mixins.values()], bound);
-  const items = opened.map((each, asked) => {
-    const inherited = implemented.has(each)
-      ? "overridden"
-      : implemented.has(mixins.get(each))
-        ? "untracked"
-        : undefined;
-    return shownReason(each.open, reasons[asked] ?? inherited) ?? null;
-  });
+  const unseenUseOf = unseenUseFinder(matcher);
+  async function lastReasonOf(each: Opened): Promise<Reason> {
+    if (implemented.has(each)) return "overridden";
+    return implemented.has(mixins.get(each)) || (isDefined(each) && (await unseenUseOf(each)))
+      ? "untracked"
+      : undefined;
+  }
+  const items: (SetApartReason | null)[] = [];
+  for (const [asked, each] of opened.entries()) {
+    await reading.reader.pause();
+    items.push(shownReason(each.open, reasons[asked] ?? (await lastReasonOf(each))) ?? null);
+  }
   return { items, truncated: bound.truncated };
 }

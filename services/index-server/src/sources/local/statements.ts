@@ -1,9 +1,10 @@
-import { type Relationship, relationshipsOf } from "@scipfed/ecosystems";
-import { type Detail, isShared } from "@scipfed/scip";
+import { ecosystemOf, ownerOf, type Relationship, relationshipsOf } from "@scipfed/ecosystems";
+import { type Detail, isShared, Relation } from "@scipfed/scip";
 import { symbolProbes } from "@scipfed/store";
 import type { OpenFile, OpenSnapshot, SymbolInFile } from "../../snapshots/open-file.ts";
 import type { Reader } from "../../snapshots/reader.ts";
 import { walkFiles } from "../../snapshots/walk-files.ts";
+import { readFromIndex } from "./guesses.ts";
 import type { Matcher } from "./matcher.ts";
 import { reposWith } from "./rarities.ts";
 
@@ -68,5 +69,33 @@ export async function targetsOf(matcher: Matcher, place: SymbolInFile, relation:
       if (relations & relation && !found.has(open.id(target))) found.set(open.id(target), { open, symbol: target });
     }
   }
-  return [...found.values()];
+  const isUnstated = found.size === 0 && relation & (Relation.implementation | Relation.reference);
+  return isUnstated ? overriddenByName(matcher, place) : [...found.values()];
+}
+
+const maxAncestors = 64;
+
+/** What a member overrides if its indexer relates no member of its sort: its namesakes in its type's supertypes. */
+async function overriddenByName(matcher: Matcher, { open, symbol }: SymbolInFile): Promise<SymbolInFile[]> {
+  const member = open.parsed(symbol);
+  const owner = ownerOf(member.descriptors);
+  const spellings = ecosystemOf(member.package).overridesUnstated?.(member.descriptors.slice(owner.length)) ?? [];
+  const own = owner !== "" && spellings.length > 0 ? open.numberOf({ ...member, descriptors: owner }) : -1;
+  if (own < 0) return [];
+  const types = new Map<string, SymbolInFile>([[open.id(own), { open, symbol: own }]]);
+  const found: SymbolInFile[] = [];
+  // The loop also visits the types that it adds.
+  for (const type of types.values()) {
+    for (const stated of await targetsOf(matcher, type, Relation.implementation)) {
+      const [base] = (await matcher.resolve(stated.open.snapshot, readFromIndex(stated))).definitions;
+      if (base === undefined || types.has(base.open.id(base.symbol)) || types.size > maxAncestors) continue;
+      const parsed = base.open.parsed(base.symbol);
+      types.set(parsed.id, base);
+      for (const spelling of spellings) {
+        const namesake = base.open.numberOf({ ...parsed, descriptors: parsed.descriptors + spelling });
+        if (namesake >= 0) found.push({ open: base.open, symbol: namesake });
+      }
+    }
+  }
+  return found;
 }

@@ -21,6 +21,7 @@ import {
   type Supertype,
   type SymbolGap,
   type Usage,
+  type UsersStep,
 } from "../source.ts";
 import { everyDefinition } from "./definitions.ts";
 import { type Gaps, gapOfCallee } from "./gaps.ts";
@@ -29,8 +30,18 @@ import type { Matcher, Resolution } from "./matcher.ts";
 import type { Reading } from "./reading.ts";
 import { findBorrowers, type Related, relatedIn, statedOf, typesOf } from "./relationships.ts";
 import { resolveMention } from "./targets.ts";
-import { definitionOf, isCallOf, referencesIn, type Subject, subjectAt, UseFinder, type UsingFile } from "./uses.ts";
-import { walkAllUsers } from "./walk-users.ts";
+import { gapsOfEmptyAnswer } from "./unseen-uses.ts";
+import {
+  definitionOf,
+  isCallOf,
+  referencesIn,
+  type Subject,
+  subjectAt,
+  type Use,
+  UseFinder,
+  type UsingFile,
+} from "./uses.ts";
+import { findPossibleUsers, walkAllUsers } from "./walk-users.ts";
 
 /* The steps of a walk. Each takes many symbols at once, and answers with positions and handles. */
 
@@ -128,15 +139,15 @@ async function findUsages(
   reading: Reading,
   step: BoundedStep,
   mention: Mention,
-  usagesIn: (file: UsingFile) => Usage[] | Promise<Usage[]>,
+  usagesIn: (file: UsingFile, placeOf: ReadonlyMap<Subject, number>) => Usage[] | Promise<Usage[]>,
 ): Promise<Bounded<Usage> & { opened: number }> {
   const found = { items: [] as Usage[], truncated: false, opened: 0 };
   let dependents = 0;
-  const { files, gaps } = await mentioningFiles(reading, step, mention, found);
+  const { files, placeOf, gaps } = await mentioningFiles(reading, step, mention, found);
   for await (const file of files) {
     if (++found.opened > step.limit) return { ...found, truncated: true, gaps: gaps.list() };
     await reading.reader.pause();
-    for (const usage of await usagesIn(file)) {
+    for (const usage of await usagesIn(file, placeOf)) {
       const room = Math.max(0, maxDependents - dependents);
       dependents += usage.dependents.length;
       found.truncated ||= usage.dependents.splice(room).length > 0;
@@ -146,10 +157,33 @@ async function findUsages(
   return { ...found, gaps: gaps.list() };
 }
 
-export function users(reading: Reading, step: BoundedStep): ReturnType<typeof findUsages> {
-  return findUsages(reading, step, "references", ({ open, uses }) => {
+/** The repositories that may hold an object with one of a step's members: those that define or use their packages. */
+async function findHolders(reading: Reading, { origin, symbols }: Step): Promise<Set<number>> {
+  const subjects = (await openHandles(reading, symbols)).map(subjectAt);
+  return (await findPossibleUsers({ matcher: await reading.matcher(), subjects })).add(origin.repoId);
+}
+
+export async function users(reading: Reading, step: UsersStep): ReturnType<typeof findUsages> {
+  const holders = step.inherited.length > 0 ? await findHolders(reading, step) : undefined;
+  let leftOut = 0;
+  function usesThatCount({ open, uses }: UsingFile, placeOf: ReadonlyMap<Subject, number>): number[] {
+    const all = referencesIn({ open, uses });
+    const repoId = open.snapshot.repo.id;
+    if (holders === undefined || holders.has(repoId)) return all;
+    const counts = ({ subject }: Use): boolean => {
+      const inherited = step.inherited[(placeOf.get(subject) as number) - step.symbols.length];
+      // The library that declares a member is handed the objects that override it.
+      return inherited === undefined || inherited.snapshot.repoId === repoId;
+    };
+    const kept = all.filter((at) => uses.get(symbolAt(open.document, at))?.some(counts));
+    leftOut += all.length - kept.length;
+    return kept;
+  }
+  const widened = { ...step, symbols: [...step.symbols, ...step.inherited] };
+  const usages = await findUsages(reading, widened, "references", (file, placeOf) => {
+    const { open } = file;
     const { document } = open;
-    const found = referencesIn({ open, uses });
+    const found = usesThatCount(file, placeOf);
     const isTestFile = isTestPath(open.file.path);
     // A file may hold its own tests, and then its uses are two usages.
     return [false, true].flatMap((test) => {
@@ -161,6 +195,8 @@ export function users(reading: Reading, step: BoundedStep): ReturnType<typeof fi
       return [{ count: some.length, test, dependents, ...positionOf(open, some[0]) }];
     });
   });
+  if (leftOut === 0) return usages;
+  return { ...usages, gaps: [...(usages.gaps ?? []), { reason: "overridden_elsewhere", references: leftOut }] };
 }
 
 export function implementers(reading: Reading, step: BoundedStep): ReturnType<typeof findUsages> {
@@ -219,4 +255,12 @@ export async function gaps(reading: Reading, step: Step): Promise<SymbolGap[]> {
     gap,
     asked: subjects?.map((subject) => placeOf.get(subject) as number) ?? [...step.symbols.keys()],
   }));
+}
+
+export async function gapsOfUnused(
+  reading: Reading,
+  request: Pick<Step, "symbols"> & { related?: boolean },
+): Promise<Gap[]> {
+  const definitions = (await openHandles(reading, request.symbols)).filter(isDefined);
+  return gapsOfEmptyAnswer(await reading.matcher(), definitions, request.related);
 }

@@ -23,7 +23,10 @@ interface UsingRepos {
 }
 
 /** The ids of the repositories that define a subject, or use a package or an import by which it may be reached. */
-async function findPossibleUsers({ matcher, subjects }: UseFinder): Promise<Set<number>> {
+export async function findPossibleUsers({
+  matcher,
+  subjects,
+}: Pick<UseFinder, "matcher" | "subjects">): Promise<Set<number>> {
   const { db } = matcher;
   const [ids, packages, managersWithMoves] = [new Set<number>(), new Set<string>(), new Set<string>()];
   for (const subject of subjects) {
