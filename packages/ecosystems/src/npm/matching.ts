@@ -70,7 +70,7 @@ const quoted = (name: string): string => (/^[\w$+-]+$/.test(name) ? name : `\`${
 
 /** The definitions, in any file, that have a member's path. `spelled` is that path as the reference spells it. */
 async function findMembers<T extends Declared>(
-  { library }: Question<T>,
+  { used, library }: Question<T>,
   inPackage: Package,
   member: Descriptor[],
   spelled: string,
@@ -83,6 +83,13 @@ async function findMembers<T extends Declared>(
     ).flat();
   const fits = (each: T): boolean =>
     each.packageId === inPackage.packageId && keyOf(memberOf(each.descriptors)) === keyOf(member);
+  // Most declarations are spelled as their source is, in a file of the same name, and need no further look-up.
+  const direct = (await withIdentity([spelled])).filter(fits);
+  const file = segmentsOf(used.descriptors).at(-1);
+  const isNamesake = ({ descriptors }: T): boolean =>
+    !isInDeclarationFile(descriptors) && segmentsOf(descriptors).at(-1) === file;
+  if (!hasCounter(spelled) && direct.some(isNamesake)) return direct;
+
   const [{ name, suffix }] = member as [Descriptor];
   const endings = suffix === "type" ? ["#"] : suffix === "namespace" ? ["/"] : [".", "()."];
   const owners = await withIdentity(endings.map((ending) => quoted(name) + ending));
@@ -95,7 +102,7 @@ async function findMembers<T extends Declared>(
   const inFiles = await Promise.all(
     [...new Set(owners.map(({ path }) => path))].map((path) => library.namedIn(path, sought)),
   );
-  const found = [...inFiles.flat(), ...(await withIdentity([spelled]))].filter(fits);
+  const found = [...inFiles.flat().filter(fits), ...direct];
   return [...new Map(found.map((each) => [each.id, each])).values()];
 }
 

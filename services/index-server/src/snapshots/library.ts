@@ -65,6 +65,7 @@ export class SnapshotLibrary implements Library<Candidate> {
       const sites = new Map<string, Definition[]>();
       const probes = definitionProbes(wanted, this.snapshot.stored.analysis);
       for await (const open of walkFiles(this.reader, this.snapshot, { probes })) {
+        this.files.set(open.file.path, Promise.resolve([open]));
         for (const symbol of open.symbolsByKey.get(key) ?? []) {
           const definition = open.firstDefinitionOf(symbol) ?? open.standInOf(symbol);
           if (definition && !sites.get(open.id(symbol))?.push(definition)) sites.set(open.id(symbol), [definition]);
