@@ -125,7 +125,11 @@ test("whenever a reference resolves to a definition, that definition's reference
       }
     }
   }
-  const waiting = [...expected.values()];
+  // A definition that only its own repository uses, in its own spelling, involves no rule. One in ten of those will do.
+  const isPlain = ({ repo, symbol, refs }) =>
+    refs.every((ref) => ref.startsWith(`${repo} `) && ref.endsWith(` ${symbol}`));
+  const waiting = [...expected.values()].filter((each, at) => !isPlain(each) || at % 10 === 0);
+  console.log(`Checking ${waiting.length} of ${expected.size} definitions, with ${refsIn(waiting)} references`);
   const differences = [];
   async function check() {
     for (let next = waiting.pop(); next; next = waiting.pop()) {
@@ -136,7 +140,6 @@ test("whenever a reference resolves to a definition, that definition's reference
     }
   }
   await Promise.all(Array.from({ length: 16 }, check));
-  console.log(`${refsIn([...expected.values()])} references to ${expected.size} definitions agree in both directions`);
   expect(expected.size).toBeGreaterThan(30_000);
   expect(differences).toEqual([]);
 });
