@@ -125,6 +125,13 @@ test("whenever a reference resolves to a definition, that definition's reference
       }
     }
   }
+  // An index may lack a constructor's definition, and its uses are still its class's.
+  for (const [repo, symbols] of used) {
+    for (const { id, refs } of symbols.filter(
+      ({ id, definitions }) => definitions.length === 0 && constructorEnding.test(id),
+    ))
+      expected.get(`${repo} ${id.replace(constructorEnding, "")}`)?.refs.push(...refs);
+  }
   // A definition that only its own repository uses, in its own spelling, involves no rule. One in ten of those will do.
   const isPlain = ({ repo, symbol, refs }) =>
     refs.every((ref) => ref.startsWith(`${repo} `) && ref.endsWith(` ${symbol}`));

@@ -129,6 +129,18 @@ describe("Python", () => {
     expect(await world.lead("app", id)).toBe("lib source/parsing/core.py:2");
   });
 
+  test("imported names outlast uploads that only edit files, and follow one that adds a file", async () => {
+    const world = await newWorld(server);
+    const id = pythonId("app", "parsing.core", "load().");
+    for (const more of [[], ["later()."]]) {
+      await world.upload("lib", pythonFiles("soup", { ...library, "source/parsing/__init__.py": more }));
+      await world.upload("app", pythonFiles("app", { "main.py": [...more, ...uses(id)] }));
+      expect(await world.lead("app", id)).toBe("lib source/parsing/core.py:2");
+    }
+    await world.upload("lib", pythonFiles("soup", { ...library, "source/second/__init__.py": [] }));
+    expect(await world.lead("app", id)).toBe("");
+  });
+
   test("a newcomer cannot take an imported name, and a pin on its package shuts the newcomer out", async () => {
     const world = await newWorld(server);
     await world.upload("lib", pythonFiles("Pinned_Parsing", library));

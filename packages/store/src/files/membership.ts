@@ -57,3 +57,10 @@ const columns: Record<Lists, string> = {
 export function membershipColumns(db: Queryable, lists: Lists): postgres.Fragment {
   return db.unsafe(columns[lists]);
 }
+
+/** Whether a change leaves a snapshot with the paths that it had. */
+export function onlyEdits({ closed, opened }: Record<"closed" | "opened", readonly Membership[]>): boolean {
+  const placeOf = ({ part, listed, path }: Membership): string => `${part} ${listed} ${path}`;
+  const before = new Set(closed.map(placeOf));
+  return before.size === opened.length && opened.every((file) => before.has(placeOf(file)));
+}

@@ -1,8 +1,8 @@
-import { canonicalPackage, ecosystemOf, ecosystems, importId, isPlaceholder } from "@scipfed/ecosystems";
-import { packageId, splitPackage } from "@scipfed/scip";
+import { canonicalPackage, isPlaceholder } from "@scipfed/ecosystems";
+import { packageId } from "@scipfed/scip";
 import type { Transaction } from "../database.ts";
-import { listPathsByPart } from "../files/read-memberships.ts";
 import type { Part, Snapshot } from "../snapshots/snapshot.ts";
+import { findImports } from "./imports.ts";
 
 export interface PackageCount {
   /** Manager and name, in their canonical spelling. */
@@ -41,43 +41,18 @@ export function packagesOf(parts: readonly Part[]): PackageCount[] {
   return [...found.values()];
 }
 
-type Row = Pick<PackageCount, "id" | "version" | "definitions" | "references">;
-
-/** The names under which others import a snapshot, and those that it imports and does not have itself. */
-async function importsOf(tx: Transaction, snapshot: Snapshot): Promise<{ provided: Row[]; used: Row[] }> {
-  const [provided, used] = [new Map<string, Row>(), new Map<string, Row>()];
-  for (const ecosystem of ecosystems) {
-    const { imports } = ecosystem;
-    const spelledIn = (part: Part): string[] =>
-      Object.keys(part.packages).filter((spelled) => ecosystemOf(spelled) === ecosystem);
-    const parts = snapshot.parts.filter((part) => imports && spelledIn(part).length > 0);
-    if (imports === undefined || parts.length === 0) continue;
-    const pathsByPart = await listPathsByPart(tx, snapshot);
-    const allPaths = parts.flatMap(({ id }) => pathsByPart.get(id) ?? []);
-    for (const part of parts) {
-      const own = spelledIn(part).filter((spelled) => part.packages[spelled]?.some((use) => use?.homes));
-      const paths = parts.length === 1 ? allPaths : (pathsByPart.get(part.id) ?? []);
-      const names = own.map((spelled) => splitPackage(spelled).name);
-      for (const name of own.length > 0 ? imports.namesProvided(paths, names) : []) {
-        const id = importId(ecosystem, name);
-        provided.set(id, { id, version: "", definitions: 1, references: 0 });
-      }
-      for (const [id, count] of Object.entries(part.imports ?? {})) {
-        const prefix = importId(ecosystem, "");
-        if (!id.startsWith(prefix) || imports.isOwn(id.slice(prefix.length), allPaths)) continue;
-        used.set(id, { id, version: ".", definitions: 0, references: count + (used.get(id)?.references ?? 0) });
-      }
-    }
-  }
-  const fitting = (rows: Map<string, Row>): Row[] => [...rows.values()].filter(({ id }) => id.length <= maxKeyLength);
-  return { provided: fitting(provided), used: fitting(used) };
-}
-
-/** What a branch uses is recorded for its head alone. The snapshot's memberships must be in place. */
-export async function recordPackages(tx: Transaction, snapshot: Snapshot, { head } = { head: true }): Promise<void> {
+/**
+ * What a branch uses is recorded for its head alone. The snapshot's memberships must be in place.
+ * `sameFilesAs` is a retained neighbour on the branch that has the same paths. For a head, it is the head until now.
+ */
+export async function recordPackages(
+  tx: Transaction,
+  snapshot: Snapshot,
+  { head = true, sameFilesAs }: { head?: boolean; sameFilesAs?: Snapshot | undefined } = {},
+): Promise<void> {
   const { repoId, branchId, seq, parts } = snapshot;
   const all = packagesOf(parts);
-  const imports = await importsOf(tx, snapshot);
+  const imports = await findImports(tx, snapshot, sameFilesAs);
   const provided = JSON.stringify([...all.filter((count) => count.provided), ...imports.provided]);
   const used = JSON.stringify([...all.filter((count) => count.references > 0), ...imports.used]);
   await Promise.all([

@@ -1,6 +1,6 @@
 import { analysisVersion } from "@scipfed/ecosystems";
 import type { Transaction } from "../database.ts";
-import { LIVE, type Membership } from "../files/membership.ts";
+import { LIVE, type Membership, onlyEdits } from "../files/membership.ts";
 import { insertMemberships } from "../files/write-memberships.ts";
 import { recordPackages } from "../packages/record-packages.ts";
 import type { Snapshot } from "../snapshots/snapshot.ts";
@@ -28,9 +28,12 @@ interface RebuiltSnapshot {
   /** The memberships of that later snapshot which this one lacks, and those that only this one has. */
   closed: readonly Membership[];
   opened: readonly Membership[];
+  /** That later snapshot, if it has just been rebuilt and is retained. */
+  retainedLater: Snapshot | undefined;
 }
 
-export async function replaceSnapshot(tx: Transaction, run: SnapshotRun, rebuilt: RebuiltSnapshot): Promise<void> {
+/** Returns whether the snapshot is retained. */
+export async function replaceSnapshot(tx: Transaction, run: SnapshotRun, rebuilt: RebuiltSnapshot): Promise<boolean> {
   const { repoId, branchId, fromSeq } = run;
   const { snapshot, untilSeq, closed, opened } = rebuilt;
   if (closed.length > 0) {
@@ -46,9 +49,13 @@ export async function replaceSnapshot(tx: Transaction, run: SnapshotRun, rebuilt
     update snapshots set analysis = ${analysisVersion}, totals = ${JSON.stringify(snapshot.totals)}::text::jsonb,
       parts = ${JSON.stringify(snapshot.parts)}::text::jsonb
     where repo_id = ${repoId} and seq = ${snapshot.seq} returning expired_at is null as retained`;
-  if (!row?.retained) return;
+  if (!row?.retained) return false;
   await tx`delete from provided_packages where repo_id = ${repoId} and seq = ${snapshot.seq}`;
-  await recordPackages(tx, snapshot, { head: untilSeq === LIVE });
+  await recordPackages(tx, snapshot, {
+    head: untilSeq === LIVE,
+    sameFilesAs: onlyEdits(rebuilt) ? rebuilt.retainedLater : undefined,
+  });
+  return true;
 }
 
 /**

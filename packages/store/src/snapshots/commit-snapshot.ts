@@ -1,5 +1,5 @@
 import type { Transaction } from "../database.ts";
-import { LIVE, type Membership } from "../files/membership.ts";
+import { LIVE, type Membership, onlyEdits } from "../files/membership.ts";
 import { insertMemberships } from "../files/write-memberships.ts";
 import { recordPackages } from "../packages/record-packages.ts";
 import { publishRepository } from "../repositories/lock-repository.ts";
@@ -58,7 +58,7 @@ export async function commitSnapshot(tx: Transaction, repo: Repository, next: Ne
     tx`
       update repositories set sync_seq = ${seq}, last_document_id = ${next.lastDocumentId}, collect_at = now()
       where id = ${repo.id}`,
-    recordPackages(tx, snapshot),
+    recordPackages(tx, snapshot, { sameFilesAs: base.branchId === branchId && onlyEdits(next) ? base : undefined }),
   ]);
   await publishRepository(tx, repo.id, repo.name);
   return snapshot;

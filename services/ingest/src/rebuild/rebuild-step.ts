@@ -19,6 +19,7 @@ import {
   readRepository,
   recordRebuildStep,
   replaceSnapshot,
+  type Snapshot,
   type SnapshotRun,
   type Transaction,
   unpackWhole,
@@ -142,6 +143,7 @@ async function relinkRun(tx: Transaction, run: SnapshotRun, summaries: Summaries
   let later = run.next ?? emptySnapshot(run.repoId);
   const files = new Map((await readMemberships(tx, later)).map((file) => [placeOf(file), file]));
   let untilSeq = run.toSeq;
+  let retainedLater: Snapshot | undefined;
   for (const old of run.snapshots) {
     const held = spans.filter(({ fromSeq, toSeq }) => fromSeq <= old.seq && toSeq > old.seq);
     const edits = placeFiles([...files.values()], held, old.parts, new Warnings(), true);
@@ -149,7 +151,8 @@ async function relinkRun(tx: Transaction, run: SnapshotRun, summaries: Summaries
     const { closed, opened, tally } = await relink(tx, later, edits, summaries, tables, false);
     const parts = old.parts.map((part) => tally.counted(part, tables.get(part.id) ?? {}));
     const snapshot = { ...old, totals: tally.totals(), parts, analysis: analysisVersion };
-    await replaceSnapshot(tx, run, { snapshot, untilSeq, closed, opened });
+    const retained = await replaceSnapshot(tx, run, { snapshot, untilSeq, closed, opened, retainedLater });
+    retainedLater = retained ? snapshot : undefined;
     for (const file of closed) files.delete(placeOf(file));
     for (const file of opened) files.set(placeOf(file), file);
     [later, untilSeq] = [snapshot, old.seq];
