@@ -52,10 +52,9 @@ const inputs = {
   getDependencies: [{}, { level: "files" }],
   listUnreferenced: [{}, { kind: "class" }, { limit: 10_000 }],
   ...Object.fromEntries(
-    ["getHover", "listReferences", "listImplementations", "listSupertypes", "peerReferences"].map((name) => [
-      name,
-      [target],
-    ]),
+    ["getHover", "listReferences", "listImplementations", "listSupertypes", "getTypeDefinition", "peerReferences"].map(
+      (name) => [name, [target]],
+    ),
   ),
 };
 
