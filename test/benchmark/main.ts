@@ -10,13 +10,14 @@ import { measureLargeDocument } from "./large-document.ts";
 import { measureHistory, measureQueries } from "./queries.ts";
 import { measureRebuild } from "./rebuild.ts";
 import { measureSemanticSearch } from "./semantic.ts";
-import { baseline, cleanups } from "./servers.ts";
+import { cleanups, rivalNames } from "./servers.ts";
 import { measureSoak } from "./soak.ts";
 import { ms, report, timed } from "./statistics.ts";
-import { measureLimit, measureUploads } from "./uploads.ts";
+import { measureLimit, measureTenfold, measureUploads } from "./uploads.ts";
 
 const sections = {
   uploads: measureUploads,
+  tenfold: measureTenfold,
   limit: measureLimit,
   large: measureLargeDocument,
   rebuild: measureRebuild,
@@ -36,7 +37,8 @@ const usage = `Usage: npm run bench -- [FOLDER] [--only ${Object.keys(sections)}
 FOLDER holds .scip, .scip.zst or .scip.gz files. Without it the input is made up.
 Every section but soak runs by default. --rounds is how often each comparison is repeated, 5 by default.
 --minutes is the length of soak, 10 by default.
-With CKB_BIN set, CKB is measured too; with SCIPFED_BASELINE, that earlier build of bin/scipfed.js. It needs Linux.`;
+With CKB_BIN set, CKB is measured too; with SCIPFED_BASELINE, that earlier build of bin/scipfed.js; with both, both.
+It needs Linux.`;
 
 async function cleanUp() {
   for (const cleanup of [...cleanups].reverse()) await cleanup();
@@ -66,8 +68,9 @@ try {
     console.log(
       `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}\n`,
     );
-    report("Work", "scipfed", baseline ? "Baseline" : "CKB", "Better by (95% interval)");
-    report("---", "---", "---", "---");
+    const columns = ["scipfed", ...rivalNames.flatMap((name) => [name, "Better by (95% interval)"])];
+    report("Work", ...columns);
+    report("---", ...columns.map(() => "---"));
     for (const name of chosen) {
       const took = await timed(() => sections[name](inputs, lengths));
       console.error(`The section ${name} took ${ms(took)}.`);

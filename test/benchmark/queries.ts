@@ -8,8 +8,8 @@ import {
   cacheOff,
   changing,
   startBaseline,
+  startCkb,
   startOurs,
-  startPeer,
   stopAll,
   upload,
 } from "./servers.ts";
@@ -59,14 +59,12 @@ async function throughputs(runs: [Contender, Load][]): Promise<number[]> {
 export async function measureQueries({ broad }: Inputs, { rounds }) {
   const body = zstd(broad.raw);
   const rows = new Rows();
-  let servers: Contender[];
+  let builds: { folder: string; program?: string }[];
   for (let round = 0; round < rounds; round++) {
-    servers = [
-      await startOurs(),
-      await startOurs({ toml: cacheOff }),
-      ...(await startPeer()),
-      ...(await startBaseline({ toml: cacheOff })),
-    ];
+    const cached = [await startOurs(), ...(await startBaseline())];
+    const uncached = [await startOurs({ toml: cacheOff }), ...(await startBaseline({ toml: cacheOff }))];
+    const servers = [...cached, ...uncached, ...(await startCkb())];
+    builds = cached.map(({ folder }, at) => ({ folder, program: at === 0 ? undefined : baseline }));
     for (const server of servers) await upload(server, "broad", body);
     // A server's first requests shape its compiled code, so the two builds get the same ones.
     let loads: Record<string, Load>;
@@ -74,18 +72,16 @@ export async function measureQueries({ broad }: Inputs, { rounds }) {
     for (const [at, [label, load]] of Object.entries(loads).entries()) {
       const runs = servers.map((server): [Contender, Load] => [server, load]);
       await warmUp(runs, at === 0 ? 3 : 1);
-      const [warm, uncached, theirs, theirsUncached = theirs] = await throughputs(runs);
-      rows.add(`${label}, warm`, [warm, theirs], perSecond);
-      rows.add(`${label}, cache off`, [uncached, theirsUncached], perSecond);
+      const scores = await throughputs(runs);
+      // CKB runs with its default settings only, so its one score stands in both rows.
+      const without = (left: Contender[]) => scores.filter((_, place) => !left.includes(servers[place]));
+      rows.add(`${label}, warm`, without(uncached), perSecond);
+      rows.add(`${label}, cache off`, without(cached), perSecond);
     }
     await stopAll(servers);
   }
   rows.print();
 
-  const builds = [
-    { folder: servers[0].folder },
-    ...(baseline ? [{ folder: servers[2].folder, program: baseline }] : []),
-  ];
   const restarts = await alternate(builds, 3 * rounds, async (build) => {
     const started = performance.now();
     const server = await startOurs(build);

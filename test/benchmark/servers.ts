@@ -91,19 +91,21 @@ export async function startOurs({
 
 export const cacheOff = "[cache]\nresponse_mb = 0\n";
 
-/** The `bin/scipfed.js` of an earlier build, which then takes CKB's place. */
+/** The `bin/scipfed.js` of an earlier build. */
 export const baseline = process.env.SCIPFED_BASELINE;
+const ckbProgram = process.env.CKB_BIN;
+
+/** What this build is compared with, in the order of the table's columns. */
+export const rivalNames = [...(baseline ? ["Baseline"] : []), ...(ckbProgram ? ["CKB"] : [])];
 
 /** An empty list where there is none. */
 export async function startBaseline(options = {}): Promise<Contender[]> {
   return baseline ? [await startOurs({ ...options, program: baseline })] : [];
 }
 
-/** An empty list where neither `SCIPFED_BASELINE` nor `CKB_BIN` is set. */
-export async function startPeer(): Promise<Contender[]> {
-  if (baseline) return startBaseline();
-  const command = process.env.CKB_BIN;
-  if (!command) return [];
+/** An empty list where `CKB_BIN` is not set. */
+export async function startCkb(): Promise<Contender[]> {
+  if (!ckbProgram) return [];
   const folder = scratchFolder();
   const checkout = initRepository(join(folder, "checkout"));
   checkout.commit({ "README.md": "Nothing is defined here." });
@@ -112,7 +114,7 @@ export async function startPeer(): Promise<Contender[]> {
     env: { PATH: process.env.PATH, HOME: folder, CKB_NO_UPDATE_CHECK: "1" },
     stdio: "ignore",
   };
-  execFileSync(command, ["init"], place);
+  execFileSync(ckbProgram, ["init"], place);
   const data = join(folder, "data");
   writeFileSync(join(folder, "ckb.toml"), `enabled = true\ndata_dir = ${JSON.stringify(data)}\n`);
   const port = await freePort();
@@ -126,7 +128,7 @@ export async function startPeer(): Promise<Contender[]> {
     "--port",
     `${port}`,
   ];
-  const child = spawn(command, ["serve", "--index-server", ...flags], place);
+  const child = spawn(ckbProgram, ["serve", "--index-server", ...flags], place);
   // Write-ahead logs are left out on both sides.
   const diskBytes = async () =>
     readdirSync(data, { recursive: true })
@@ -135,9 +137,12 @@ export async function startPeer(): Promise<Contender[]> {
   return [await whenReady(port, child, once(child, "exit"), { isOurs: false, folder, diskBytes })];
 }
 
+/** This build, and then its rivals in the order of `rivalNames`. */
+export const startAll = async () => [await startOurs(), ...(await startBaseline()), ...(await startCkb())];
+
 export const stopAll = (servers: Contender[]) => Promise.all(servers.map((server) => server.stop()));
 
-/** Sends a zstd body. Both servers reply once the data can be queried. */
+/** Sends a zstd body. All the servers reply once the data can be queried. */
 export const upload = (server: Contender, repo: string, body: Buffer, options: UploadOptions = {}) =>
   send(server, repo, body, { ...options, headers: { "Content-Encoding": "zstd" } });
 

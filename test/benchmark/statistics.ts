@@ -27,11 +27,11 @@ export const megabytes = (bytes: number) => `${rounded(bytes / 1e6)} MB`;
 export const times = (ratio: number) => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
 
 /** Prints one row of the table. */
-export function report(work: string, ours: string, theirs = "", ratio = "") {
-  console.log(`| ${work} | ${ours} | ${theirs} | ${ratio} |`);
+export function report(work: string, ...cells: string[]) {
+  console.log(`| ${[work, ...cells].join(" | ")} |`);
 }
 
-/** For each round, what each contender scored in it. This build comes first. */
+/** For each round, what each contender scored in it: this build, and then its rivals in the order of `rivalNames`. */
 export type Rounds = number[][];
 
 export const medianOf = (rounds: Rounds, contender = 0) => median(rounds.map((scores) => scores[contender]));
@@ -52,11 +52,14 @@ export function meanRatio(ratios: number[]): string {
   return `${times(Math.exp(mean))} (${times(Math.exp(mean - margin))} to ${times(Math.exp(mean + margin))})`;
 }
 
-/** Prints each side's median, and how many times better scipfed does. */
+/** Prints each contender's median, and after each rival's how many times better this build does. */
 export function compare(work: string, rounds: Rounds, unit: (value: number) => string) {
-  if (rounds[0][1] === undefined) return report(work, unit(medianOf(rounds)));
-  const ratios = rounds.map(([ours, theirs]) => (unit === perSecond ? ours / theirs : theirs / ours));
-  report(work, unit(medianOf(rounds)), unit(medianOf(rounds, 1)), meanRatio(ratios));
+  const cells = rounds[0].flatMap((_, at) => {
+    if (at === 0) return unit(medianOf(rounds));
+    const ratios = rounds.map((scores) => (unit === perSecond ? scores[0] / scores[at] : scores[at] / scores[0]));
+    return [unit(medianOf(rounds, at)), meanRatio(ratios)];
+  });
+  report(work, ...cells);
 }
 
 /** Gathers rows whose rounds each need new servers, and prints them at the end. */

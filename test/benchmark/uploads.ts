@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
+import { surveyIndex } from "@scipfed/scip";
 import { get, repoPath } from "../support/requests.ts";
 import { type Inputs, Variants, zstd } from "./inputs.ts";
 import { type Load, runLoad } from "./load.ts";
 import { memoryBytes, processorClock } from "./processes.ts";
 import { loadsOf } from "./queries.ts";
-import { type Contender, cacheOff, changing, startBaseline, startOurs, startPeer, stopAll, upload } from "./servers.ts";
+import { type Contender, cacheOff, changing, startAll, startBaseline, startOurs, stopAll, upload } from "./servers.ts";
 import {
   alternate,
   compare,
@@ -14,7 +15,6 @@ import {
   megabytes,
   ms,
   percentile,
-  type Rounds,
   Rows,
   report,
   timed,
@@ -24,11 +24,18 @@ import {
 /** The two large uploads are long enough to vary little, and are repeated half as often. */
 const fewer = (rounds: number) => Math.ceil(rounds / 2);
 
-const startBoth = async () => [await startOurs(), ...(await startPeer())];
+/** Adds to a row's name the least that its upload could take: decompressing the body and stepping over its fields. */
+async function withFloor(work: string, body: Buffer): Promise<string> {
+  async function* open() {
+    yield body;
+  }
+  const scans = await alternate([body], 5, () => timed(() => surveyIndex({ open, limit: Infinity })));
+  return `${work}; floor ${ms(medianOf(scans))}`;
+}
 
 /** Times an upload, and checks that the repository then has that commit and that many files. */
 async function timeUpload(server: Contender, repo: string, body: Buffer, files: number, options): Promise<number> {
-  // What the other server still has to do after its reply must not fall into this one's time.
+  // What another server still has to do after its reply must not fall into this one's time.
   await sleep(3000);
   const took = await timed(() => upload(server, repo, body, options));
   const { commit, stats } = await get(server, repoPath(repo, "meta"));
@@ -39,6 +46,9 @@ async function timeUpload(server: Contender, repo: string, body: Buffer, files: 
 
 const fileCount = ({ index }: Variants) => new Set(index.documents.map(({ relativePath }) => relativePath)).size;
 
+const deltaBody = (variants: Variants, step: number, folder = "") =>
+  zstd(variants.edited(step, { alone: true, folder }));
+
 function timeDeltas(
   servers: Contender[],
   repo: string,
@@ -48,7 +58,7 @@ function timeDeltas(
   folder = "",
 ) {
   return alternate(servers, rounds, (server, round) => {
-    const body = zstd(variants.edited(round + 1, { alone: true, folder }));
+    const body = deltaBody(variants, round + 1, folder);
     const options = { base: `c${round}`, commit: `c${round + 1}`, changes: changing(folder + variants.changedPath) };
     return timeUpload(server, repo, body, files, options);
   });
@@ -62,15 +72,18 @@ export async function measureUploads({ dense, broad }: Inputs, { rounds }) {
     { input: broad, key: "broad", body: zstd(broad.raw), count: files },
   ];
 
+  const coldLabels = {
+    dense: await withFloor(`The very first upload to a new server, ${dense.name}`, kinds[0].body),
+    broad: await withFloor(`The second, ${broad.name}`, kinds[1].body),
+  };
   const cold = new Rows();
   let servers: Contender[] = [];
   for (let round = 0; round < rounds; round++) {
     await stopAll(servers);
-    servers = await startBoth();
-    for (const { input, key, body, count } of kinds) {
-      const label = key === "dense" ? "The very first upload to a new server" : "The second";
+    servers = await startAll();
+    for (const { key, body, count } of kinds) {
       const took = await inTurn(servers, round, (server) => timeUpload(server, key, body, count, { commit: "c0" }));
-      cold.add(`${label}, ${input.name}`, took, ms);
+      cold.add(coldLabels[key], took, ms);
     }
   }
   cold.print();
@@ -78,13 +91,12 @@ export async function measureUploads({ dense, broad }: Inputs, { rounds }) {
   await sleep(3000);
   compare("Disk for those two", await alternate(servers, 1, (server) => server.diskBytes()), megabytes);
 
-  let first: Rounds;
   for (const { input, key, body, count } of kinds) {
     // The rows below go on with three of these repositories.
-    first = await alternate(servers, Math.max(rounds, 3), (server, round) =>
+    const first = await alternate(servers, Math.max(rounds, 3), (server, round) =>
       timeUpload(server, key + round, body, count, { commit: "c0" }),
     );
-    compare(`First upload, ${input.name} (${megabytes(input.raw.length)})`, first, ms);
+    compare(await withFloor(`First upload, ${input.name} (${megabytes(input.raw.length)})`, body), first, ms);
   }
   await sleep(3000);
   await upload(servers[0], "trailing", kinds[1].body);
@@ -100,33 +112,39 @@ export async function measureUploads({ dense, broad }: Inputs, { rounds }) {
     const took = await alternate(servers, rounds, (server, round) =>
       timeUpload(server, repo, bodies[round], files, { commit: `c${round + 1}` }),
     );
-    compare(`Full upload of ${broad.name}, ${label}`, took, ms);
+    compare(await withFloor(`Full upload of ${broad.name}, ${label}`, bodies[0]), took, ms);
   }
   const delta = await timeDeltas(servers, "broad2", variants, files, rounds);
-  compare(`Delta of one file, ${broad.name}`, delta, ms);
+  compare(await withFloor(`Delta of one file, ${broad.name}`, deltaBody(variants, 1)), delta, ms);
   await stopAll(servers);
-  await measureTenfold(variants, broad.name, { singleMs: medianOf(first), deltaMs: medianOf(delta), rounds });
 }
 
-async function measureTenfold(variants: Variants, name: string, { singleMs, deltaMs, rounds }) {
+export async function measureTenfold({ broad }: Inputs, { rounds }) {
+  const variants = new Variants(broad);
   const raw = variants.multiplied(10);
-  const [body, files] = [zstd(raw), fileCount(variants) * 10];
+  const [body, files] = [zstd(raw), fileCount(variants)];
   const [took, peaks] = [[], []];
   let servers: Contender[] = [];
   for (let round = 0; round < fewer(rounds); round++) {
     await stopAll(servers);
-    servers = await startBoth();
-    took.push(await inTurn(servers, round, (server) => timeUpload(server, "ten", body, files, { commit: "c0" })));
+    servers = await startAll();
+    took.push(await inTurn(servers, round, (server) => timeUpload(server, "ten", body, files * 10, { commit: "c0" })));
     peaks.push(servers.map(({ pid }) => memoryBytes(pid, "VmHWM")));
   }
-  compare(`${name} ten times over (${megabytes(raw.length)})`, took, ms);
-  report("Its time over that of one copy", times(medianOf(took) / singleMs));
+  compare(await withFloor(`${broad.name} ten times over (${megabytes(raw.length)})`, body), took, ms);
   compare("Its peak memory, PostgreSQL aside", peaks, megabytes);
-  // The single copy's deltas met a thread that had run before, too.
-  for (const server of servers) await upload(server, "one", zstd(variants.renamed(0)));
-  const delta = await timeDeltas(servers, "ten", variants, files, rounds, "c0/");
-  compare("Delta of one file there", delta, ms);
-  report("Its time over that in one copy", times(medianOf(delta) / deltaMs));
+
+  // A large upload's thread is replaced, and the rows below are of threads that have run before.
+  for (const server of servers) await upload(server, "warm", zstd(broad.raw));
+  const [ours] = servers;
+  const single = await alternate([ours], 3, (server, round) =>
+    timeUpload(server, `one${round}`, zstd(broad.raw), files, { commit: "c0" }),
+  );
+  report("Its time over that of one copy", times(medianOf(took) / medianOf(single)));
+  const delta = await timeDeltas(servers, "ten", variants, files * 10, rounds, "c0/");
+  compare(await withFloor("Delta of one file there", deltaBody(variants, 1)), delta, ms);
+  const singleDelta = await timeDeltas([ours], "one0", variants, files, rounds);
+  report("Its time over that in one copy", times(medianOf(delta) / medianOf(singleDelta)));
   await stopAll(servers);
 }
 
@@ -158,11 +176,12 @@ export async function measureLimit({ broad }: Inputs, { rounds }) {
     return [took, peak, percentile(latencies, 0.99)];
   }
 
+  const label = await withFloor(`An index of ${megabytes(raw.length)}, heap capped at 1 GB`, body);
   const rows = new Rows();
   for (let round = 0; round < fewer(rounds); round++) {
     const figures = await inTurn([await startOurs(settings), ...(await startBaseline(settings))], round, measure);
     const column = (at: number) => figures.map((each) => each[at]);
-    rows.add(`An index of ${megabytes(raw.length)}, heap capped at 1 GB`, column(0), ms);
+    rows.add(label, column(0), ms);
     rows.add("Its peak memory, PostgreSQL aside", column(1), megabytes);
     rows.add("Queries during such an upload, 16 at a time, cache off: 99th percentile", column(2), ms);
   }
