@@ -16,8 +16,10 @@ export interface Inputs {
   dense: Input;
   /** Many files and symbols. Most of the work is done on this one. */
   broad: Input;
-  /** What a fleet of repositories is made from. */
+  /** What the mixed run uploads. */
   small: Input[];
+  /** Every index of every folder. The fleet of repositories is made from these. */
+  all: Input[];
   /** Another version of `dense`, and the projects that use it. */
   release: { earlier: Input; users: Input[] };
 }
@@ -49,17 +51,13 @@ function releaseOf(later: Input, all: Input[]): Inputs["release"] {
   };
 }
 
-/** From a folder: the two largest projects, each in its largest version, and those between 0.5 and 5 MB. */
-export function chooseInputs(folder: string | undefined): Inputs {
+/** From the first folder: the two largest projects, each in its largest version, and those between 0.5 and 5 MB. */
+export function chooseInputs([folder, ...others]: string[]): Inputs {
   if (folder === undefined) {
     const made = (name, files, refs) => ({ name, raw: generateIndex(name, files, refs) });
     const dense = made("dense", 360, 45);
-    return {
-      dense,
-      release: releaseOf(dense, []),
-      broad: made("broad", 860, 9),
-      small: [made("base", 40, 10), made("user", 40, 10)],
-    };
+    const small = [made("base", 40, 10), made("user", 40, 10)];
+    return { dense, release: releaseOf(dense, []), broad: made("broad", 860, 9), small, all: small };
   }
   const projects = new Map<string, Input>();
   const all = readFolder(folder).sort((a, b) => a.raw.length - b.raw.length);
@@ -71,6 +69,7 @@ export function chooseInputs(folder: string | undefined): Inputs {
     release: releaseOf(bySize[0], all),
     broad: bySize[1] ?? bySize[0],
     small: small.length > 0 ? small : bySize.slice(-1),
+    all: [...all, ...others.flatMap(readFolder)],
   };
 }
 

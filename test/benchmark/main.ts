@@ -4,7 +4,7 @@ import { measureDiff } from "./diff.ts";
 import { measureEditor } from "./editor.ts";
 import { measureEmbedding } from "./embedding.ts";
 import { measureFederation } from "./federation.ts";
-import { measureFleet } from "./fleet.ts";
+import { measureFleet } from "./fleet/index.ts";
 import { chooseInputs } from "./inputs.ts";
 import { measureLargeDocument } from "./large-document.ts";
 import { measureHistory, measureQueries } from "./queries.ts";
@@ -32,11 +32,13 @@ const sections = {
   soak: measureSoak,
 };
 
-const usage = `Usage: npm run bench -- [FOLDER] [--only ${Object.keys(sections)}] [--rounds N] [--minutes N]
+const usage = `Usage: npm run bench -- [FOLDER...] [--only ${Object.keys(sections)}] [--rounds N] [--minutes N]
+                        [--repositories N] [--keep FOLDER]
 
-FOLDER holds .scip, .scip.zst or .scip.gz files. Without it the input is made up.
+FOLDER holds .scip, .scip.zst or .scip.gz files. Without it the input is made up. Only fleet reads more than the first.
 Every section but soak runs by default. --rounds is how often each comparison is repeated, 5 by default.
 --minutes is the length of soak, 10 by default.
+--repositories is the size of fleet, 10000 by default. --keep names a folder in which its database is kept and reused.
 With CKB_BIN set, CKB is measured too; with SCIPFED_BASELINE, that earlier build of bin/scipfed.js; with both, both.
 It needs Linux.`;
 
@@ -51,20 +53,25 @@ try {
     only: { type: "string" },
     rounds: { type: "string", default: "5" },
     minutes: { type: "string", default: "10" },
+    repositories: { type: "string", default: "10000" },
+    keep: { type: "string" },
     help: { type: "boolean" },
   } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const chosen = values.only?.split(",") ?? Object.keys(sections).filter((name) => name !== "soak");
   const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
   if (unknown !== undefined) throw new Error(`No section is called "${unknown}".\n${usage}`);
-  if (positionals.length > 1) throw new Error(`Give one folder, not ${positionals.length}.\n${usage}`);
-  const lengths = { rounds: Number(values.rounds), minutes: Number(values.minutes) };
+  const lengths = {
+    rounds: Number(values.rounds),
+    minutes: Number(values.minutes),
+    repositories: Number(values.repositories),
+  };
   for (const [name, value] of Object.entries(lengths)) {
     if (!Number.isInteger(value) || value < 1) throw new Error(`--${name} takes a whole number from 1.\n${usage}`);
   }
   if (values.help) console.log(usage);
   else {
-    const inputs = chooseInputs(positionals[0]);
+    const inputs = chooseInputs(positionals);
     console.log(
       `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}\n`,
     );
@@ -72,7 +79,7 @@ try {
     report("Work", ...columns);
     report("---", ...columns.map(() => "---"));
     for (const name of chosen) {
-      const took = await timed(() => sections[name](inputs, lengths));
+      const took = await timed(() => sections[name](inputs, { ...lengths, keep: values.keep }));
       console.error(`The section ${name} took ${ms(took)}.`);
     }
   }

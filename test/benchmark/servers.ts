@@ -43,7 +43,7 @@ async function whenReady(port: number, child, exited: Promise<unknown>, rest): P
   const request = (path, init) =>
     fetch(`http://127.0.0.1:${port}${path}`, {
       ...init,
-      headers: [...new Headers(init?.headers), ["authorization", authorization]],
+      headers: { authorization, ...Object.fromEntries(new Headers(init?.headers)) },
     });
   function stop() {
     cleanups.delete(stop);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { get, getAll, repoPath, uploadEnded } from "../support/requests.ts";
-import { questionsFor } from "./fleet.ts";
+import { questionsAbout, study } from "./fleet/questions.ts";
 import { type Inputs, Variants, zstd } from "./inputs.ts";
 import { memoryBytes, openFiles } from "./processes.ts";
 import { askDatabase, type Contender, changing, startOurs, upload } from "./servers.ts";
@@ -29,7 +29,7 @@ export async function measureSoak({ small }: Inputs, { minutes }) {
   const variants = small.map((input) => new Variants(input));
   for (const { name, raw } of small) await upload(server, name, zstd(raw), { commit: "c0" });
   const names = small.map(({ name }) => name);
-  const questions = Object.values(await questionsFor(server, names, (name) => [name]));
+  const questions = Object.values(questionsAbout(server, await study(server, names)));
   const pick = chooser(3);
   const counts = { uploads: 0, queries: 0, errors: 0 };
   const end = Date.now() + minutes * 60_000;
