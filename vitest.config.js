@@ -7,6 +7,12 @@ import { hasIndexer } from "./scripts/toolchains.js";
 
 /** Suites that join the run where a program is installed. */
 const needingPrograms = [
+  { program: "nats-server", suite: "packages/bus/src/nats.test.ts" },
+  { program: "nats-server", suite: "test/{admin/workers,corpus/nats,proxy/cluster}.test.ts" },
+  {
+    program: "nats-server",
+    suite: "test/cluster/{end-to-end,faults,jobs,nats-*,outages,queue,replicas,worker*}.test.ts",
+  },
   { program: "nginx", suite: "test/proxy/**" },
   {
     program: "Chromium",
@@ -22,7 +28,8 @@ const needingPrograms = [
 ];
 const lacking = needingPrograms.filter(({ program, find = findProgram }) => !find(program));
 if (process.env.SCIPFED_TEST_ALL_PROGRAMS && lacking.length > 0) {
-  throw new Error(`Some suites would be left out. Install ${lacking.map(({ program }) => program).join(", ")}`);
+  const programs = new Set(lacking.map(({ program }) => program));
+  throw new Error(`Some suites would be left out. Install ${[...programs].join(", ")}`);
 }
 
 /** Suites that need files from outside the repository, and join the run when a variable says where those are. */

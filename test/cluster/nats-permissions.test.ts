@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { openBus, workerInbox } from "@scipfed/bus";
-import { natsBinaries, startNats } from "@scipfed/bus/testing";
+import { startNats } from "@scipfed/bus/testing";
 import { connect } from "nats";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { repositoryRoot } from "../support/cli.ts";
@@ -9,9 +9,9 @@ const env = { NATS_SERVER_PASSWORD: "server123", NATS_WORKER_PASSWORD: "worker12
 const log = { info() {}, warn() {} };
 const heartbeat = { job_id: "1", secret: "s".repeat(32), log: "" };
 
-describe.each(natsBinaries())("deploy/nats.conf on NATS $version", (binary) => {
+describe("deploy/nats.conf", () => {
   async function start() {
-    const nats = await startNats({ binary, args: ["--config", join(repositoryRoot, "deploy/nats.conf")], env });
+    const nats = await startNats({ args: ["--config", join(repositoryRoot, "deploy/nats.conf")], env });
     const server = await openBus({ url: nats.url, user: "server", password: "server123" }, log);
     const signIn = (user) => connect({ port: nats.port, user, pass: `${user}123`, inboxPrefix: workerInbox });
     const [admin, worker] = [await signIn("server"), await signIn("worker")];

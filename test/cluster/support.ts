@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
 import { join } from "node:path";
-import { natsBinaries, startNats, startNatsCluster, type TestNats } from "@scipfed/bus/testing";
+import { startNats, startNatsCluster, type TestNats } from "@scipfed/bus/testing";
 import type { ApiJob } from "@scipfed/protocol";
 import { createTestDatabase } from "@scipfed/store/testing";
 import { stringify } from "smol-toml";
@@ -56,9 +56,7 @@ export interface Cluster {
 /** Separate processes that share NATS and a database, and no folder. */
 export async function startCluster(databaseUrl?: string, natsSize = 1): Promise<Cluster> {
   const passwords = { NATS_SERVER_PASSWORD: "server123", NATS_WORKER_PASSWORD: "worker123" };
-  // The run on an outside PostgreSQL takes the system's NATS, and the run on the embedded one the packaged NATS.
-  const binary = natsBinaries().at(process.env.SCIPFED_TEST_DATABASE_URL ? 0 : -1);
-  const options = { binary, args: ["--config", join(repositoryRoot, "deploy/nats.conf")], env: passwords };
+  const options = { args: ["--config", join(repositoryRoot, "deploy/nats.conf")], env: passwords };
   const natsNodes = natsSize > 1 ? await startNatsCluster(natsSize, options) : [await startNats(options)];
   const own = databaseUrl ? undefined : await createTestDatabase();
   const scratch = makeScratch();

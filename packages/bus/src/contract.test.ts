@@ -3,22 +3,21 @@ import { chunkBytes } from "@scipfed/protocol";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import type { Bus } from "./bus.ts";
 import { openBus } from "./open.ts";
-import { natsBinaries, startNats } from "./testing.ts";
+import { findNatsServer, startNats } from "./testing.ts";
 
 const log = { info() {}, warn() {} };
 const soon = { timeout: 20_000 };
 const chunk = { job_id: "1", secret: "s".repeat(32), upload_id: "2", index: 0, bytes: Buffer.from("a\nb") };
 
-const implementations = [
-  { name: "the in-process bus", open: async () => ({ bus: await openBus({}, log), stop() {} }) },
-  ...natsBinaries().map((binary) => ({
-    name: `the bus on NATS ${binary.version}`,
-    async open() {
-      const nats = await startNats({ binary });
-      return { bus: await openBus({ url: nats.url }, log), stop: nats.stop };
-    },
-  })),
-];
+const inProcess = { name: "the in-process bus", open: async () => ({ bus: await openBus({}, log), stop() {} }) };
+const onNats = {
+  name: "the bus on NATS",
+  async open() {
+    const nats = await startNats();
+    return { bus: await openBus({ url: nats.url }, log), stop: nats.stop };
+  },
+};
+const implementations = findNatsServer() ? [inProcess, onNats] : [inProcess];
 
 describe.each(implementations)("$name", { timeout: 30_000 }, ({ open }) => {
   let bus: Bus;

@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { connect } from "nats";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { openBus } from "./open.ts";
-import { natsBinaries, startNats } from "./testing.ts";
+import { startNats } from "./testing.ts";
 
 const soon = { timeout: 20_000 };
 const chunk = { job_id: "1", secret: "s".repeat(32), upload_id: "2", index: 0, bytes: Buffer.from("a") };
@@ -38,9 +38,9 @@ function folder() {
   return path;
 }
 
-describe.each(natsBinaries())("NATS $version", { timeout: 40_000 }, (binary) => {
+describe("on a NATS server", { timeout: 40_000 }, () => {
   async function server(args = []) {
-    const nats = await startNats({ binary, args });
+    const nats = await startNats({ args });
     onTestFinished(nats.stop);
     return nats;
   }
