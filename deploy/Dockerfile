@@ -7,7 +7,8 @@ FROM node:22-bookworm AS build
 WORKDIR /src
 COPY . .
 RUN npm ci && npm pack --pack-destination /tmp
-RUN npm install --prefix /opt/scipfed --omit=dev /tmp/scipfed-*.tgz
+# The optional dependencies are a third party's PostgreSQL. A data folder that was made with it holds its own copy.
+RUN npm install --prefix /opt/scipfed --omit=dev --omit=optional /tmp/scipfed-*.tgz
 
 FROM node:22-bookworm-slim AS base
 RUN apt-get update \
@@ -32,7 +33,14 @@ RUN apt-get update \
 USER 1000:1000
 CMD ["indexer"]
 
-FROM base AS server-with-model
+# For the embedded database, which `serve` uses unless SCIPFED_DATABASE_URL is set.
+FROM base AS base-with-postgres
+RUN apt-get update \
+  && apt-get install --yes --no-install-recommends postgresql-15 \
+  && pg_dropcluster 15 main \
+  && rm -rf /var/lib/apt/lists/*
+
+FROM base-with-postgres AS server-with-model
 ARG MODEL=Xenova/all-MiniLM-L6-v2
 ENV SCIPFED_EMBEDDINGS_MODEL=$MODEL \
   SCIPFED_EMBEDDINGS_DIR=/opt/scipfed-embeddings
@@ -40,6 +48,6 @@ RUN scipfed embeddings install
 USER 1000:1000
 CMD ["serve"]
 
-FROM base AS server
+FROM base-with-postgres AS server
 USER 1000:1000
 CMD ["serve"]

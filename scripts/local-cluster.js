@@ -30,9 +30,9 @@ async function startPostgres() {
   const { openEmbedded } = await importSource("packages/store/src/embedded/open-embedded.ts");
   const named = process.env.SCIPFED_POSTGRES_BIN;
   const folders = { dataDir: fromUser(flags["data-dir"]), postgresBin: named ? fromUser(named) : undefined };
-  const { spec, location, close } = await openEmbedded({ ...folders, role: "server" });
+  const { spec, location, origin, close } = await openEmbedded({ ...folders, role: "server" });
   cleanups.push(close);
-  console.log(`Database: ${location}`);
+  console.log([`Database: ${location}`, ...origin].join("\n"));
   return `postgres://${spec.user}@localhost:5432/${spec.database}?host=${encodeURIComponent(dirname(spec.socket))}`;
 }
 

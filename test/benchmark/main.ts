@@ -1,5 +1,6 @@
 import { cpus, totalmem } from "node:os";
 import { parseArgs } from "node:util";
+import { describeBinaries } from "@scipfed/store";
 import { measureDiff } from "./diff.ts";
 import { measureEditor } from "./editor.ts";
 import { measureEmbedding } from "./embedding.ts";
@@ -10,7 +11,7 @@ import { measureLargeDocument } from "./large-document.ts";
 import { measureHistory, measureQueries } from "./queries.ts";
 import { measureRebuild } from "./rebuild.ts";
 import { measureSemanticSearch } from "./semantic.ts";
-import { cleanups, rivalNames } from "./servers.ts";
+import { cleanups, postgresBin, rivalNames } from "./servers.ts";
 import { measureSoak } from "./soak.ts";
 import { ms, report, timed } from "./statistics.ts";
 import { measureLimit, measureTenfold, measureUploads } from "./uploads.ts";
@@ -73,7 +74,7 @@ try {
   else {
     const inputs = chooseInputs(positionals);
     console.log(
-      `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}\n`,
+      `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}, ${describeBinaries(postgresBin)}\n`,
     );
     const columns = ["scipfed", ...rivalNames.flatMap((name) => [name, "Better by (95% interval)"])];
     report("Work", ...columns);

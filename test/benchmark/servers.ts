@@ -4,7 +4,7 @@ import { readdirSync, statSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { connect, disconnect, openEmbedded } from "@scipfed/store";
+import { connect, disconnect, installedForNewData, openEmbedded } from "@scipfed/store";
 import { makeScratch, spawnCli } from "../support/cli.ts";
 import { initRepository } from "../support/git.ts";
 import { upload as send, type UploadOptions } from "../support/requests.ts";
@@ -20,6 +20,8 @@ export interface Contender {
 }
 
 export const token = "benchmark-token";
+
+export const postgresBin = process.env.SCIPFED_POSTGRES_BIN;
 
 /** Undoes what is still running, however the benchmark ends. */
 export const cleanups = new Set<() => unknown>();
@@ -83,7 +85,12 @@ export async function startOurs({
   writeFileSync(join(folder, "scipfed.toml"), `${toml}\n${key}`);
   const port = await freePort();
   const place = ["--data-dir", join(folder, "data"), "--index-config", join(folder, "scipfed.toml")];
-  const { child, exited } = spawnCli(["serve", "--host", "127.0.0.1", "--port", `${port}`, ...place], { env, program });
+  // An earlier build may choose another PostgreSQL by itself, so it is told which this build takes.
+  const bin = program ? installedForNewData(postgresBin).best?.bin : postgresBin;
+  const { child, exited } = spawnCli(["serve", "--host", "127.0.0.1", "--port", `${port}`, ...place], {
+    env: { SCIPFED_POSTGRES_BIN: bin, ...env },
+    program,
+  });
   const size = "select sum(pg_total_relation_size(relid))::int8 as bytes from pg_stat_user_tables";
   const diskBytes = async () => (await askDatabase({ folder }, size))[0].bytes;
   return whenReady(port, child, exited, { isOurs: true, folder, diskBytes });

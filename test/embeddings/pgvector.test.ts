@@ -1,8 +1,9 @@
 import { createWriteStream } from "node:fs";
 import { join } from "node:path";
-import { connect, disconnect, keepVectorIndex, restoreBackup, writeBackup } from "@scipfed/store";
+import { connect, disconnect, keepVectorIndex, openEmbedded, restoreBackup, writeBackup } from "@scipfed/store";
 import { createTestDatabase } from "@scipfed/store/testing";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { prepareNpmCopy } from "../../packages/store/src/embedded/npm-copy.ts";
 import { eventually } from "../federation/support.ts";
 import { startEmbeddingEndpoint } from "../support/embedding-endpoint.ts";
 import { startOwnPostgres } from "../support/postgres.ts";
@@ -86,4 +87,20 @@ test("a role that may not use or create the extension, and a version without ind
   await db`drop extension vector cascade`;
   expect(await asHumble()).toMatch(/could not run "create extension vector" \(permission denied/);
   expect(await firstFor("fee")).toBe("quote");
+});
+
+test("a data folder that uses the extension is not handed to a PostgreSQL that lacks it", async () => {
+  const scratch = makeScratch();
+  onTestFinished(scratch.remove);
+  async function run(postgresBin, statement) {
+    const { spec, close } = await openEmbedded({ dataDir: scratch.path, role: "command", durable: false, postgresBin });
+    const own = connect(spec);
+    return own.unsafe(statement).finally(() => disconnect(own).then(close));
+  }
+  await run(process.env.SCIPFED_TEST_PGVECTOR_BIN, "create extension vector");
+  const lacking = prepareNpmCopy(scratch.path, undefined);
+  await expect(run(lacking, "select")).rejects.toThrow(
+    `the extension vector, which the PostgreSQL in ${lacking} lacks`,
+  );
+  expect(await run(undefined, "select '[1]'::vector::text as kept")).toEqual([{ kept: "[1]" }]);
 });

@@ -3,7 +3,7 @@ import { chownSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSyn
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { postgresAccount } from "../../packages/store/src/embedded/account.ts";
-import { prepareBinaries } from "../../packages/store/src/embedded/binaries.ts";
+import { chooseBinaries } from "../../packages/store/src/embedded/binaries.ts";
 import { initdb, postgresEnvironment, superuser } from "../../packages/store/src/embedded/initdb.ts";
 import { withConnection } from "../../packages/store/src/testing/test-database.ts";
 import { makeScratch } from "./cli.ts";
@@ -55,11 +55,11 @@ function signalAll(pids: number[], signal: NodeJS.Signals): void {
   }
 }
 
-/** A PostgreSQL that a test may take down: the embedded binaries, or those in `SCIPFED_TEST_POSTGRES_BIN`. */
+/** A PostgreSQL that a test may take down: the one that a new data folder would get, unless one is named. */
 export async function startOwnPostgres(postgresBin = process.env.SCIPFED_TEST_POSTGRES_BIN): Promise<OwnPostgres> {
   const { path: home, remove } = makeScratch();
   const account = postgresAccount(join(home, "data"));
-  const bin = prepareBinaries(home, account, { postgresBin });
+  const { bin } = chooseBinaries(home, account, { postgresBin });
   const run = (program: string, ...args: string[]): Promise<unknown> =>
     promisify(execFile)(program, args, { ...account, cwd: home, env: postgresEnvironment });
   const control = async (data: string, ...args: string[]): Promise<void> =>

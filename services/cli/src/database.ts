@@ -19,6 +19,8 @@ interface OpenDatabase {
   db: Database;
   /** The embedded database's folder, or the outside one's URL without its password. */
   location: string;
+  /** Lines that say which PostgreSQL runs the embedded database. */
+  origin: string[];
 }
 
 type Role = Pick<EmbeddedOptions, "role" | "onRestart">;
@@ -32,7 +34,7 @@ export function openPool(spec: ConnectionSpec, { database }: Settings, defer: De
 
 async function locate(settings: Settings, role: Role, defer: Defer): Promise<Omit<OpenDatabase, "db">> {
   const { url, postgres_bin } = settings.database;
-  if (url) return { spec: { url }, location: redactUrl(url) };
+  if (url) return { spec: { url }, location: redactUrl(url), origin: [] };
   const embedded = await openEmbedded({ dataDir: settings.data_dir, postgresBin: postgres_bin, ...role });
   defer(embedded.close);
   return embedded;
@@ -40,12 +42,12 @@ async function locate(settings: Settings, role: Role, defer: Defer): Promise<Omi
 
 /** The configured database, or else the embedded one, once it has answered. It is not migrated. */
 export async function openDatabase(settings: Settings, role: Role, defer: Defer): Promise<OpenDatabase> {
-  const { spec: given, location } = await locate(settings, role, defer);
+  const { spec: given, location, origin } = await locate(settings, role, defer);
   try {
     const spec = await adaptToPooler(given);
     const db = openPool(spec, settings, defer);
     await pingDatabase(db);
-    return { spec, db, location };
+    return { spec, db, location, origin };
   } catch (error) {
     throw new Error(`Cannot connect to PostgreSQL at ${location}: ${messageOf(error)}`, { cause: error });
   }

@@ -1,5 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { describeRunning } from "./binaries.ts";
 import { prepareHome } from "./home.ts";
 import { superuser } from "./initdb.ts";
 import { livingPostmaster, stopPostmaster } from "./postmaster.ts";
@@ -7,15 +8,14 @@ import { announce, type Presence, present, takeTurn } from "./presence.ts";
 import { shortPathTo } from "./sockets.ts";
 import { ensurePostgres, socketInHome } from "./start-postgres.ts";
 
-export { describeBinaries } from "./binaries.ts";
+export { describeBinaries, installedForNewData } from "./binaries.ts";
 export { hasEmbeddedDatabase, makeFolder } from "./home.ts";
-export { postmasterProgram } from "./postmaster.ts";
 
 export interface EmbeddedOptions {
   dataDir: string;
   /** A data folder has one server at most, which restarts PostgreSQL if it dies. Commands come and go beside it. */
   role: "server" | "command";
-  /** The `bin` folder of an installed PostgreSQL to run it with. */
+  /** The `bin` folder of an installed PostgreSQL to run it with. The data folder remembers it. */
   postgresBin?: string | undefined;
   /** False turns fsync off, for data that is thrown away. */
   durable?: boolean;
@@ -28,6 +28,8 @@ interface EmbeddedDatabase {
   spec: { socket: string; user: string; database: string };
   /** The folder that holds the data, which for root may lie outside the data folder. */
   location: string;
+  /** Lines for the operator: which PostgreSQL runs it, and why not another. */
+  origin: string[];
   /** Stops PostgreSQL, unless another process still uses it. */
   close(): Promise<void>;
 }
@@ -45,6 +47,7 @@ export async function openEmbedded(options: EmbeddedOptions): Promise<EmbeddedDa
   const launch = { home, socket: join(short.path, socketInHome), durable, postgresBin };
 
   let presence: Presence;
+  let notes: string[] = [];
   try {
     presence = await takeTurn(users, async () => {
       const [other] = role === "server" ? await present(users, "server") : [];
@@ -54,7 +57,7 @@ export async function openEmbedded(options: EmbeddedOptions): Promise<EmbeddedDa
             "Stop it, or pass another --data-dir. Servers that share data need SCIPFED_DATABASE_URL.",
         );
       }
-      await ensurePostgres(launch);
+      notes = await ensurePostgres(launch);
       return announce(users, role);
     });
   } catch (error) {
@@ -91,6 +94,7 @@ export async function openEmbedded(options: EmbeddedOptions): Promise<EmbeddedDa
   return {
     spec: { socket: launch.socket, user: superuser, database: "postgres" },
     location: home,
+    origin: [describeRunning(home), ...notes],
     close: () => (leaving ??= leave()),
   };
 }

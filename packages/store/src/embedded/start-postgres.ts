@@ -3,11 +3,12 @@ import { chownSync, closeSync, existsSync, mkdirSync, openSync, renameSync } fro
 import { totalmem } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { connect, disconnect } from "../connect.ts";
 import { postgresAccount } from "./account.ts";
-import { prepareBinaries } from "./binaries.ts";
-import { initdb, postgresEnvironment } from "./initdb.ts";
-import { checkInstalled } from "./installed.ts";
-import { livingPostmaster, readIfPresent, readPostmaster } from "./postmaster.ts";
+import { type Choice, chooseBinaries, rememberChoice } from "./binaries.ts";
+import { initdb, postgresEnvironment, superuser } from "./initdb.ts";
+import { namingAnother, requireInstalled } from "./installed.ts";
+import { livingPostmaster, readIfPresent, readPostmaster, stopPostmaster } from "./postmaster.ts";
 import { isListening } from "./sockets.ts";
 
 export const socketInHome = "socket/.s.PGSQL.5432";
@@ -61,11 +62,10 @@ async function isReady({ home, socket }: Launch): Promise<boolean> {
 }
 
 /** Resolves with nothing once PostgreSQL is ready, or with its last words if it exits first. */
-async function launch(options: Launch): Promise<string | undefined> {
-  const { home, durable, postgresBin } = options;
+async function launch(options: Launch, bin: string): Promise<string | undefined> {
+  const { home, durable } = options;
   const data = join(home, "data");
   const account = postgresAccount(data);
-  const bin = prepareBinaries(home, account, { postgresBin, dataMajor: majorOf(data) });
   if (!existsSync(data)) await initdb({ home, bin, account, durable });
   mkdirSync(join(home, "socket"), { recursive: true, mode: 0o700 });
   if (account) chownSync(join(home, "socket"), account.uid, account.gid);
@@ -100,25 +100,47 @@ async function launch(options: Launch): Promise<string | undefined> {
   return failure;
 }
 
+/** Another build of the same version starts on the data even if it lacks an extension, and then fails its queries. */
+async function requireExtensions({ home, socket }: Launch, { bin, notes }: Choice): Promise<void> {
+  const db = connect({ socket, user: superuser, database: "postgres" }, { poolSize: 1 });
+  const lacking = await db<{ name: string }[]>`
+    select extname as name from pg_extension except select name from pg_available_extensions`.finally(() =>
+    disconnect(db),
+  );
+  if (lacking.length === 0) return;
+  await stopPostmaster(home);
+  const names = lacking.map(({ name }) => name).join(", ");
+  const cause = `The data in ${home} uses the extension ${names}, which the PostgreSQL in ${bin} lacks.`;
+  throw new Error([`${cause} ${namingAnother}`, ...notes].join("\n"));
+}
+
 /**
  * Resolves once PostgreSQL accepts connections. One that a killed server left running is adopted, one that is starting
  * or stopping is waited for, and one that was itself killed recovers from its log. The caller must hold the turn.
+ * Returns the notes on the choice of PostgreSQL, if this call made one.
  */
-export async function ensurePostgres(options: Launch): Promise<void> {
+export async function ensurePostgres(options: Launch): Promise<string[]> {
+  const { home, postgresBin } = options;
+  const data = join(home, "data");
   const deadline = Date.now() + leftoverPatienceMs;
   while (!(await isReady(options))) {
-    if (livingPostmaster(options.home) === undefined && !(await isListening(options.socket))) {
-      const failure = await launch(options);
-      if (failure === undefined) return;
-      if (!failure.includes("pre-existing shared memory block") || Date.now() > deadline) {
-        throw new Error(`The embedded PostgreSQL in ${options.home} did not start:\n${failure}`);
+    if (livingPostmaster(home) === undefined && !(await isListening(options.socket))) {
+      const choice = chooseBinaries(home, postgresAccount(data), { postgresBin, dataMajor: majorOf(data) });
+      const failure = await launch(options, choice.bin);
+      if (failure === undefined) {
+        if (choice.changed) await requireExtensions(options, choice);
+        rememberChoice(home, choice);
+        return choice.notes;
       }
-    } else if (readPostmaster(options.home)?.ready && Date.now() > deadline) {
-      throw new Error(`PostgreSQL runs in ${options.home} but has lost its socket. Stop it, and start again.`);
+      if (!failure.includes("pre-existing shared memory block") || Date.now() > deadline) {
+        throw new Error(`The embedded PostgreSQL in ${home} did not start:\n${failure}`);
+      }
+    } else if (readPostmaster(home)?.ready && Date.now() > deadline) {
+      throw new Error(`PostgreSQL runs in ${home} but has lost its socket. Stop it, and start again.`);
     }
     await sleep(50);
   }
   // It was running already. A setting that would fail its next start is refused now.
-  const data = join(options.home, "data");
-  if (options.postgresBin) checkInstalled(options.postgresBin, postgresAccount(data), majorOf(data));
+  if (postgresBin) requireInstalled(postgresBin, postgresAccount(data), majorOf(data));
+  return [];
 }

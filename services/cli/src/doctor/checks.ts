@@ -11,7 +11,6 @@ import {
   hasEmbeddedDatabase,
   missingPlanSettings,
   pendingMigrations,
-  postmasterProgram,
   proveNotifications,
   tryMigrationRights,
 } from "@scipfed/store";
@@ -49,15 +48,14 @@ function checkDatabase(settings: Settings, use: "primary" | "replica"): Verdict 
     return ok(`None yet; the first start makes one with ${describeBinaries(settings.database.postgres_bin)}`);
   }
   return withCleanups(async (defer) => {
-    const { spec, db, location } = await openDatabase(settings, { role: "command" }, defer);
+    const { spec, db, location, origin } = await openDatabase(settings, { role: "command" }, defer);
     const standby = use === "primary" && !(await proveNotifications(spec, db));
     const facts = await describeDatabase(db);
     const current = pendingMigrations(facts).length === 0;
     if (!current) await tryMigrationRights(db);
     const place = facts.schema === "public" ? location : `${location}, in the schema ${facts.schema}`;
     const state = current ? "up to date" : "to be migrated at the next start";
-    const lines = [`PostgreSQL ${facts.version} at ${place}, ${state}`];
-    if (!settings.database.url) lines.push(`It runs on ${postmasterProgram(location)}`);
+    const lines = [`PostgreSQL ${facts.version} at ${place}, ${state}`, ...origin];
     const untuned = await missingPlanSettings(db);
     const warnings = [
       ...(standby ? ["It is a standby: it takes no uploads and sends no notifications, so caches are bypassed"] : []),

@@ -53,12 +53,12 @@ async function openReplica(settings: Settings, defer: Defer): Promise<Pick<Serve
 export async function openContext(
   { settings, logger, localToken }: ContextOptions,
   defer: Defer,
-): Promise<{ context: ServerContext; location: string }> {
+): Promise<{ context: ServerContext; location: string; origin: string[] }> {
   function onRestart(err?: unknown): void {
     if (err) logger.error({ err }, "The embedded PostgreSQL stopped and could not be restarted");
     else logger.warn("The embedded PostgreSQL stopped and was restarted");
   }
-  const { spec, db, location } = await openDatabase(settings, { role: "server", onRestart }, defer);
+  const { spec, db, location, origin } = await openDatabase(settings, { role: "server", onRestart }, defer);
   if (!(await proveNotifications(spec, db))) {
     logger.warn("The database is a standby, which sends no notifications, so every request checks it afresh");
   }
@@ -99,5 +99,5 @@ export async function openContext(
   app.addReadinessCheck("database", () => history.read(() => pingDatabase(db)));
 
   const context = { settings, spec, db, replica, changes, logger, metrics, app, audit: access.audit, bus, version };
-  return { context, location };
+  return { context, location, origin };
 }

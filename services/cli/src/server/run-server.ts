@@ -33,7 +33,7 @@ export async function runServer(role: ServerRole, settings: Settings): Promise<v
   }
   await runUntilSignalled(settings, async (logger, defer) => {
     const localToken = role === "serve" ? newLocalToken() : undefined;
-    const { context, location } = await openContext({ settings, logger, localToken }, defer);
+    const { context, location, origin } = await openContext({ settings, logger, localToken }, defer);
     for (const start of servicesOf[role]) {
       const service = await start(context);
       defer(() => service.stop());
@@ -51,7 +51,7 @@ export async function runServer(role: ServerRole, settings: Settings): Promise<v
     // Made last, so that a start that fails cannot use up the one chance to see it.
     const firstToken = (await createFirstAdminToken(context.db, settings.auth))?.token;
     const terminal = process.stdout.isTTY === true;
-    process.stdout.write(welcomeMessage({ role, version, url, location, firstToken, local, terminal }));
+    process.stdout.write(welcomeMessage({ role, version, url, location, origin, firstToken, local, terminal }));
     // For a parent that asked for a channel, as `npm start -- --demo` does.
     if (server) process.send?.({ ...server, tokenInShell: tokenInShell({ firstToken, local }) });
   });

@@ -6,6 +6,8 @@ export interface Welcome {
   /** Where it listens. */
   url: string;
   location: string;
+  /** Lines that say which PostgreSQL runs the embedded database. */
+  origin: string[];
   /** Made at this start, and never shown again. */
   firstToken: string | undefined;
   /** Present if `local.json` was written. */
@@ -28,11 +30,12 @@ export function tokenInShell({ firstToken, local }: Pick<Welcome, "firstToken" |
 
 /** The one thing that a server writes to standard output. */
 export function welcomeMessage(welcome: Welcome): string {
-  const { role, version, location, firstToken, local, terminal } = welcome;
+  const { role, version, location, origin, firstToken, local, terminal } = welcome;
   const url = reachableUrl(welcome.url);
   const signIn = firstToken ?? (terminal ? local?.token : undefined);
+  const name = role === "serve" ? "scipfed" : `scipfed ${role}`;
   const paragraphs = [
-    `scipfed ${role === "serve" ? "" : `${role} `}${version} listening on ${welcome.url}\nDatabase: ${location}`,
+    [`${name} ${version} listening on ${welcome.url}`, `Database: ${location}`, ...origin].join("\n"),
     firstToken && `Admin token (shown only this once, so keep it):\n  ${firstToken}`,
     role !== "index-server" &&
       "Upload an index:\n" +

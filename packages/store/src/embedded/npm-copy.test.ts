@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { prepareShipped } from "./shipped.ts";
+import { prepareNpmCopy } from "./npm-copy.ts";
 
 const named = (version) => `binaries-${process.platform}-${process.arch}-${version}`;
 
@@ -14,19 +14,15 @@ function homeWith(...folders) {
   return home;
 }
 
-test("the shipped version replaces an older minor one and an interrupted copy, and runs with its own links", () => {
+test("the package's version replaces an older minor one and an interrupted copy, and runs with its own links", () => {
   const home = homeWith(named("18.0.0"), "binaries-unfinished");
-  const bin = prepareShipped(home, "18");
+  const bin = prepareNpmCopy(home, "18");
   expect(readdirSync(home).map((name) => join(home, name, "bin"))).toEqual([bin]);
   expect(execFileSync(join(bin, "initdb"), ["--version"], { encoding: "utf8" })).toMatch(/\(PostgreSQL\) 18\./);
 });
 
 test("data of another major version keeps the binaries that made it", () => {
   const home = homeWith(named("17.2.0"));
-  expect(prepareShipped(home, "17")).toBe(join(home, named("17.2.0"), "bin"));
+  expect(prepareNpmCopy(home, "17")).toBe(join(home, named("17.2.0"), "bin"));
   expect(readdirSync(home)).toEqual([named("17.2.0")]);
-});
-
-test("data of another major version whose binaries are gone is refused", () => {
-  expect(() => prepareShipped(homeWith(), "17")).toThrow(/needs PostgreSQL 17.*SCIPFED_POSTGRES_BIN/);
 });
