@@ -2,7 +2,18 @@ import { afterAll, afterEach, describe, expect, test } from "vitest";
 import { pythonFiles, pythonId, uses } from "../navigation/linking.ts";
 import { fixtureIndex, installedMoneyId } from "../support/fixtures.ts";
 import { def, ref, symbolsOf } from "../support/indexes.ts";
-import { get, getAll, readerOf, repoPath, setPrivacy, tryGet, tryPost, upload } from "../support/requests.ts";
+import { withNotes } from "../support/notes.ts";
+import {
+  get,
+  getAll,
+  readerOf,
+  repoPath,
+  resolveIds,
+  setPrivacy,
+  tryGet,
+  tryPost,
+  upload,
+} from "../support/requests.ts";
 import { comparable, serverNames, startSpread } from "./spread.ts";
 
 /* The same repositories on one server and spread over three give the same answers, whichever of the three is asked. */
@@ -369,4 +380,26 @@ describe("a remote that cannot answer", () => {
       2,
     );
   });
+});
+
+test("a bundled declaration leads to the source that another server exports under its name", async () => {
+  const exported = (version, file, name) => ({
+    facts: { declarations: [{ package: "npm kit", version, file, name, exported_as: [".#text"] }] },
+  });
+  const create = (file) => [def(symbolsOf("kit", "2.0.0")(file, "create()."), 1)];
+  const source = { "src/text.ts": create("src/text.ts"), "src/number.ts": create("src/number.ts") };
+  const bundled = symbolsOf("kit", "1.0.0")("dist/kit.d.ts", "create$1().");
+  await place("a", "acme/kit", withNotes(source, exported("2.0.0", "src/text.ts", "create")));
+  await place(
+    "b",
+    "acme/kit-user",
+    withNotes({ "a.ts": [ref(bundled, 1)] }, exported("1.0.0", "dist/kit.d.ts", "create$1")),
+  );
+  const target = { repo: "acme/kit-user", symbol: bundled };
+  const definitions = [{ rule: "export_name", symbol: { file_path: "src/text.ts" } }];
+  for (const name of serverNames) {
+    expect(await get(servers[name], "/v1/definition", target)).toMatchObject({ definitions });
+    expect(await resolveIds(servers[name], target.repo, [bundled])).toMatchObject([{ definitions }]);
+    await expectSame(name, "/v1/hover", target);
+  }
 });

@@ -29,9 +29,8 @@ export type { ApiSnapshot } from "./routes/history.ts";
 export { routes } from "./routes/index.ts";
 export { maxBatchIds } from "./routes/index-reads.ts";
 export type { ApiReference, Resolved } from "./routes/navigation.ts";
-export type { PeerRepo, RemoteStatus, WordStatistics } from "./routes/peer.ts";
+export type { ForeignMention, PeerRepo, RemoteStatus, WordStatistics } from "./routes/peer.ts";
 export {
-  type ForeignMention,
   type ForeignSymbol,
   type Lead,
   maxStepItems,

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { gapSchema, metaSchema } from "../envelope.ts";
-import { factLimits } from "../notes.ts";
 import {
   locatedSymbolSchema,
   matchedSymbolSchema,
@@ -13,7 +12,7 @@ import { defineRoute } from "../route.ts";
 import { analysisRoutes, dependencyEdgeSchema } from "./analysis.ts";
 import { changeKinds, comparedSchema, editedFileSchema } from "./diff.ts";
 import { referenceSchema } from "./navigation.ts";
-import { peerRoute, withinParameter } from "./peer.ts";
+import { mentionSchema, peerRoute, withinParameter } from "./peer.ts";
 
 /* One step of a walk across servers. A request holds one question, and the reply has the answer under the same name. */
 
@@ -42,22 +41,6 @@ const foreignSymbolSchema = z
       .describe("The ids of its stubs, and of the symbols that borrow its definition"),
   })
   .meta({ title: "ForeignSymbol" });
-
-const text = z.string().max(4096);
-const mentionSchema = z
-  .object({
-    id: z.string(),
-    recorded: z
-      .object({
-        file: text,
-        name: text,
-        exported_as: z.array(text).max(factLimits.exportNames),
-        built_from: text.optional(),
-      })
-      .optional()
-      .describe("What the user's checkout recorded of the installed declaration"),
-  })
-  .meta({ title: "Mention" });
 
 const leadSchema = z.object({
   asked,
@@ -302,7 +285,6 @@ const answers = z.object({
 });
 
 export type ForeignSymbol = z.output<typeof foreignSymbolSchema>;
-export type ForeignMention = z.output<typeof mentionSchema>;
 export type Lead = z.output<typeof leadSchema>;
 export type Verdict = z.output<typeof verdictSchema>;
 export type UsedPackage = z.output<typeof usedPackages>[number];

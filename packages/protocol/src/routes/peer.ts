@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { factLimits } from "../notes.ts";
 import { locatedSymbolSchema } from "../objects.ts";
 import { cursorParameter, limitParameter, placedTargetParameters } from "../parameters.ts";
 import { defineRoute } from "../route.ts";
@@ -8,6 +9,24 @@ import { catalogueEntrySchema } from "./repos.ts";
 /* What one server asks another. Each is answered from the server's own repositories and never passed on, so cycles end. */
 
 export const peerRoute = { method: "POST", tag: "Federation", access: "read" } as const;
+
+const text = z.string().max(4096);
+export const mentionSchema = z
+  .object({
+    id: z.string(),
+    recorded: z
+      .object({
+        file: text,
+        name: text,
+        exported_as: z.array(text).max(factLimits.exportNames),
+        built_from: text.optional(),
+      })
+      .optional()
+      .describe("What the user's checkout recorded of the installed declaration"),
+  })
+  .meta({ title: "Mention" });
+
+export type ForeignMention = z.output<typeof mentionSchema>;
 
 const amount = z.number().nonnegative();
 
@@ -107,8 +126,17 @@ export const peerRoutes = {
     ...peerRoute,
     path: "/v1/peer/resolve",
     summary: "Find the definitions of some ids, or of a target, in this server's own repositories",
-    body: z.object({ ...asker, ids: z.array(z.string()).optional() }),
-    data: z.object({ results: z.array(resolvedSchema) }),
+    body: z.object({
+      ...asker,
+      ids: z.array(z.string()).optional(),
+      seeks: z.boolean().optional().describe("Give seek for each id of which repo's checkout recorded anything"),
+      mentions: z.array(mentionSchema).max(1000).optional().describe("What another server gave as seek for these ids"),
+    }),
+    data: z.object({
+      results: z.array(
+        resolvedSchema.extend({ seek: mentionSchema.optional().describe("For mentions at other servers") }),
+      ),
+    }),
   }),
   peerReferences: defineRoute({
     ...peerRoute,

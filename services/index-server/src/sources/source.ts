@@ -66,6 +66,8 @@ export type Nearest = DataOf<typeof routes.peerNearest>;
 /** One server's answer. `server` names a remote, and `isOff` says that its `failure` is to have no model at all. */
 export type ServerNearest = Nearest & { server?: string; isOff?: boolean };
 export type ResolveRequest = Omit<BodyOf<typeof routes.peerResolve>, "within">;
+/** `seek` is given only to a request that `seeks`, and helps other servers to choose among their definitions. */
+export type ResolvedOrSought = Resolved & { seek?: ForeignMention | undefined };
 export type ReferencesRequest = Omit<BodyOf<typeof routes.peerReferences>, "within">;
 
 /** Keeps all the steps of a query, or all the pages of a list, on one snapshot. */
@@ -240,7 +242,7 @@ export interface PeerSource {
   search(request: SearchRequest): Promise<Reply<SearchResults>>;
   /** One answer for each server, since the similarities of two models do not compare. */
   nearest(request: NearestRequest): Promise<ServerNearest[]>;
-  resolve(request: ResolveRequest): Promise<Reply<Resolved[]>>;
+  resolve(request: ResolveRequest): Promise<Reply<ResolvedOrSought[]>>;
   references(request: ReferencesRequest): Promise<Reply<ApiReference[]>>;
 }
 

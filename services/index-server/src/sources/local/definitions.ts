@@ -9,7 +9,7 @@ import {
   symbolDefinedAt,
 } from "@scipfed/ecosystems";
 import type { Reply } from "@scipfed/http";
-import type { ApiSymbol, LocatedSymbol, MatchedSymbol, Resolved } from "@scipfed/protocol";
+import type { ApiSymbol, ForeignMention, LocatedSymbol, MatchedSymbol, Resolved } from "@scipfed/protocol";
 import { hasSymbol, isShared, parseSymbol, symbolAt } from "@scipfed/scip";
 import type { Membership } from "@scipfed/store";
 import { chooseSnapshot, metaOf } from "../../snapshots/choose.ts";
@@ -30,6 +30,7 @@ import {
   type FilesRequest,
   fileKey,
   type PlacedTarget,
+  type ResolvedOrSought,
   type ResolveRequest,
   type SnapshotHandle,
   type Source,
@@ -38,14 +39,14 @@ import {
   type SymbolHandle,
 } from "../source.ts";
 import { definitionsTouched, parseEdits } from "./edited-lines.ts";
-import { givenByCaller } from "./guesses.ts";
+import { givenByCaller, givenByServer } from "./guesses.ts";
 import { handleOf, isDefined, type Opened, openHandles, snapshotHandle } from "./handles.ts";
 import { fileFilter, kindFilter, kindMask } from "./listing.ts";
 import type { MatchedDefinition } from "./matcher.ts";
 import { reposWith } from "./rarities.ts";
 import type { Reading } from "./reading.ts";
 import { isApart, withBorrowed } from "./refine.ts";
-import { followTarget, requireFound, seekOf, type TargetSymbol } from "./targets.ts";
+import { followTarget, mentionOf, requireFound, seekOf, type TargetSymbol } from "./targets.ts";
 
 const maxSites = 100;
 
@@ -69,11 +70,12 @@ async function presentMatch(
 }
 
 /** Gives each symbol's first definition only. It looks for a mention of the id only if some repository needs one. */
-async function resolveId(reading: Reading, origin: OpenSnapshot | undefined, id: string): Promise<Resolved> {
+async function resolveId(reading: Reading, origin: OpenSnapshot | undefined, asked: ForeignMention): Promise<Resolved> {
   const { reader } = reading;
+  const { id } = asked;
   const shown = origin && (await symbolShownAs(reader, origin, id));
   const sought =
-    origin && shown ? givenByCaller(shown, () => findMention(reader, origin, shown)) : givenByCaller(parseSymbol(id));
+    origin && shown ? givenByCaller(shown, () => findMention(reader, origin, shown)) : givenByServer(asked);
   const matcher = await reading.matcher();
   const mayBorrow = origin && shown && (await reposWith(matcher, "borrows")).has(origin.repo.id);
   const mention = mayBorrow ? await findMention(reader, origin, shown) : undefined;
@@ -94,14 +96,32 @@ async function presentTarget(reading: Reading, { shownId, definitions, ambiguous
   return { id: shownId, definitions: (await Promise.all(presented)).flat(), ambiguous };
 }
 
-export async function resolve(reading: Reading, { repo, ids, ...target }: ResolveRequest): Promise<Reply<Resolved[]>> {
+/** Adds what the origin's checkout recorded of each id. A hidden id never leaves. */
+async function withSeeks(reader: Reader, origin: OpenSnapshot, results: Resolved[]): Promise<ResolvedOrSought[]> {
+  if (origin.repo.view.masksIds) return results;
+  const seeking = results.map(async (result) => {
+    const mention = await mentionOf(reader, origin, parseSymbol(result.id));
+    return mention.recorded ? { ...result, seek: mention } : result;
+  });
+  return Promise.all(seeking);
+}
+
+export async function resolve(
+  reading: Reading,
+  { repo, ids, seeks, mentions = [], ...target }: ResolveRequest,
+): Promise<Reply<ResolvedOrSought[]>> {
   if (ids) checkIdCount(ids);
   const origin = repo === undefined ? undefined : await chooseSnapshot(reading.server, repo, target);
+  const recorded = new Map(mentions.map((mention) => [mention.id, mention.recorded]));
+  const answer = async (results: Resolved[], files?: Membership[]): Promise<Reply<ResolvedOrSought[]>> => ({
+    data: origin && seeks ? await withSeeks(reading.reader, origin, results) : results,
+    meta: origin && metaOf(origin, files),
+  });
   if (ids)
-    return { data: await Promise.all(ids.map((id) => resolveId(reading, origin, id))), meta: origin && metaOf(origin) };
-  const symbols = await followTarget(await reading.matcher(), origin, target);
-  const data = await Promise.all(symbols.map((symbol) => presentTarget(reading, symbol)));
-  return { data, meta: origin && metaOf(origin, filesRead(origin, target.path, symbols)) };
+    return answer(await Promise.all(ids.map((id) => resolveId(reading, origin, { id, recorded: recorded.get(id) }))));
+  const symbols = await followTarget(await reading.matcher(), origin, target, recorded.get(target.symbol ?? ""));
+  const results = await Promise.all(symbols.map((symbol) => presentTarget(reading, symbol)));
+  return answer(results, origin && filesRead(origin, target.path, symbols));
 }
 
 /** The origin's files that an answer about a position rests on. For an id, which any part could define, there are none. */

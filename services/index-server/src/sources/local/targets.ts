@@ -1,4 +1,4 @@
-import { ecosystemOf, isJoinable } from "@scipfed/ecosystems";
+import { ecosystemOf, isJoinable, type Recorded } from "@scipfed/ecosystems";
 import { ApiError, type ForeignMention, type Target } from "@scipfed/protocol";
 import { isLocalSymbol, isShared, NO_SYMBOL, type ParsedSymbol, parseSymbol, rangeAt, symbolAt } from "@scipfed/scip";
 import { findRecorded } from "../../snapshots/facts.ts";
@@ -116,21 +116,30 @@ async function followMention(matcher: Matcher, mention: SymbolInFile, shownId: s
  * An id that the origin would not show in this spelling is resolved as if there were no origin. An id belongs to no
  * file, so it means every file's copy of a symbol that is defined apart.
  */
-async function followId(matcher: Matcher, origin: OpenSnapshot | undefined, id: string): Promise<TargetSymbol> {
+async function followId(
+  matcher: Matcher,
+  origin: OpenSnapshot | undefined,
+  id: string,
+  recorded?: Recorded,
+): Promise<TargetSymbol> {
   const shown = origin && (await symbolShownAs(matcher.reader, origin, id));
   const mention = origin && shown && (await findMention(matcher.reader, origin, shown));
-  const sought = mention ? readFromIndex(mention) : givenByCaller(shown ?? parseSymbol(id));
+  const sought = mention ? readFromIndex(mention) : { ...givenByCaller(shown ?? parseSymbol(id)), recorded };
   const found = await withBorrowed(matcher, await matcher.resolve(shown && origin, sought), mention);
   return { sought, shownId: id, mention, ...(await withCopies(matcher, found, origin)) };
 }
 
-/** Several symbols can share one range, so a position may name more than one. Without an origin, the target is an id. */
+/**
+ * Several symbols can share one range, so a position may name more than one. Without an origin, the target is an id, and
+ * `recorded` is what the checkout of its user on another server recorded of it.
+ */
 export async function followTarget(
   matcher: Matcher,
   origin: OpenSnapshot | undefined,
   { symbol, path, line, col, position_encoding }: TargetFields,
+  recorded?: Recorded,
 ): Promise<TargetSymbol[]> {
-  if (symbol && !isLocalSymbol(symbol)) return [await followId(matcher, origin, symbol)];
+  if (symbol && !isLocalSymbol(symbol)) return [await followId(matcher, origin, symbol, recorded)];
   if (!origin || !path || (!symbol && (line === undefined || col === undefined))) {
     const needed = symbol ? "A local symbol needs path too" : "Give symbol, name, or path with line and col";
     throw new ApiError("invalid_request", needed);

@@ -1,8 +1,8 @@
 import { canonicalPackage, isJoinable, matchingRules } from "@scipfed/ecosystems";
 import type { Reply } from "@scipfed/http";
-import { maxBatchIds, type Resolved } from "@scipfed/protocol";
+import { type ForeignMention, maxBatchIds, type Resolved } from "@scipfed/protocol";
 import { parseSymbol } from "@scipfed/scip";
-import type { ResolveRequest } from "../source.ts";
+import type { ResolvedOrSought, ResolveRequest } from "../source.ts";
 import type { Server, Servers } from "./servers.ts";
 
 /** Whether an id can mean anything to another server. */
@@ -30,14 +30,16 @@ function bestOf(id: string, answers: readonly Resolved[]): Resolved {
 async function askAbout(
   servers: Servers,
   asked: readonly Server[],
-  ids: string[],
+  wanted: readonly ForeignMention[],
   asTargets = false,
 ): Promise<Map<string, Resolved[]>> {
+  const ids = wanted.map(({ id }) => id);
   const answers = new Map<string, Resolved[]>(ids.map((id) => [id, []]));
   const pins = ids.length === 0 ? undefined : await servers.findPins([...new Set(ids.map(packageOf))]);
   const size = asTargets ? 1 : maxBatchIds;
   for (let start = 0; start < ids.length; start += size) {
-    const request = asTargets ? { symbol: ids[start] } : { ids: ids.slice(start, start + size) };
+    const mentions = wanted.slice(start, start + size).filter(({ recorded }) => recorded);
+    const request = asTargets ? { symbol: ids[start], mentions } : { ids: ids.slice(start, start + size), mentions };
     const replies = await Promise.all(asked.map((server) => servers.ask(server, (source) => source.resolve(request))));
     for (const [at, server] of asked.entries()) {
       for (const result of replies[at]?.data ?? []) {
@@ -53,7 +55,13 @@ async function askAbout(
 }
 
 export async function resolveIdsAt(servers: Servers, asked: readonly Server[], ids: string[]): Promise<Resolved[]> {
-  return [...(await askAbout(servers, asked, ids))].map(([id, answers]) => bestOf(id, answers));
+  return [
+    ...(await askAbout(
+      servers,
+      asked,
+      ids.map((id) => ({ id })),
+    )),
+  ].map(([id, answers]) => bestOf(id, answers));
 }
 
 /** Asks the server that holds the repository, and then the others about whatever that one could not settle. */
@@ -62,15 +70,15 @@ export async function resolveEverywhere(
   holder: Server,
   request: ResolveRequest,
 ): Promise<Reply<Resolved[]>> {
-  const reply = await servers.ask(holder, (source) => source.resolve(request), true);
+  const reply = await servers.ask(holder, (source) => source.resolve({ ...request, seeks: true }), true);
   const given = request.ids ?? (request.symbol ? [request.symbol] : []);
-  const first = reply?.data ?? given.map((id) => ({ id, definitions: [], ambiguous: false }));
+  const first: ResolvedOrSought[] = reply?.data ?? given.map((id) => ({ id, definitions: [], ambiguous: false }));
   const isOpen = ({ id, definitions: [found] }: Resolved): boolean =>
     found?.match !== "exact" && found?.repo_id !== request.repo && canTravel(id);
-  const open = [...new Set(first.filter(isOpen).map(({ id }) => id))];
-  const others = (await servers.mayProvide(open)).filter((server) => server !== holder);
-  const answers = await askAbout(servers, others, open, request.ids === undefined);
-  const data = first.map((result) => {
+  const open = new Map(first.filter(isOpen).map(({ id, seek }) => [id, { id, recorded: seek?.recorded }]));
+  const others = (await servers.mayProvide([...open.keys()])).filter((server) => server !== holder);
+  const answers = await askAbout(servers, others, [...open.values()], request.ids === undefined);
+  const data = first.map(({ seek, ...result }) => {
     const own = { ...result, definitions: servers.ownedBy(holder, result.definitions) };
     return answers.has(result.id) ? bestOf(result.id, [own, ...(answers.get(result.id) ?? [])]) : own;
   });

@@ -7,7 +7,6 @@ import {
   type Gap,
   isRepoId,
   type PositionEncodingName,
-  type Resolved,
   type Route,
   routes,
 } from "@scipfed/protocol";
@@ -16,6 +15,7 @@ import {
   type NearestRequest,
   type PeerSource,
   type ReferencesRequest,
+  type ResolvedOrSought,
   type ResolveRequest,
   type SearchRequest,
   type SearchResults,
@@ -117,7 +117,7 @@ export class RemoteSource implements PeerSource {
     }
   }
 
-  async resolve(request: ResolveRequest): Promise<Reply<Resolved[]>> {
+  async resolve(request: ResolveRequest): Promise<Reply<ResolvedOrSought[]>> {
     const reply = await this.post(routes.peerResolve, request);
     const { results } = reply.data;
     if (request.ids?.some((id, at) => results[at]?.id !== id))
