@@ -1,9 +1,10 @@
 import { DocumentCodec } from "@scipfed/store";
 import { afterAll, expect, test } from "vitest";
-import { entryOf, eventually, mirroring } from "../mirrors/support.ts";
+import { entryOf, mirroring } from "../mirrors/support.ts";
 import { dumpDatabase } from "../release/dump.ts";
 import { get, repoPath, setPrivacy } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
+import { expectEventually } from "../support/waiting.ts";
 import { canaries, prepareWalks, repo, startCanaryModel } from "./walks.ts";
 
 /* The vault is on `origin`. `hub` mirrors it, holds the repositories that link with it, and takes the questions. */
@@ -21,9 +22,10 @@ async function settled() {
   const { revision, privacy } = await get(origin, repoPath(repo, "meta"));
   if (privacy.ids_exposed && privacy.signatures_exposed) {
     const held = async () => (await db`select mirror from repositories where name = ${repo}`)[0]?.mirror.revision;
-    await eventually(held).toBe(revision);
-    await eventually(async () => (await get(hub, "/v1/repos", { repo })).repos[0]?.mirror).toBeDefined();
-  } else await eventually(async () => (await entryOf(hub, repo))?.not_mirrored).toMatch(/^It (hides|is redacted)/);
+    await expectEventually(held).toBe(revision);
+    await expectEventually(async () => (await get(hub, "/v1/repos", { repo })).repos[0]?.mirror).toBeDefined();
+  } else
+    await expectEventually(async () => (await entryOf(hub, repo))?.not_mirrored).toMatch(/^It (hides|is redacted)/);
 }
 
 const walks = await prepareWalks({ origin, asked: hub, neighbours: hub, settled });

@@ -1,8 +1,8 @@
 import { afterAll, expect, test } from "vitest";
 import { startEmbeddingEndpoint } from "../support/embedding-endpoint.ts";
-import { embedded } from "../support/embeddings.ts";
 import { buildIndex, def, ref, SymbolRole, symbolsOf } from "../support/indexes.ts";
 import { getAll, readerOf, repoPath, setPrivacy, upload, withQuery } from "../support/requests.ts";
+import { embedded } from "../support/waiting.ts";
 
 /* A repository full of marked words, and the walks that look for those words in the replies of every route. */
 

@@ -10,9 +10,9 @@ import { project } from "../ingest/project.ts";
 import { restoreDatabase } from "../release/dump.ts";
 import { buildIndex } from "../support/indexes.ts";
 import { lacking, withNotes } from "../support/notes.ts";
-import { get, getAll, repoPath, tryPost, upload, uploadEnded } from "../support/requests.ts";
+import { get, getAll, repoPath, tryPost, upload, uploadEnded, withToken } from "../support/requests.ts";
 import { makeScratch, runCli, startServer } from "../support/server.ts";
-import { rename, withToken } from "./support.ts";
+import { rename } from "./support.ts";
 
 const scratch = makeScratch();
 const inScratch = (name) => join(scratch.path, name);

@@ -1,10 +1,11 @@
 import { createTestDatabase } from "@scipfed/store/testing";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { file } from "../ingest/project.ts";
+import { commandFor } from "../support/cli.ts";
 import { ref, symbolsOf } from "../support/indexes.ts";
-import { get, getAll, request, tryPost, upload, withQuery } from "../support/requests.ts";
+import { get, getAll, holderOf, request, tryPost, upload, withQuery } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { command, holderOf, rename } from "./support.ts";
+import { rename } from "./support.ts";
 
 const database = await createTestDatabase();
 const server = await startServer({ database });
@@ -92,10 +93,12 @@ test.each(["rxjs", "npm rxjs 7.8.1", "npm .", "npm rx\0js", ""])("%j is refused 
 
 test("the command sets, lists and removes pins, and says when one has no effect yet", async () => {
   await provide("cli/lib", "spelled");
-  expect((await command(server, "pin", "set", "npm Spelled", "cli/lib")).stdout).toContain("does not provide it yet");
-  expect((await command(server, "pin", "list")).stdout).toMatch(/^npm Spelled +cli\/lib +API$/m);
-  expect((await command(server, "pin", "remove", "npm Spelled")).code).toBe(0);
-  expect(await command(server, "pin", "set", "npm spelled", "cli/absent")).toMatchObject({ code: 3 });
+  expect((await commandFor(server)(["pin", "set", "npm Spelled", "cli/lib"])).stdout).toContain(
+    "does not provide it yet",
+  );
+  expect((await commandFor(server)(["pin", "list"])).stdout).toMatch(/^npm Spelled +cli\/lib +API$/m);
+  expect((await commandFor(server)(["pin", "remove", "npm Spelled"])).code).toBe(0);
+  expect(await commandFor(server)(["pin", "set", "npm spelled", "cli/absent"])).toMatchObject({ code: 3 });
 });
 
 test("the configuration's pins replace the API's, reach running servers, and go with their entries", async () => {

@@ -6,10 +6,12 @@ import { followHistory, watchChanges, watchFormerNames, withRepositoryLock } fro
 import { createTestDatabase } from "@scipfed/store/testing";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { project, someoneWaits } from "../ingest/project.ts";
+import { commandFor } from "../support/cli.ts";
 import { buildIndex, symbolsOf } from "../support/indexes.ts";
 import {
   get,
   getAll,
+  holderOf,
   repoPath,
   request,
   tryGet,
@@ -20,7 +22,7 @@ import {
   withQuery,
 } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { command, holderOf, rename, sendAsSrc } from "./support.ts";
+import { rename, sendAsSrc } from "./support.ts";
 
 const toml = `
 [indexer]
@@ -146,11 +148,13 @@ test("a rename needs both ids, and a free one that is valid", async () => {
 
 test("a former id is free again once it is released, or its repository deleted", async () => {
   await upload(server, "reuse/a", project("a"));
-  expect((await command(server, "repo", "rename", "reuse/a", "reuse/b")).stdout).toContain(
+  expect((await commandFor(server)(["repo", "rename", "reuse/a", "reuse/b"])).stdout).toContain(
     "Renamed reuse/a to reuse/b",
   );
   await rename(server, "reuse/b", "reuse/c");
-  expect((await command(server, "repo", "release", "reuse/a")).stdout).toBe("reuse/a no longer answers for reuse/c.\n");
+  expect((await commandFor(server)(["repo", "release", "reuse/a"])).stdout).toBe(
+    "reuse/a no longer answers for reuse/c.\n",
+  );
   expect((await release("reuse/c", "reuse/c")).status).toBe(404);
   await upload(server, "reuse/a", project("x"));
   expect([await paths("reuse/a"), await paths("reuse/b")]).toEqual([["x.ts"], ["a.ts"]]);

@@ -4,10 +4,21 @@ import { request as httpRequest } from "node:http";
 import { withRepositoryLock } from "@scipfed/store";
 import { expect, onTestFinished, test } from "vitest";
 import { project, rowCounts, serverForFile } from "../ingest/project.ts";
+import { commandFor } from "../support/cli.ts";
 import { buildIndex } from "../support/indexes.ts";
-import { get, getAll, repoPath, request, tryPost, tryUpload, upload, uploadEnded } from "../support/requests.ts";
+import {
+  get,
+  getAll,
+  holderOf,
+  repoPath,
+  request,
+  tryPost,
+  tryUpload,
+  upload,
+  uploadEnded,
+} from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { command, holderOf, sendAsSrc } from "./support.ts";
+import { sendAsSrc } from "./support.ts";
 
 const MB = 1_000_000;
 const { server, db, seqs, paths } = await serverForFile({
@@ -74,7 +85,7 @@ test("failed uploads fill the quota until a purge, which gives their space back"
   expect(purged.freed_bytes).toBeGreaterThan(2.5 * MB);
   expect([(await usageOf("b/app")).failed_bytes, (await usageOf("b/other")).failed_bytes > 0]).toEqual([0, true]);
   expect((await retry(server, ids[0])).error.message).toContain("purged");
-  expect((await command(server, "storage", "purge")).stdout).toMatch(/Failed uploads deleted: +1 \(2\.0 MB\)/);
+  expect((await commandFor(server)(["storage", "purge"])).stdout).toMatch(/Failed uploads deleted: +1 \(2\.0 MB\)/);
   await expect.poll(() => getAll(server, "/v1/audit", { action: "storage.purged" })).toHaveLength(2);
 });
 
@@ -142,7 +153,7 @@ test("a purge removes a deleted repository's rows, and with --compact shrinks th
   const before = await rowCounts(db);
   await upload(server, "g/app", indexOf(4 * MB));
   await request(server, repoPath("g/app"), { method: "DELETE" });
-  const { stdout } = await command(server, "storage", "purge", "--compact", "--format", "json");
+  const { stdout } = await commandFor(server)(["storage", "purge", "--compact", "--format", "json"]);
   expect(JSON.parse(stdout).freed_bytes).toBeGreaterThan(2.5 * MB);
   expect(await rowCounts(db)).toEqual(before);
 });
@@ -156,7 +167,9 @@ test("an admin of some repositories sees and purges only those", async () => {
     "h/small",
   ]);
   expect(await get(admin, "/v1/storage", { repo: "i/*" })).toEqual({ repos: [] });
-  expect((await command(admin, "storage")).stdout).toMatch(/^REPOSITORY.*\nh\/large +7\d\d\.\d kB.*\nh\/small .*\n$/);
+  expect((await commandFor(admin)(["storage"])).stdout).toMatch(
+    /^REPOSITORY.*\nh\/large +7\d\d\.\d kB.*\nh\/small .*\n$/,
+  );
   for (const body of [{}, { repo: "i/app" }, { repo: "h/small", compact: true }]) {
     expect((await tryPost(admin, "/v1/storage/purge", body)).error.code).toBe("repo_not_allowed");
   }

@@ -1,9 +1,10 @@
 import { afterAll, test } from "vitest";
-import { entryOf, eventually, mirrored, mirroring } from "../mirrors/support.ts";
+import { entryOf, mirrored, mirroring } from "../mirrors/support.ts";
 import { expectText, startBrowser, visit } from "../support/browser.ts";
 import { def, symbolsOf } from "../support/indexes.ts";
 import { setPrivacy, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
+import { expectEventually } from "../support/waiting.ts";
 
 const [browser, origin] = await Promise.all([startBrowser(), startServer()]);
 for (const name of ["open", "closed"]) {
@@ -15,13 +16,13 @@ afterAll(() => Promise.all([browser.close(), origin.stop(), hub.stop()]));
 
 test("pages say where a mirror is from, why a repository stays remote, and when an answer may be out of date", async () => {
   await mirrored(hub, "acme/open");
-  await eventually(async () => (await entryOf(hub, "acme/closed"))?.not_mirrored).toContain("hides folders");
+  await expectEventually(async () => (await entryOf(hub, "acme/closed"))?.not_mirrored).toContain("hides folders");
   const { page } = await visit(browser, hub, "/repos");
   await expectText(page.getByRole("main")).toContain("mirror of platform, synced");
   await expectText(page.getByRole("main")).toContain("Not mirrored: It hides folders");
 
   await origin.stop();
-  await eventually(async () => (await entryOf(hub, "acme/open")).mirror.stale).toBeDefined();
+  await expectEventually(async () => (await entryOf(hub, "acme/open")).mirror.stale).toBeDefined();
   await page.getByRole("link", { name: "acme/open" }).click();
   await expectText(page.getByRole("main")).toContain("mirror of platform, last synced");
   await page.goto("/?q=run");

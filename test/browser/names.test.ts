@@ -1,13 +1,12 @@
 import { createTestDatabase } from "@scipfed/store/testing";
 import { afterAll, expect, onTestFinished, test } from "vitest";
-import { commandFor } from "../clients/support.ts";
-import { callTool } from "../federation/support.ts";
 import { expectText, expectTexts, link, startBrowser, visit } from "../support/browser.ts";
+import { commandFor } from "../support/cli.ts";
 import { startEmbeddingEndpoint } from "../support/embedding-endpoint.ts";
-import { embedded } from "../support/embeddings.ts";
 import { def, symbolsOf } from "../support/indexes.ts";
-import { upload, withQuery } from "../support/requests.ts";
+import { callTool, upload, withQuery } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
+import { embedded } from "../support/waiting.ts";
 
 const [browser, server] = await Promise.all([startBrowser(), startServer()]);
 afterAll(() => Promise.all([browser.close(), server.stop()]));

@@ -1,9 +1,10 @@
 import { afterAll, expect, test } from "vitest";
-import { knowsOf, remoteEntry } from "../federation/support.ts";
 import { card, expectText, link, startBrowser, visit } from "../support/browser.ts";
+import { remoteEntry } from "../support/config.ts";
 import { fixtureIndex } from "../support/fixtures.ts";
 import { upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
+import { knowsOf } from "../support/waiting.ts";
 
 /* The library is on the server that shows the pages, and its user is on the remote `app`. */
 

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { loadLibraryAndUser } from "../../scripts/demo.js";
-import { commandFor } from "../clients/support.ts";
+import { commandFor } from "../support/cli.ts";
 import { repositoryRoot, startServer } from "../support/server.ts";
 
 const server = await startServer();

@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { project } from "../ingest/project.ts";
-import { makeScratch } from "../support/cli.ts";
+import { commandFor, makeScratch } from "../support/cli.ts";
+import { staticKey } from "../support/config.ts";
 import { initRepository, writeFiles } from "../support/git.ts";
 import { buildIndex } from "../support/indexes.ts";
 import { startIssuer } from "../support/oidc-issuer.ts";
 import { get, getAll, repoPath, request, tryUpload, upload, uploadEnded, withQuery } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { commandFor, staticKey } from "./support.ts";
 
 const issuer = await startIssuer();
 const rule = (provider) =>

@@ -1,12 +1,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
-import { makeScratch } from "../support/cli.ts";
+import { commandFor, makeScratch } from "../support/cli.ts";
 import { initRepository, writeFiles } from "../support/git.ts";
 import { def, symbolsOf } from "../support/indexes.ts";
 import { get, getAll, setPrivacy, tryGet, upload, withQuery } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { commandFor } from "./support.ts";
 
 /* A library and its user, indexed by the real scip-typescript. The user has the library as a bundler would ship it. */
 

@@ -6,8 +6,8 @@ import { afterAll, expect, test } from "vitest";
 import { cleanEnvironment, makeScratch, repositoryRoot } from "../support/cli.ts";
 import { writeFiles } from "../support/git.ts";
 import { buildIndex } from "../support/indexes.ts";
+import { startStub } from "../support/loopback.ts";
 import { startServer } from "../support/server.ts";
-import { startStub } from "./support.ts";
 
 /*
  * Runs the templates' own lines with a real npm and the real tarball, against a registry on loopback. The npm on PATH

@@ -1,9 +1,8 @@
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
-import { makeScratch } from "../support/cli.ts";
+import { commandFor, makeScratch } from "../support/cli.ts";
 import { initRepository, writeFiles } from "../support/git.ts";
 import { startServer } from "../support/server.ts";
-import { commandFor } from "./support.ts";
 
 /* A CommonJS library, and a user of an earlier version of it, indexed by the real scip-typescript. */
 

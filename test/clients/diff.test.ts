@@ -6,13 +6,13 @@ import { promisify } from "node:util";
 import { marked } from "marked";
 import { afterAll, describe, expect, test } from "vitest";
 import { libraryOf, userOf } from "../support/changed-library.ts";
-import { cleanEnvironment, cliPath, makeScratch, repositoryRoot } from "../support/cli.ts";
+import { cleanEnvironment, cliPath, commandFor, makeScratch, repositoryRoot } from "../support/cli.ts";
 import { initRepository, writeFiles } from "../support/git.ts";
 import { def, ref, symbolsOf } from "../support/indexes.ts";
+import { startStub } from "../support/loopback.ts";
 import { startIssuer } from "../support/oidc-issuer.ts";
 import { upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { commandFor, startStub } from "./support.ts";
 
 const issuer = await startIssuer();
 const rule = (audience, more = "") =>

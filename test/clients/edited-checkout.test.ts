@@ -3,11 +3,11 @@ import { BaselineFinder, Checkout, CheckoutAnswers } from "@scipfed/checkout";
 import { createClient } from "@scipfed/client";
 import { countingColumnsIn, findTarget } from "@scipfed/client/navigation";
 import { afterAll, expect, test } from "vitest";
+import { commandFor } from "../support/cli.ts";
 import { initRepository, writeFiles } from "../support/git.ts";
 import { buildIndex, def, ref, symbolsOf } from "../support/indexes.ts";
 import { upload } from "../support/requests.ts";
 import { makeScratch, startServer } from "../support/server.ts";
-import { commandFor } from "./support.ts";
 
 const server = await startServer();
 const scratch = makeScratch();

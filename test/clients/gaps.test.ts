@@ -1,9 +1,9 @@
 import { afterAll, expect, test } from "vitest";
-import { runCli } from "../support/cli.ts";
+import { commandFor, runCli } from "../support/cli.ts";
 import { def, ref, symbolsOf } from "../support/indexes.ts";
+import { startStub } from "../support/loopback.ts";
 import { upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { commandFor, startStub } from "./support.ts";
 
 /* A relay adds gaps to a real server's replies, so that these tests cover reasons that only later servers give. */
 

@@ -4,12 +4,11 @@ import { existsSync, symlinkSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
-import { makeScratch, spawnCli } from "../support/cli.ts";
+import { commandFor, makeScratch, spawnCli } from "../support/cli.ts";
 import { fixtureFiles } from "../support/fixtures.ts";
 import { initRepository, writeFiles } from "../support/git.ts";
 import { get } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { commandFor } from "./support.ts";
 
 const server = await startServer();
 const scratch = makeScratch();

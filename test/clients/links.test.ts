@@ -1,8 +1,9 @@
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { uploadBrokenLinks } from "../support/broken-links.ts";
+import { commandFor } from "../support/cli.ts";
+import { startStub } from "../support/loopback.ts";
 import { get, setPrivacy } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { commandFor, startStub } from "./support.ts";
 
 const server = await startServer();
 afterAll(server.stop);

@@ -6,12 +6,12 @@ import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js"
 import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { afterAll, describe, expect, test } from "vitest";
 import { cliPath, makeScratch, runCli } from "../support/cli.ts";
+import { staticKey } from "../support/config.ts";
 import { fixtureIndex, moneyId } from "../support/fixtures.ts";
 import { initRepository } from "../support/git.ts";
 import { buildIndex, def, ref, symbolsOf } from "../support/indexes.ts";
 import { request, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { staticKey } from "./support.ts";
 
 const keys = [
   staticKey("admin", "admin"),

@@ -2,12 +2,11 @@ import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { file, project } from "../ingest/project.ts";
 import { answersOf } from "../support/answers.ts";
-import { makeScratch } from "../support/cli.ts";
+import { commandFor, makeScratch } from "../support/cli.ts";
 import { initRepository, writeFiles } from "../support/git.ts";
 import { buildIndex } from "../support/indexes.ts";
 import { get, getAll, repoPath, request, upload, withQuery } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { commandFor } from "./support.ts";
 
 const server = await startServer();
 const scratch = makeScratch();

@@ -2,11 +2,11 @@ import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, expect, test } from "vitest";
+import { commandFor } from "../support/cli.ts";
 import { initRepository, writeFiles } from "../support/git.ts";
 import { buildIndex, def, ref, symbolsOf } from "../support/indexes.ts";
 import { get, upload } from "../support/requests.ts";
 import { makeScratch, startServer } from "../support/server.ts";
-import { commandFor } from "./support.ts";
 
 const server = await startServer();
 const scratch = makeScratch();

@@ -2,13 +2,13 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { deserializeSCIP } from "@c4312/scip";
 import { afterAll, describe, expect, test } from "vitest";
-import { makeScratch, runCli } from "../support/cli.ts";
+import { commandFor, makeScratch, runCli } from "../support/cli.ts";
 import { fixtureFiles, fixtureIndex, moneyId } from "../support/fixtures.ts";
 import { initRepository } from "../support/git.ts";
 import { buildIndex, def, ref, symbolsOf } from "../support/indexes.ts";
+import { startStub } from "../support/loopback.ts";
 import { upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { commandFor, startStub } from "./support.ts";
 
 const server = await startServer();
 const scratch = makeScratch();

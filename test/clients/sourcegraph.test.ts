@@ -1,9 +1,9 @@
 import { gzipSync } from "node:zlib";
 import { afterAll, expect, test } from "vitest";
+import { staticKey } from "../support/config.ts";
 import { fixtureIndex } from "../support/fixtures.ts";
 import { get, tryGet, upload, uploadEnded, withQuery } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { staticKey } from "./support.ts";
 
 const limit = 200_000;
 const server = await startServer({

@@ -1,11 +1,12 @@
 import { join } from "node:path";
 import { afterAll, expect, onTestFinished, test } from "vitest";
-import { makeScratch } from "../support/cli.ts";
+import { commandFor, makeScratch } from "../support/cli.ts";
+import { staticKey } from "../support/config.ts";
 import { writeFiles } from "../support/git.ts";
 import { buildIndex } from "../support/indexes.ts";
+import { startStub } from "../support/loopback.ts";
 import { startIssuer } from "../support/oidc-issuer.ts";
 import { startServer } from "../support/server.ts";
-import { commandFor, startStub, staticKey } from "./support.ts";
 
 const issuer = await startIssuer();
 const rule = (provider, prefix) =>

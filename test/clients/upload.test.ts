@@ -2,12 +2,12 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { afterAll, describe, expect, onTestFinished, test } from "vitest";
-import { makeScratch, runCli } from "../support/cli.ts";
+import { commandFor, makeScratch, runCli } from "../support/cli.ts";
 import { initRepository, writeFiles } from "../support/git.ts";
 import { buildIndex, def, ref, symbolsOf } from "../support/indexes.ts";
 import { get, upload, uploadEnded } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { commandFor, startRelay } from "./support.ts";
+import { startUploadRelay } from "../support/upload-relay.ts";
 
 const server = await startServer();
 const scratch = makeScratch();
@@ -45,7 +45,7 @@ async function expectToHold(repo, index) {
 }
 
 async function relayed(onUpload) {
-  const relay = await startRelay(server, onUpload);
+  const relay = await startUploadRelay(server, onUpload);
   onTestFinished(relay.close);
   return { through: commandFor(relay), types: () => relay.uploads.map(({ type }) => type) };
 }

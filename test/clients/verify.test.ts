@@ -1,11 +1,10 @@
 import { afterAll, describe, expect, test } from "vitest";
-import { makeScratch } from "../support/cli.ts";
+import { commandFor, makeScratch } from "../support/cli.ts";
 import { fixtureFiles, fixtureIndex } from "../support/fixtures.ts";
 import { writeFiles } from "../support/git.ts";
 import { buildIndex, def, ref, symbolsOf } from "../support/indexes.ts";
 import { request, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { commandFor } from "./support.ts";
 
 const server = await startServer();
 const scratch = makeScratch();

@@ -1,10 +1,11 @@
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
-import { commandFor, startRelay } from "../clients/support.ts";
+import { commandFor } from "../support/cli.ts";
 import { startServer } from "../support/server.ts";
+import { startUploadRelay } from "../support/upload-relay.ts";
 
 const server = await startServer();
-const relay = await startRelay(server);
+const relay = await startUploadRelay(server);
 afterAll(() => relay.close().then(server.stop));
 
 const corpusFile = (name) => join(process.env.SCIPFED_CORPUS_DIR, `${name}.scip.zst`);

@@ -5,7 +5,7 @@ import { get, upload } from "../support/requests.ts";
  * A document from source text in which «name=descriptors» marks a definition and ‹name=descriptors› a reference.
  * After a second `=` a definition has its signature, and after a third what it implements. None has an enclosing range.
  */
-export function marked(prefix: string, source: string, { withText = true } = {}) {
+function marked(prefix: string, source: string, { withText = true } = {}) {
   const occurrences = [];
   const lines = source.split("\n").map((line, at) => {
     let dropped = 0;

@@ -1,8 +1,7 @@
 import { chmodSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
-import { commandFor } from "../clients/support.ts";
-import { runCli } from "../support/cli.ts";
+import { commandFor, runCli } from "../support/cli.ts";
 import { get } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
 import { checkoutOf, light } from "./support.ts";

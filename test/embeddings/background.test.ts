@@ -2,10 +2,10 @@ import { join } from "node:path";
 import { createTestDatabase, type TestDatabase } from "@scipfed/store/testing";
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { type MockEndpoint, startEmbeddingEndpoint } from "../support/embedding-endpoint.ts";
-import { embedded, pendingEmbeddings } from "../support/embeddings.ts";
 import { def, symbolsOf } from "../support/indexes.ts";
 import { get, repoPath, setPrivacy, upload } from "../support/requests.ts";
 import { makeScratch, runCli, startServer, type TestServer } from "../support/server.ts";
+import { embedded, pendingEmbeddings } from "../support/waiting.ts";
 
 const token = "endpoint-secret-4711";
 const id = symbolsOf("lib");

@@ -1,6 +1,5 @@
-import { once } from "node:events";
 import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
+import { listenOnLoopback } from "../support/loopback.ts";
 
 /** Serves models' files on loopback as the Hugging Face hub does, and keeps each request's Authorization header. */
 export async function startModelHub(read: (model: string, file: string) => string | Buffer | undefined) {
@@ -11,7 +10,5 @@ export async function startModelHub(read: (model: string, file: string) => strin
     const content = read(model, file);
     outgoing.writeHead(content === undefined ? 404 : 200, { connection: "close" }).end(content);
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-  return { url, authorizations, close: () => once(server.close(), "close") };
+  return { ...(await listenOnLoopback(server)), authorizations };
 }

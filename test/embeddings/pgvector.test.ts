@@ -4,10 +4,10 @@ import { connect, disconnect, keepVectorIndex, openEmbedded, restoreBackup, writ
 import { createTestDatabase } from "@scipfed/store/testing";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { prepareNpmCopy } from "../../packages/store/src/embedded/npm-copy.ts";
-import { eventually } from "../federation/support.ts";
 import { startEmbeddingEndpoint } from "../support/embedding-endpoint.ts";
 import { startOwnPostgres } from "../support/postgres.ts";
 import { makeScratch, startServer } from "../support/server.ts";
+import { eventually } from "../support/waiting.ts";
 import { namesOf, semantic, synonyms, testSearchContract, uploadContractData } from "./search-contract.ts";
 
 const [postgres, endpoint] = await Promise.all([

@@ -2,10 +2,10 @@ import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
-import { embedded, pendingEmbeddings } from "../support/embeddings.ts";
 import { def, symbolsOf } from "../support/indexes.ts";
 import { get, upload } from "../support/requests.ts";
 import { runCli, startServer } from "../support/server.ts";
+import { embedded, pendingEmbeddings } from "../support/waiting.ts";
 import { startModelHub } from "./model-hub.ts";
 
 const model = "Xenova/all-MiniLM-L6-v2";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { embedded } from "../support/embeddings.ts";
 import { def, symbolsOf } from "../support/indexes.ts";
 import { get, getAll, readerOf, tryGet, upload } from "../support/requests.ts";
+import { embedded } from "../support/waiting.ts";
 
 /* What semantic search does on any database. The mock model must have `synonyms`, so that words alone find nothing. */
 

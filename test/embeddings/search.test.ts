@@ -1,11 +1,11 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
 import { startRelay } from "../federation/relay.ts";
-import { eventually, remoteEntry } from "../federation/support.ts";
+import { remoteEntry } from "../support/config.ts";
 import { startEmbeddingEndpoint } from "../support/embedding-endpoint.ts";
-import { embedded } from "../support/embeddings.ts";
 import { def, symbolsOf } from "../support/indexes.ts";
 import { get, readerOf, setPrivacy, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
+import { embedded, eventually } from "../support/waiting.ts";
 import { namesOf, semantic, synonyms, testSearchContract, uploadContractData } from "./search-contract.ts";
 
 const [endpoint, relay] = await Promise.all([startEmbeddingEndpoint({ synonyms, dimensions: 100 }), startRelay()]);

@@ -1,7 +1,7 @@
-import { once } from "node:events";
 import { createServer } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
+import { listenOnLoopback } from "../support/loopback.ts";
 
 /**
  * Stands in front of a server. It has an address before that server starts, so that servers can point at one another,
@@ -9,7 +9,6 @@ import { setTimeout as sleep } from "node:timers/promises";
  */
 export async function startRelay() {
   const relay = {
-    url: "",
     target: "",
     hanging: false,
     /** How long each request is held up. */
@@ -17,10 +16,6 @@ export async function startRelay() {
     /** Returns `[status, body]` to answer in the server's place. */
     intercept: undefined,
     seen: [],
-    close() {
-      server.closeAllConnections();
-      return once(server.close(), "close");
-    },
   };
   const server = createServer(async (incoming, outgoing) => {
     const { url, method, headers } = incoming;
@@ -41,7 +36,5 @@ export async function startRelay() {
       outgoing.destroy();
     }
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  relay.url = `http://127.0.0.1:${server.address().port}`;
-  return relay;
+  return Object.assign(relay, await listenOnLoopback(server));
 }

@@ -1,11 +1,12 @@
 import { afterAll, describe, expect, onTestFinished, test } from "vitest";
-import { commandFor } from "../clients/support.ts";
+import { commandFor } from "../support/cli.ts";
+import { remoteEntry } from "../support/config.ts";
 import { fixtureIndex, moneyId, shopId } from "../support/fixtures.ts";
 import { def, ref, symbolsOf } from "../support/indexes.ts";
-import { get, getAll, readerOf, repoPath, setPrivacy, tryGet, tryPost, upload } from "../support/requests.ts";
+import { callTool, get, getAll, readerOf, repoPath, setPrivacy, tryGet, tryPost, upload } from "../support/requests.ts";
 import { runCli, startServer } from "../support/server.ts";
+import { knowsOf } from "../support/waiting.ts";
 import { startRelay } from "./relay.ts";
-import { callTool, knowsOf, remoteEntry } from "./support.ts";
 
 /* `hub` holds the library and `app` its user. `other` holds something unrelated, behind a relay that counts requests. */
 

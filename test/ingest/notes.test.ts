@@ -4,7 +4,7 @@ import { gzipSync } from "node:zlib";
 import { encodeNotes, surveyIndex } from "@scipfed/scip";
 import { attachNotes, readNotes, wordKey } from "@scipfed/store/format";
 import { afterAll, describe, expect, test } from "vitest";
-import { commandFor } from "../clients/support.ts";
+import { commandFor } from "../support/cli.ts";
 import { buildIndex, def, ref, symbolsOf } from "../support/indexes.ts";
 import { lacking, withNotes } from "../support/notes.ts";
 import { get, readerOf, repoPath, setPrivacy, tryGet, tryUpload, upload, withQuery } from "../support/requests.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { commandFor } from "../clients/support.ts";
+import { commandFor } from "../support/cli.ts";
 import type { GitRepository } from "../support/git.ts";
 import { deletions, indexCheckout, type Language, sourcesOf } from "../support/languages/checkouts.ts";
 import type { TestServer } from "../support/server.ts";

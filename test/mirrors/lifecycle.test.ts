@@ -7,8 +7,9 @@ import { def, symbolsOf } from "../support/indexes.ts";
 import { withNotes } from "../support/notes.ts";
 import { get, getAll, readerOf, request, setPrivacy, tryPost, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
+import { expectEventually } from "../support/waiting.ts";
 import { startReleasedFront } from "./released-front.ts";
-import { dropped, entryOf, eventually, jsonLog, mirrored, mirroring, updatesOf } from "./support.ts";
+import { dropped, entryOf, jsonLog, mirrored, mirroring, updatesOf } from "./support.ts";
 
 /* What becomes of mirrors as the server that holds them crashes, is configured anew, or loses its token. */
 
@@ -54,14 +55,14 @@ test("a crash in the middle of a sync leaves the mirror whole, and then one node
   const old = await answersOf(first, repo);
 
   relay.intercept = () => [503, "Down"];
-  await eventually(async () => (await entryOf(first, repo)).mirror.stale).toContain("503");
+  await expectEventually(async () => (await entryOf(first, repo)).mirror.stale).toContain("503");
   await uploadBoth("new", 2);
   // The sync has written the first part's documents when it comes to wait for this table.
   await db.begin(async (tx) => {
     await tx`lock table used_packages in exclusive mode`;
     relay.intercept = undefined;
     const waiting = () => db`select from pg_locks where not granted and relation = 'used_packages'::regclass`;
-    await eventually(async () => (await waiting()).length).toBe(1);
+    await expectEventually(async () => (await waiting()).length).toBe(1);
     await first.kill();
   });
 
@@ -71,7 +72,7 @@ test("a crash in the middle of a sync leaves the mirror whole, and then one node
     if (url.startsWith("/v1/snapshots")) relay.hanging = true;
   };
   const nodes = await Promise.all([start(remotes), start(remotes)]);
-  await eventually(() => relay.hanging).toBe(true);
+  await expectEventually(() => relay.hanging).toBe(true);
   const listings = () => relay.seen.filter(({ url }) => url.startsWith("/index/repos?limit")).length;
   const listed = listings();
   // The one sync that is running outlasts its lease, which it must renew.
@@ -84,13 +85,13 @@ test("a crash in the middle of a sync leaves the mirror whole, and then one node
   const last = await start(remotes);
   await mirrored(last, repo, "new");
   expect(await answersOf(last, repo)).toEqual(await answersOf(origin, repo));
-  await eventually(() => updatesOf(last, repo)).toMatchObject([{ upload_type: "delta", documents: 2 }]);
+  await expectEventually(() => updatesOf(last, repo)).toMatchObject([{ upload_type: "delta", documents: 2 }]);
 });
 
 test("a revoked token drops every mirror, and a proxy's refusal none", async () => {
   const made = await tryPost(origin, "/v1/tokens", { name: "hub", scopes: ["read"] });
   const hub = await (await newHub()).start(ofOrigin({ token: made.data.token }));
-  await eventually(() => mirrorsOn(hub)).toHaveLength(3);
+  await expectEventually(() => mirrorsOn(hub)).toHaveLength(3);
   for (const refusal of [
     [401, "Sign in"],
     [404, "No such site"],
@@ -98,19 +99,19 @@ test("a revoked token drops every mirror, and a proxy's refusal none", async () 
   ]) {
     relay.intercept = () => refusal;
     const reason = refusal[0] === 200 ? "not understood" : `${refusal[0]}`;
-    await eventually(async () => (await entryOf(hub, "acme/one")).mirror.stale).toContain(reason);
+    await expectEventually(async () => (await entryOf(hub, "acme/one")).mirror.stale).toContain(reason);
     expect(await mirrorsOn(hub)).toHaveLength(3);
   }
   relay.intercept = undefined;
   expect((await request(origin, `/v1/tokens/${made.data.key_id}`, { method: "DELETE" })).status).toBe(200);
-  await eventually(() => mirrorsOn(hub)).toEqual([]);
+  await expectEventually(() => mirrorsOn(hub)).toEqual([]);
   expect((await request(hub, "/v1/search?q=one")).meta.incomplete).toMatchObject([{ server: "origin" }]);
 });
 
 test("mirrors that the configuration no longer asks for go at start-up, although the remote is away", async () => {
   const { db, start } = await newHub();
   const hub = await start(ofOrigin());
-  await eventually(() => mirrorsOn(hub)).toHaveLength(3);
+  await expectEventually(() => mirrorsOn(hub)).toHaveLength(3);
   expect((await get(hub, "/v1/remotes")).remotes).toMatchObject([{ mirrored: 3, repos: 0, hidden: [] }]);
   await hub.stop();
   relay.intercept = () => [503, "Down"];
@@ -132,7 +133,9 @@ test("one repository's broken export holds up no other, and an earlier remote ke
   relay.intercept = (url) => (/^\/v1\/export.*acme%2Fone/.test(url) ? [200, "not an index"] : undefined);
   const hub = await (await newHub()).start(earlier + ofOrigin({ repos: ["acme/*", "more/*"] }));
   await mirrored(hub, "acme/three");
-  await eventually(async () => (await entryOf(hub, "acme/one")).not_mirrored).toContain("could not be read whole");
+  await expectEventually(async () => (await entryOf(hub, "acme/one")).not_mirrored).toContain(
+    "could not be read whole",
+  );
   expect(await entryOf(hub, "acme/two")).toMatchObject({ server: "earlier" });
   expect(await mirrorsOn(hub)).toEqual(["acme/three"]);
 
@@ -149,7 +152,7 @@ test("one repository's broken export holds up no other, and an earlier remote ke
     expect((await exportOf(hub, repo)).equals(await exportOf(origin, repo))).toBe(true);
   }
   await request(origin, `/v1/parts?repo=${repo}&root=.`, { method: "DELETE" });
-  await eventually(async () => (await entryOf(hub, repo)).file_count).toBe(0);
+  await expectEventually(async () => (await entryOf(hub, repo)).file_count).toBe(0);
 });
 
 test("a remote that exports no deltas is mirrored by whole parts, and only what it hides nothing of", async () => {
@@ -165,9 +168,9 @@ test("a remote that exports no deltas is mirrored by whole parts, and only what 
 
   // Once the remote has been upgraded, the mirror is made again so that deltas fit it.
   front.upgraded = true;
-  await eventually(() => updatesOf(hub, repo).at(-1)).toMatchObject({ upload_type: "full", commit: "c2" });
+  await expectEventually(() => updatesOf(hub, repo).at(-1)).toMatchObject({ upload_type: "full", commit: "c2" });
   front.upgraded = false;
   await setPrivacy(origin, repo, { expose_source: false });
   await dropped(hub, repo);
-  await eventually(async () => (await entryOf(hub, repo))?.not_mirrored).toContain("too old to say");
+  await expectEventually(async () => (await entryOf(hub, repo))?.not_mirrored).toContain("too old to say");
 });

@@ -2,6 +2,7 @@ import { createTestDatabase } from "@scipfed/store/testing";
 import { afterAll, describe, expect, test } from "vitest";
 import { startRelay } from "../federation/relay.ts";
 import { answersOf, exportOf } from "../support/answers.ts";
+import { staticKey } from "../support/config.ts";
 import { fixtureIndex, moneyId } from "../support/fixtures.ts";
 import { buildIndex, def, ref, symbolsOf } from "../support/indexes.ts";
 import { lacking, withNotes } from "../support/notes.ts";
@@ -18,7 +19,8 @@ import {
   upload,
 } from "../support/requests.ts";
 import { runCli, startServer } from "../support/server.ts";
-import { dropped, entryOf, eventually, jsonLog, mirrored, mirroring, readKey, updatesOf } from "./support.ts";
+import { expectEventually } from "../support/waiting.ts";
+import { dropped, entryOf, jsonLog, mirrored, mirroring, updatesOf } from "./support.ts";
 
 /* Two servers that mirror each other. `origin` holds the library and `hub` its user. */
 
@@ -28,7 +30,7 @@ const servers = {};
 
 async function startOrigin(patterns = ["*"]) {
   await servers.origin?.stop();
-  const toml = readKey("origin-key", ...patterns) + mirroring("hub", toHub.url, "hub-key");
+  const toml = staticKey("origin", "read", ...patterns) + mirroring("hub", toHub.url, "hub-key");
   servers.origin = await startServer({ toml, database: databases.origin, args: ["--auth-token", "origin-admin"] });
   toOrigin.target = servers.origin.url;
 }
@@ -36,7 +38,7 @@ async function startOrigin(patterns = ["*"]) {
 async function startHub() {
   await servers.hub?.stop();
   const remote = mirroring("origin", toOrigin.url, "origin-key", { repos: ["acme/*"] });
-  const toml = `max_upload_size = 300000\n${readKey("hub-key")}${remote}`;
+  const toml = `max_upload_size = 300000\n${staticKey("hub", "read")}${remote}`;
   servers.hub = await startServer({ toml, database: databases.hub, env: jsonLog, args: ["--auth-token", "hub-admin"] });
   toHub.target = servers.hub.url;
 }
@@ -162,7 +164,7 @@ describe("after the first sync", () => {
   ])("%s", async (commit, documents, index, query) => {
     await upload(origin, repo, index, { commit, query });
     await mirrored(hub, repo, commit);
-    await eventually(() => updatesOf(servers.hub, repo).at(-1)).toMatchObject({ commit, documents });
+    await expectEventually(() => updatesOf(servers.hub, repo).at(-1)).toMatchObject({ commit, documents });
     await expectSame(repo);
     expect(await getAll(hub, "/v1/snapshots", { repo })).toHaveLength(1);
   });
@@ -190,7 +192,7 @@ describe("after the first sync", () => {
     await upload(origin, "acme/twice", small("first"));
     await mirrored(hub, "acme/twice");
     toOrigin.intercept = () => [503, "Down"];
-    await eventually(async () => (await entryOf(hub, "acme/twice")).mirror.stale).toContain("503");
+    await expectEventually(async () => (await entryOf(hub, "acme/twice")).mirror.stale).toContain("503");
     await remove(origin, repoPath("acme/twice"));
     await upload(origin, "acme/twice", small("second"));
     toOrigin.intercept = undefined;
@@ -217,7 +219,9 @@ describe("while the remote is away", () => {
     expect(before.filter(({ status, meta }) => status !== 200 || meta.stale_mirrors || meta.incomplete)).toEqual([]);
     await servers.origin.stop();
     await startHub();
-    await eventually(async () => (await entryOf(hub, times.repo)).mirror.stale).toBe("The remote could not be reached");
+    await expectEventually(async () => (await entryOf(hub, times.repo)).mirror.stale).toBe(
+      "The remote could not be reached",
+    );
 
     const after = await askAll();
     expect(after.map(({ data }) => data)).toEqual(before.map(({ data }) => data));
@@ -273,15 +277,17 @@ test.each([
   await change(repo);
   await dropped(hub, repo);
   const expected = reason && expect.objectContaining({ server: "origin", not_mirrored: expect.stringMatching(reason) });
-  await eventually(() => entryOf(hub, repo)).toEqual(expected);
-  await eventually(async () => (await databases.hub.db`select from documents where repo_id = ${id}`).length).toBe(0);
+  await expectEventually(() => entryOf(hub, repo)).toEqual(expected);
+  await expectEventually(async () => (await databases.hub.db`select from documents where repo_id = ${id}`).length).toBe(
+    0,
+  );
 });
 
 test("a repository that stays remote is asked for there, and is missed when the remote is away", async () => {
   const search = () => tryGet(hub, "/v1/search", { q: "hidden" });
   expect((await search()).data.results).toMatchObject([{ repo_id: "acme/s-hidden", server: "origin" }]);
   toOrigin.intercept = () => [502, "Down"];
-  await eventually(async () => (await search()).meta.incomplete).toMatchObject([{ server: "origin" }]);
+  await expectEventually(async () => (await search()).meta.incomplete).toMatchObject([{ server: "origin" }]);
   toOrigin.intercept = undefined;
   await setPrivacy(origin, "acme/s-hidden", {});
   await mirrored(hub, "acme/s-hidden");
@@ -290,7 +296,7 @@ test("a repository that stays remote is asked for there, and is missed when the 
 test("a walk counts a mirror's uses once, beside those of a repository that stays on the same remote", async () => {
   const repo = "acme/s-unsigned";
   await upload(origin, repo, { "use.ts": [ref(times.symbol, 1)] }, { commit: "user" });
-  await eventually(async () => (await entryOf(hub, repo)).commit).toBe("user");
+  await expectEventually(async () => (await entryOf(hub, repo)).commit).toBe("user");
   const usesFrom = async (server) =>
     (await get(server, "/v1/calls", times)).edges.map(
       (edge) => `${edge.repo_id} ${edge.caller_file}:${edge.call_line}`,
@@ -302,8 +308,8 @@ test("a walk counts a mirror's uses once, beside those of a repository that stay
 
 test("a local repository keeps its id, and so does one that has been renamed", async () => {
   toOrigin.intercept = toHub.intercept = () => [503, "Down"];
-  await eventually(async () => (await entryOf(origin, "acme/shop")).mirror.stale).toContain("503");
-  await eventually(async () => (await entryOf(hub, "acme/money")).mirror.stale).toContain("503");
+  await expectEventually(async () => (await entryOf(origin, "acme/shop")).mirror.stale).toContain("503");
+  await expectEventually(async () => (await entryOf(hub, "acme/money")).mirror.stale).toContain("503");
   for (const repo of ["acme/same", "acme/same-before"]) {
     await upload(hub, repo, small("ours"), { commit: "ours" });
     await upload(origin, repo, small("theirs"), { commit: "theirs" });

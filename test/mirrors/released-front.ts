@@ -1,9 +1,9 @@
-import { once } from "node:events";
 import { createServer } from "node:http";
+import { listenOnLoopback } from "../support/loopback.ts";
 
 /** Stands in front of a server, and leaves out what release 0.1.0 lacks of the routes that a sync uses. */
 export async function startReleasedFront(target: string) {
-  const front = { url: "", upgraded: false, close: () => once(server.close(), "close") };
+  const front = { upgraded: false };
   const server = createServer(async ({ url, headers: { authorization } }, outgoing) => {
     const address = new URL(url, target);
     const old = !front.upgraded;
@@ -15,7 +15,5 @@ export async function startReleasedFront(target: string) {
     const added = ["revision", "ids_exposed", "uploaded_at", ...(url.startsWith("/v1/snapshots") ? ["id"] : [])];
     outgoing.end(JSON.stringify(JSON.parse(body), (key, value) => (added.includes(key) ? undefined : value)));
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  front.url = `http://127.0.0.1:${server.address().port}`;
-  return front;
+  return Object.assign(front, await listenOnLoopback(server));
 }

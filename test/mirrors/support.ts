@@ -1,30 +1,24 @@
-import { expect } from "vitest";
+import { remoteTable } from "../support/config.ts";
 import { getAll } from "../support/requests.ts";
+import { expectEventually } from "../support/waiting.ts";
 
-/** A `[[remotes]]` table that is mirrored and synced several times a second. `more` may override those. */
+/** A `[[remotes]]` entry that is mirrored and synced several times a second. `more` may override those. */
 export function mirroring(name: string, url: string, token: string, more = {}) {
-  const keys = { name, url, token, mirror: true, refresh_seconds: 0.2, cache_seconds: 0, ...more };
-  const lines = Object.entries(keys).map(([key, value]) => `${key} = ${JSON.stringify(value)}\n`);
-  return `[[remotes]]\n${lines.join("")}`;
+  return remoteTable({ name, url, token, mirror: true, refresh_seconds: 0.2, cache_seconds: 0, ...more });
 }
-
-export const readKey = (token: string, ...patterns: string[]) =>
-  `[[auth.static_keys]]\nid = "${token}"\ntoken = "${token}"\nscopes = ["read"]\nrepo_patterns = ${JSON.stringify(patterns)}\n`;
 
 export const entryOf = async (server, repo: string) => (await getAll(server, "/v1/repos", { repo }))[0];
 
-export const eventually = (look: () => unknown) => expect.poll(look, { timeout: 30_000, interval: 50 });
-
 /** Waits until the server holds a mirror of the repository at that commit, whose last sync succeeded. */
 export function mirrored(server, repo: string, commit = "c1") {
-  return eventually(async () => {
+  return expectEventually(async () => {
     const entry = await entryOf(server, repo);
     return entry?.mirror && entry.mirror.stale === undefined ? entry.commit : entry;
   }).toBe(commit);
 }
 
 export const dropped = (server, repo: string) =>
-  eventually(async () => (await entryOf(server, repo))?.mirror).toBeUndefined();
+  expectEventually(async () => (await entryOf(server, repo))?.mirror).toBeUndefined();
 
 /** The log's lines about the updates of one mirror. */
 export const updatesOf = (server, repo: string) =>

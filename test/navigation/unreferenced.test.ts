@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, test } from "vitest";
-import { commandFor } from "../clients/support.ts";
+import { commandFor } from "../support/cli.ts";
 import { def, ref, SymbolRole, symbolsOf } from "../support/indexes.ts";
 import { get, getAll, setPrivacy, tryGet, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";

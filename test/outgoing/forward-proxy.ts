@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, request } from "node:http";
 import { connect } from "node:net";
 import { pipeline } from "node:stream";
 
-export const proxyPassword = "p@ss/canary";
+const proxyPassword = "p@ss/canary";
 
 /** An HTTP proxy that wants a password. Whatever host it is asked for, it connects to that port on loopback. */
 export async function startForwardProxy() {

@@ -5,11 +5,12 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, expect, test } from "vitest";
 import { startRelay } from "../federation/relay.ts";
-import { eventually, knowsOf, remoteEntry } from "../federation/support.ts";
+import { remoteEntry } from "../support/config.ts";
 import { fixtureIndex, moneyId } from "../support/fixtures.ts";
 import { initRepository } from "../support/git.ts";
 import { get, tryGet, upload } from "../support/requests.ts";
 import { makeScratch, runCli, startServer } from "../support/server.ts";
+import { eventually, knowsOf } from "../support/waiting.ts";
 
 /* CKB's own index server holds the library's user, and is this server's remote. */
 

@@ -5,7 +5,7 @@ import type { TestServer } from "../support/server.ts";
 export const ingressAddress = "127.0.0.10";
 
 /** Stands for an Ingress, as careless as any: it keeps a client's own X-Forwarded-For and adds to it. */
-export function startIngress(location: string, target: string) {
+function startIngress(location: string, target: string) {
   const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path ${kind};`);
   const config = `daemon off; pid nginx.pid; error_log stderr crit; events {}
     http {

@@ -2,11 +2,12 @@ import { createClient, withWordFallback } from "@scipfed/client";
 import { createTestDatabase } from "@scipfed/store/testing";
 import { afterAll, expect, test } from "vitest";
 import { startRelay } from "../federation/relay.ts";
-import { knowsOf, remoteEntry } from "../federation/support.ts";
+import { remoteEntry } from "../support/config.ts";
 import { startEmbeddingEndpoint } from "../support/embedding-endpoint.ts";
 import { fixtureIndex, installedMoneyId, moneyId } from "../support/fixtures.ts";
 import { get, getAll, repoPath, tryGet, upload } from "../support/requests.ts";
 import { runCli, startServer } from "../support/server.ts";
+import { knowsOf } from "../support/waiting.ts";
 
 /* Release 0.1.0 holds the user and this build the library. Each is the other's remote. */
 

@@ -2,8 +2,8 @@ import { spawnSync } from "node:child_process";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { startStub } from "../clients/support.ts";
 import { cleanEnvironment, makeScratch, repositoryRoot, runCli } from "../support/cli.ts";
+import { startStub } from "../support/loopback.ts";
 
 const scratch = makeScratch();
 afterAll(() => scratch.remove());

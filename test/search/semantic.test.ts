@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { afterAll, expect, test } from "vitest";
 import { corpusIndex } from "../corpus/corpus.ts";
-import { embedded } from "../support/embeddings.ts";
 import { upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
+import { embedded } from "../support/waiting.ts";
 import { describePlaces, type Labelled, placesOf, readCosqa, shareFound } from "./labelled.ts";
 
 /* The real model on the labelled sets. docs/search.md has the figures. */

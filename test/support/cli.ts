@@ -71,3 +71,16 @@ export function spawnCli(args: string[], { env, cwd, input, program = cliPath }:
 export function runCli(args: string[], options: CliOptions = {}): Promise<CliResult> {
   return spawnCli(args, options).exited;
 }
+
+/** Runs the command against a server, as a user elsewhere would: with only its address and a token. */
+export function commandFor(server: { url: string; token: string }) {
+  const run = (args: string[], options: CliOptions = {}) =>
+    runCli(args, { ...options, env: { SCIPFED_URL: server.url, SCIPFED_TOKEN: server.token, ...options.env } });
+  /** What `--format json` prints. Throws if the command fails. */
+  async function json(args: string[], options?: CliOptions) {
+    const { code, stdout, stderr } = await run([...args, "--format", "json"], options);
+    if (code !== 0) throw new Error(`scipfed ${args.join(" ")} exited with ${code}:\n${stdout}${stderr}`);
+    return JSON.parse(stdout);
+  }
+  return Object.assign(run, { json });
+}

@@ -1,8 +1,7 @@
 import { createHash } from "node:crypto";
-import { once } from "node:events";
 import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
+import { listenOnLoopback } from "./loopback.ts";
 
 interface EmbeddingRequest {
   url: string;
@@ -60,16 +59,13 @@ export async function startEmbeddingEndpoint({
     const { status = 200, headers, body = "" } = (await endpoint.intercept?.(request)) ?? { body: { data: vectors() } };
     outgoing.writeHead(status, headers).end(typeof body === "string" ? body : JSON.stringify(body));
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
+  const { url, close } = await listenOnLoopback(server);
   const endpoint: MockEndpoint = {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/v1`,
+    url: `${url}/v1`,
     requests: [],
     texts: () => endpoint.requests.flatMap(({ input }) => input),
     dimensions,
-    close() {
-      server.closeAllConnections();
-      return once(server.close(), "close");
-    },
+    close,
   };
   return endpoint;
 }

@@ -1,7 +1,6 @@
-import { once } from "node:events";
 import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
 import { type CryptoKey, exportJWK, generateKeyPair, type JWK, type JWTPayload, SignJWT } from "jose";
+import { listenOnLoopback } from "./loopback.ts";
 
 interface TestIssuer {
   url: string;
@@ -11,7 +10,7 @@ interface TestIssuer {
   sign(claims: JWTPayload): Promise<string>;
   /** Makes a new key, and publishes that alone. */
   rotate(): Promise<void>;
-  close(): Promise<void>;
+  close(): Promise<unknown>;
 }
 
 /** An OIDC issuer on loopback. */
@@ -21,8 +20,7 @@ export async function startIssuer(): Promise<TestIssuer> {
     reply.writeHead(documents[url] ? 200 : 404, { "Content-Type": "application/json" });
     reply.end(JSON.stringify(documents[url] ?? {}));
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const { url, close } = await listenOnLoopback(server);
   documents["/.well-known/openid-configuration"] = { issuer: url, jwks_uri: `${url}/keys` };
 
   let signer: { kid: string; key: CryptoKey };
@@ -42,8 +40,6 @@ export async function startIssuer(): Promise<TestIssuer> {
       new SignJWT({ iss: url, exp: Math.floor(Date.now() / 1000) + 300, ...claims })
         .setProtectedHeader({ alg: "RS256", kid: signer.kid })
         .sign(signer.key),
-    async close() {
-      await once(server.close().unref(), "close");
-    },
+    close,
   };
 }

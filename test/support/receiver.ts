@@ -1,7 +1,6 @@
-import { once } from "node:events";
 import { createServer, type IncomingHttpHeaders } from "node:http";
-import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
+import { listenOnLoopback } from "./loopback.ts";
 
 interface Received {
   url: string;
@@ -22,13 +21,5 @@ export async function startReceiver(
     const { status, headers } = reply(request);
     outgoing.writeHead(status, headers).end();
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  return {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
-    received,
-    close() {
-      server.closeAllConnections();
-      return once(server.close(), "close");
-    },
-  };
+  return { ...(await listenOnLoopback(server)), received };
 }

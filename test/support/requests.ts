@@ -108,12 +108,34 @@ export async function setPrivacy(server: Server, repo: string, privacy: object) 
   }
 }
 
-/** The same server, asked with a new read token for these repositories. */
-export async function readerOf(server: Server, ...repo_patterns: string[]): Promise<Server & { token: string }> {
-  const made = await tryPost(server, "/v1/tokens", { name: "reader", scopes: ["read"], repo_patterns });
-  const { token } = succeeded(made, "Making a token").data;
+/** The same server, asked with this token. */
+export function withToken(server: Server & { url?: string }, token: string) {
   return {
+    url: server.url,
     token,
-    fetch: (path, init) => server.fetch(path, { ...init, headers: { authorization: `Bearer ${token}` } }),
+    fetch(path, init?) {
+      const headers = new Headers(init?.headers);
+      headers.set("authorization", `Bearer ${token}`);
+      return server.fetch(path, { ...init, headers });
+    },
   };
+}
+
+/** The same server, asked with a new token that has this scope and these repository patterns. */
+export async function holderOf(server: Server, scope: string, ...repo_patterns: string[]) {
+  const made = await tryPost(server, "/v1/tokens", { name: scope, scopes: [scope], repo_patterns });
+  return withToken(server, succeeded(made, "Making a token").data.token);
+}
+
+/** The same server, asked with a new read token for these repositories. */
+export const readerOf = (server: Server, ...patterns: string[]) => holderOf(server, "read", ...patterns);
+
+/** The text of an MCP tool's reply. */
+export async function callTool(server, name: string, input: object): Promise<string> {
+  const reply = await server.fetch("/mcp", {
+    method: "POST",
+    headers: { "content-type": "application/json", accept: "application/json, text/event-stream" },
+    body: JSON.stringify({ jsonrpc: "2.0", id: 1, method: "tools/call", params: { name, arguments: input } }),
+  });
+  return (await reply.json()).result.content[0].text;
 }

@@ -13,17 +13,6 @@ export type Language = keyof typeof installLibrary;
 
 const hasScipJava = hasIndexer("scip-java");
 
-/** Java is always among them, since recordings of scip-java stand in where it is not installed. */
-export function indexableLanguages(): Language[] {
-  return [
-    "typescript",
-    "python",
-    "java",
-    ...(hasIndexer("scip-go") ? ["go"] : []),
-    ...(hasIndexer("rust-analyzer") ? ["rust"] : []),
-  ];
-}
-
 /** A fixture's files by path. */
 export const sourcesOf = (language: Language, name: "money" | "shop") =>
   fixtureFiles(language === "typescript" ? name : `${language}/${name}`);
@@ -59,7 +48,7 @@ export const deletions = {
  * What a command needs in order to run any of the indexers. The toolchains and their caches are in the real home.
  * `recorded/scip-java` goes first in PATH: it runs the real one if that is installed, and else replays it.
  */
-export const indexerEnvironment = {
+const indexerEnvironment = {
   HOME: homedir(),
   PATH: [join(import.meta.dirname, "recorded"), process.env.PATH].join(delimiter),
   RECORD_SCIP_JAVA: process.env.SCIPFED_TEST_RECORD,
