@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { recipeOf } from "@scipfed/embeddings";
 import { embeddingKey, encodeVector, similarity, splitWords } from "@scipfed/store";
 import { toUnitVectors } from "../../packages/embeddings/src/embedder.ts";
-import { layoutOf } from "../../packages/embeddings/src/local/layout.ts";
+import { installationOf } from "../../packages/embeddings/src/local/installation.ts";
 import { loadModel } from "../../packages/embeddings/src/local/load-model.ts";
 import { buildIndex, def, symbolsOf } from "../support/indexes.ts";
 import { tryGet, tryPost } from "../support/requests.ts";
@@ -121,7 +121,7 @@ export async function measureSemanticSearch(inputs: Inputs) {
   const { SCIPFED_TEST_EMBEDDINGS_DIR: installed, SCIPFED_TEST_PGVECTOR_BIN: pgvector } = process.env;
   if (!installed) return console.error(`The section semantic needs SCIPFED_TEST_EMBEDDINGS_DIR, with ${model}.`);
   process.env.ORT_DISABLE_TELEMETRY = "1";
-  const run = await loadModel(layoutOf({ embeddings: { install_dir: installed } }, model), 1);
+  const run = await loadModel(installationOf({ embeddings: { install_dir: installed } }, model), 1);
   const embed: Embed = async (text) => toUnitVectors([await run(text)], 1)[0];
   const phrases = phrasesOf(inputs);
   const vectors = new Map();

@@ -1,6 +1,6 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { installModel, layoutOf } from "@scipfed/embeddings";
+import { installationOf, installModel } from "@scipfed/embeddings";
 import { afterAll, expect, test } from "vitest";
 import { makeScratch } from "../support/cli.ts";
 import { startModelHub } from "./model-hub.ts";
@@ -21,9 +21,9 @@ afterAll(async () => {
 
 /** There is no npm in this PATH, so an install ends after the model's download. */
 function install(model, env = {}) {
-  const layout = layoutOf({ embeddings: {}, data_dir: scratch.path }, model);
+  const installation = installationOf({ embeddings: {}, data_dir: scratch.path }, model);
   const options = { env: { HF_ENDPOINT: `${hub.url}/`, PATH: scratch.path, ...env }, force: false, onStep() {} };
-  return { layout, done: installModel(layout, options) };
+  return { installation, done: installModel(installation, options) };
 }
 
 test.each([
@@ -33,15 +33,15 @@ test.each([
   [join(scratch.path, "absent"), {}, "does not exist"],
   [scratch.path, {}, "has no tokenizer.json"],
 ])("installing %s with %j fails, and leaves nothing", async (model, env, message) => {
-  const { layout, done } = install(model, env);
+  const { installation, done } = install(model, env);
   await expect(done).rejects.toThrow(message);
-  expect(readdirSync(layout.installDir, { recursive: true })).toEqual(["models"]);
+  expect(readdirSync(installation.installDir, { recursive: true })).toEqual(["models"]);
 });
 
 test("a model's pooling comes from the model that it was exported from, and npm's failure is passed on", async () => {
-  const { layout, done } = install("acme/onnx", { HF_TOKEN: "hub-token" });
+  const { installation, done } = install("acme/onnx", { HF_TOKEN: "hub-token" });
   await expect(done).rejects.toThrow("npm, which is not in PATH");
-  expect(readFileSync(join(layout.modelFolder, "1_Pooling/config.json"), "utf8")).toContain("cls_token");
+  expect(readFileSync(join(installation.modelFolder, "1_Pooling/config.json"), "utf8")).toContain("cls_token");
   expect(hub.authorizations.at(-1)).toBe("Bearer hub-token");
 
   const bin = join(scratch.path, "bin");
@@ -49,5 +49,5 @@ test("a model's pooling comes from the model that it was exported from, and npm'
   writeFileSync(join(bin, "npm"), '#!/bin/sh\necho "refused $*" >&2; exit 1', { mode: 0o755 });
   const asked = hub.authorizations.length;
   await expect(install("acme/onnx", { PATH: bin }).done).rejects.toThrow(/refused install .*--ignore-scripts/);
-  expect([hub.authorizations.length, readdirSync(layout.installDir)]).toEqual([asked, ["models"]]);
+  expect([hub.authorizations.length, readdirSync(installation.installDir)]).toEqual([asked, ["models"]]);
 });

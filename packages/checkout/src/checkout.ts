@@ -1,13 +1,13 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, isAbsolute, resolve } from "node:path";
 import type { ApiSnapshot } from "@scipfed/protocol";
+import { LRUCache } from "lru-cache";
 import { listChangedFiles, listUntracked } from "./changed-files.ts";
 import { CommitFiles } from "./commit-files.ts";
 import { type GitCheckout, readCheckout, resolveCommit } from "./git.ts";
 import { findGitFolder, type GitFolder, historyStamp } from "./git-folder.ts";
 import { withoutTop } from "./given-path.ts";
 import { type IndexedPart, Mapping, type MappingContext } from "./mapping.ts";
-import { RecentlyUsed } from "./recently-used.ts";
 import { UncommittedUploads } from "./uncommitted-uploads.ts";
 import { WorkingFiles } from "./working-files.ts";
 
@@ -20,9 +20,9 @@ export class Checkout {
   readonly top: string;
   private readonly folder: GitFolder;
   private readonly context: MappingContext;
-  private readonly commits = new RecentlyUsed<{ stamp: string; files: Promise<CommitFiles | undefined> }>(
-    maxCachedCommits,
-  );
+  private readonly commits = new LRUCache<string, { stamp: string; files: Promise<CommitFiles | undefined> }>({
+    max: maxCachedCommits,
+  });
   private readonly uploads: UncommittedUploads;
   private known: { stamp: string; state: Promise<GitCheckout> };
 
@@ -33,7 +33,7 @@ export class Checkout {
     this.context = {
       top: this.top,
       working: new WorkingFiles(this.top),
-      textMaps: new RecentlyUsed(maxCachedTextMaps),
+      textMaps: new LRUCache({ max: maxCachedTextMaps }),
     };
     this.known = { stamp, state: Promise.resolve(state) };
   }
@@ -142,6 +142,7 @@ export class Checkout {
     const files = resolveCommit(this.top, commit)
       .then((id) => (id === undefined ? undefined : CommitFiles.read(this.folder, id)))
       .catch(() => undefined);
-    return this.commits.set(commit, { stamp, files }).files;
+    this.commits.set(commit, { stamp, files });
+    return files;
   }
 }

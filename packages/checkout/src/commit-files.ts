@@ -1,9 +1,9 @@
 import { join } from "node:path";
+import { LRUCache } from "lru-cache";
 import { type ChangedFiles, listChangedFiles } from "./changed-files.ts";
 import { git, gitBytes } from "./git.ts";
 import { type GitFolder, stagingStamp } from "./git-folder.ts";
 import { decodeSource } from "./read-source.ts";
-import { RecentlyUsed } from "./recently-used.ts";
 import { stampOf } from "./working-files.ts";
 
 const maxCachedTexts = 500;
@@ -28,7 +28,7 @@ export class CommitFiles {
   private readonly folder: GitFolder;
   /** By path, in Unicode's composed form. */
   private readonly blobIds: Map<string, string>;
-  private readonly texts = new RecentlyUsed<Promise<string | undefined>>(maxCachedTexts);
+  private readonly texts = new LRUCache<string, Promise<string | undefined>>({ max: maxCachedTexts });
   private batch: { ids: string[]; blobs: Promise<Map<string, Buffer>> } | undefined;
   private listing: { stamp: string; startedAt: number; changes: Promise<ChangedFiles> } | undefined;
   /** The state on disk that each file had when a listing last took account of it. */
@@ -59,7 +59,9 @@ export class CommitFiles {
   textOf(path: string): Promise<string | undefined> {
     const id = this.blobIdOf(path);
     if (id === undefined) return Promise.resolve(undefined);
-    return this.texts.get(id) ?? this.texts.set(id, this.readBlob(id));
+    const text = this.texts.get(id) ?? this.readBlob(id);
+    this.texts.set(id, text);
+    return text;
   }
 
   /** A listing that began at `since` or later, as `performance.now()` counts, and after git's state last changed. */

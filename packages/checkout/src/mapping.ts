@@ -1,6 +1,6 @@
+import type { LRUCache } from "lru-cache";
 import type { CommitFiles } from "./commit-files.ts";
 import { ask } from "./git.ts";
-import type { RecentlyUsed } from "./recently-used.ts";
 import type { Direction, Span, TextMap, Units } from "./text-map.ts";
 import type { UncommittedTexts } from "./uncommitted-uploads.ts";
 import { isPlain, type WorkingFiles } from "./working-files.ts";
@@ -45,7 +45,7 @@ export interface IndexedPart {
 export interface MappingContext {
   top: string;
   working: WorkingFiles;
-  textMaps: RecentlyUsed<{ old: string; now: string; map: TextMap }>;
+  textMaps: LRUCache<string, { old: string; now: string; map: TextMap }>;
 }
 
 /** Carries paths and positions between a snapshot and the checkout. Make one for each request: it is cheap. */
@@ -134,6 +134,7 @@ export class Mapping {
 
   /** The parts that may have indexed a file. Parts are uploaded apart, so each may be of another commit. */
   private partsOf(path: string): IndexedPart[] {
+    // Each test leaves out the parts that fail it, unless all of them do.
     const narrowed = (parts: IndexedPart[], fits: (part: IndexedPart) => unknown): IndexedPart[] =>
       parts.some(fits) ? parts.filter(fits) : parts;
     const around = this.parts.filter(({ root }) => root === "" || path.startsWith(`${root}/`));
@@ -171,7 +172,9 @@ export class Mapping {
     const { textMaps } = this.context;
     const cached = textMaps.get(key);
     if (cached?.old === old && cached.now === now) return cached.map;
-    return textMaps.set(key, { old, now, map: new TextMap(path, old, now) }).map;
+    const map = new TextMap(path, old, now);
+    textMaps.set(key, { old, now, map });
+    return map;
   }
 }
 

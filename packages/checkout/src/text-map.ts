@@ -22,7 +22,10 @@ export interface Units {
   snapshot?: PositionEncodingName | undefined;
 }
 
-/** One version of a file. Offsets count UTF-16 units from the start of their line, and lines count from 0. */
+/**
+ * One version of a file. Offsets count UTF-16 units from the start of their line, and lines count from 0.
+ * With `asIndexed`, a column is the indexer's own, which may count a byte-order mark or a tab unlike an editor.
+ */
 class Version {
   readonly lines: string[];
   private readonly path: string;
@@ -36,25 +39,25 @@ class Version {
     this.lines = Array.from({ length: source.lineCount }, (_, line) => source.line(line));
   }
 
-  offsetOf(line: number, col: number, unit: PositionEncodingName, isIndexers: boolean): number {
-    const source = this.source(unit, isIndexers);
-    const own = isIndexers ? col - 1 : source.indexColumn(line, col - 1, encodingNumberOf(unit));
+  offsetOf(line: number, col: number, unit: PositionEncodingName, asIndexed: boolean): number {
+    const source = this.source(unit, asIndexed);
+    const own = asIndexed ? col - 1 : source.indexColumn(line, col - 1, encodingNumberOf(unit));
     return source.editorColumn(line, own, encodingNumberOf("utf-16"));
   }
 
-  columnOf(line: number, offset: number, unit: PositionEncodingName, isIndexers: boolean): number {
-    const source = this.source(unit, isIndexers);
+  columnOf(line: number, offset: number, unit: PositionEncodingName, asIndexed: boolean): number {
+    const source = this.source(unit, asIndexed);
     const own = source.indexColumn(line, offset, encodingNumberOf("utf-16"));
-    return (isIndexers ? own : source.editorColumn(line, own, encodingNumberOf(unit))) + 1;
+    return (asIndexed ? own : source.editorColumn(line, own, encodingNumberOf(unit))) + 1;
   }
 
-  private source(unit: PositionEncodingName, isIndexers: boolean): SourceText {
-    const key = isIndexers ? unit : "editor";
+  private source(unit: PositionEncodingName, asIndexed: boolean): SourceText {
+    const key = asIndexed ? unit : "editor";
     let source = this.sources.get(key);
     if (!source) {
       const usual = { positionEncoding: 0, packages: [], language: languageOf("", this.path) };
-      const isUsual = isIndexers && positionEncodingOf(usual) === encodingNumberOf(unit);
-      const positionEncoding = encodingNumberOf(isIndexers ? unit : "utf-16");
+      const isUsual = asIndexed && positionEncodingOf(usual) === encodingNumberOf(unit);
+      const positionEncoding = encodingNumberOf(asIndexed ? unit : "utf-16");
       source = new SourceText(this.text, isUsual ? usual : { ...usual, positionEncoding });
       this.sources.set(key, source);
     }
@@ -83,31 +86,30 @@ export class TextMap {
   map(direction: Direction, { line, col, endLine, endCol }: Span, units: Units): Span | undefined {
     const start = this.point(direction, line, col, units, false);
     if (!start || (endLine === undefined && endCol === undefined)) return start;
-    const end = this.point(direction, endLine ?? line, endCol, units, endCol !== col || (endLine ?? line) !== line);
-    if ((endLine ?? line) === line) {
-      if (
-        !end ||
-        this.textOf(direction, line, col, endCol, units) !==
-          this.textOf(opposite(direction), start.line, start.col, end.col, units)
-      )
-        return undefined;
+    const isOneLine = (endLine ?? line) === line;
+    const end = this.point(direction, endLine ?? line, endCol, units, !isOneLine || endCol !== col);
+    if (isOneLine) {
+      if (!end) return undefined;
+      const movedText = this.textOf(opposite(direction), start.line, start.col, end.col, units);
+      if (movedText !== this.textOf(direction, line, col, endCol, units)) return undefined;
     }
     return end && end.line >= start.line ? { ...start, endLine: end.line, endCol: end.col } : start;
   }
 
   private textOf(direction: Direction, line: number, col = 1, endCol = col, units: Units): string | undefined {
-    const { version, unit, isIndexers } = this.startOf(direction, units);
-    const [from, to] = [col, endCol].map((each) => version.offsetOf(line - 1, each, unit, isIndexers));
+    const { version, unit, asIndexed } = this.sideOf(direction, units);
+    const [from, to] = [col, endCol].map((each) => version.offsetOf(line - 1, each, unit, asIndexed));
     return version.lines[line - 1]?.slice(from, to);
   }
 
-  private startOf(
+  /** The version that a mapping in this direction starts from, and how its columns count. */
+  private sideOf(
     direction: Direction,
     { editor, snapshot = editor }: Units,
-  ): { version: Version; unit: PositionEncodingName; isIndexers: boolean } {
+  ): { version: Version; unit: PositionEncodingName; asIndexed: boolean } {
     return direction === "toSnapshot"
-      ? { version: this.now, unit: editor, isIndexers: false }
-      : { version: this.old, unit: snapshot, isIndexers: snapshot !== editor };
+      ? { version: this.now, unit: editor, asIndexed: false }
+      : { version: this.old, unit: snapshot, asIndexed: snapshot !== editor };
   }
 
   private point(
@@ -117,20 +119,32 @@ export class TextMap {
     units: Units,
     isEnd: boolean,
   ): Span | undefined {
-    const [from, to] = [this.startOf(direction, units), this.startOf(opposite(direction), units)];
+    const [from, to] = [this.sideOf(direction, units), this.sideOf(opposite(direction), units)];
     const partners = this.partners?.[direction === "toSnapshot" ? "toOld" : "toNow"];
     const partner = partners ? (partners[line - 1] ?? -1) : line - 1;
     if (partner < 0) return undefined;
     if (col === undefined) return { line: partner + 1 };
-    const given = from.version.offsetOf(line - 1, col, from.unit, from.isIndexers);
+    const given = from.version.offsetOf(line - 1, col, from.unit, from.asIndexed);
     const [text = "", other = ""] = [from.version.lines[line - 1], to.version.lines[partner]];
     const offset = text === other ? given : offsetInEdited(direction, text, other, given, isEnd);
     if (offset === undefined) return undefined;
-    return { line: partner + 1, col: to.version.columnOf(partner, offset, to.unit, to.isIndexers) };
+    return { line: partner + 1, col: to.version.columnOf(partner, offset, to.unit, to.asIndexed) };
   }
 }
 
 const opposite = (direction: Direction): Direction => (direction === "toSnapshot" ? "toCheckout" : "toSnapshot");
+
+/** The stretches of a trimmed line that its counterpart has too, each with the offset that it has `moved` to there. */
+function sharedSpans(
+  direction: Direction,
+  text: string,
+  other: string,
+): { start: number; moved: number; length: number }[] {
+  if (text === other) return [{ start: 0, moved: 0, length: text.length }];
+  return direction === "toCheckout"
+    ? matchWords(text, other).map(({ old, now, length }) => ({ start: old, moved: now, length }))
+    : matchWords(other, text).map(({ old, now, length }) => ({ start: now, moved: old, length }));
+}
 
 /** Carries an offset from one line to its edited counterpart. The end of a range goes with the character before it. */
 function offsetInEdited(
@@ -142,12 +156,7 @@ function offsetInEdited(
 ): number | undefined {
   const [text, other] = [from.trim(), to.trim()];
   const character = offset - from.search(/\S/) - (isEnd ? 1 : 0);
-  const spans =
-    text === other
-      ? [{ start: 0, moved: 0, length: text.length }]
-      : direction === "toCheckout"
-        ? matchWords(text, other).map(({ old, now, length }) => ({ start: old, moved: now, length }))
-        : matchWords(other, text).map(({ old, now, length }) => ({ start: now, moved: old, length }));
+  const spans = sharedSpans(direction, text, other);
   const span = spans.find(({ start, length }) => character >= start && character < start + length);
   return span && to.search(/\S/) + span.moved + character - span.start + (isEnd ? 1 : 0);
 }

@@ -2,8 +2,8 @@ import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { ApiSnapshot } from "@scipfed/protocol";
+import { LRUCache } from "lru-cache";
 import type { GitFolder } from "./git-folder.ts";
-import { RecentlyUsed } from "./recently-used.ts";
 import { stampOf } from "./working-files.ts";
 
 /*
@@ -26,7 +26,7 @@ const maxKeptCharacters = 32_000_000;
 
 export class UncommittedUploads {
   private readonly folder: string;
-  private readonly cache = new RecentlyUsed<{ stamp: string; kept: Kept | undefined }>(maxKeptUploads);
+  private readonly cache = new LRUCache<string, { stamp: string; kept: Kept | undefined }>({ max: maxKeptUploads });
 
   constructor({ shared }: GitFolder) {
     this.folder = join(shared, "scipfed", "uploads");
@@ -42,7 +42,8 @@ export class UncommittedUploads {
     const stamp = stampOf(path);
     if (stamp === "") return undefined;
     const cached = this.cache.get(path);
-    const { kept } = cached?.stamp === stamp ? cached : this.cache.set(path, { stamp, kept: readKept(path) });
+    const kept = cached?.stamp === stamp ? cached.kept : readKept(path);
+    this.cache.set(path, { stamp, kept });
     return kept && kept.uploadedAt >= (part.uploaded_at ?? 0) ? kept.texts : undefined;
   }
 

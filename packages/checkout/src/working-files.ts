@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { resolve } from "node:path";
+import { LRUCache } from "lru-cache";
 import { pathWithin, spellingOnDisk } from "./given-path.ts";
 import { decodeSource, isInCheckout, maxSourceBytes } from "./read-source.ts";
-import { RecentlyUsed } from "./recently-used.ts";
 
 /** A file as it is now. */
 export interface WorkingFile {
@@ -55,7 +55,7 @@ function fileOf(bytes: Buffer): WorkingFile {
 export class WorkingFiles {
   private readonly top: string;
   private readonly unsaved = new Map<string, WorkingFile>();
-  private readonly saved = new RecentlyUsed<{ stamp: string; file: WorkingFile }>(maxCachedFiles);
+  private readonly saved = new LRUCache<string, { stamp: string; file: WorkingFile }>({ max: maxCachedFiles });
 
   constructor(top: string) {
     this.top = top;

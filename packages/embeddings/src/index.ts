@@ -1,5 +1,6 @@
 export { type Embedder, EmbeddingError } from "./embedder.ts";
 export { installModel } from "./local/install.ts";
-export { layoutOf } from "./local/layout.ts";
+export { installationOf } from "./local/installation.ts";
 export { openEmbedder } from "./open-embedder.ts";
-export { recipeOf, textOf } from "./symbol-text.ts";
+export { recipeOf } from "./recipe.ts";
+export { textOf } from "./symbol-text.ts";

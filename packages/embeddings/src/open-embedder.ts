@@ -1,17 +1,17 @@
 import type { Settings } from "@scipfed/config";
 import { type Embedder, EmbeddingError, type Model } from "./embedder.ts";
 import { embedAtEndpoint } from "./endpoint.ts";
-import { layoutOf } from "./local/layout.ts";
+import { installationOf } from "./local/installation.ts";
 import { openModelProcess } from "./local/model-process.ts";
-import { identityOf } from "./symbol-text.ts";
+import { identityOfModel } from "./recipe.ts";
 
 type EmbedderSettings = Pick<Settings, "embeddings" | "data_dir">;
 
 function openModel(settings: EmbedderSettings, model: string, background: boolean): Model {
   const { url, token, threads, timeout_seconds: limitSeconds } = settings.embeddings;
   if (url === undefined) {
-    const layout = layoutOf(settings, model);
-    return openModelProcess({ layout, threads: background ? threads : 1, background, limitSeconds });
+    const installation = installationOf(settings, model);
+    return openModelProcess({ installation, threads: background ? threads : 1, background, limitSeconds });
   }
   return { embed: (texts, signal) => embedAtEndpoint({ url, model, token }, texts, signal), close() {} };
 }
@@ -38,7 +38,7 @@ export function openEmbedder(settings: EmbedderSettings): Embedder | undefined {
   }
 
   return {
-    identity: identityOf(settings.embeddings),
+    identity: identityOfModel(settings.embeddings),
     embedTexts(texts, signal) {
       const prefixed = texts.map((text) => text_prefix + text);
       return ask(forTexts, prefixed, signal);

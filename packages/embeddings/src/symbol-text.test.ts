@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { recipeOf, textOf } from "./symbol-text.ts";
+import { recipeOf } from "./recipe.ts";
+import { textOf } from "./symbol-text.ts";
 
 test.each([
   [{ name: "parseHTTPHeader_v2" }, "parse HTTP Header v2"],

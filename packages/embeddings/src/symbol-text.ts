@@ -1,8 +1,5 @@
-import { createHash } from "node:crypto";
-import type { Settings } from "@scipfed/config";
-
 /** Raise it with any change to what `textOf` gives, and servers embed their symbols again. */
-const wordingVersion = 1;
+export const wordingVersion = 1;
 
 /** In characters. A signature is dense in tokens, and a long one would leave the documentation no room. */
 const longest = { name: 100, signature: 160, documentation: 600 };
@@ -44,26 +41,4 @@ export function textOf({ name, container = "", signature = "", documentation = "
   ];
   // A cut may have split a pair of surrogates, which endpoints refuse.
   return lines.filter(Boolean).join("\n").toWellFormed();
-}
-
-type ModelSettings = Pick<Settings["embeddings"], "model" | "url" | "text_prefix">;
-
-/** An endpoint's address is left out, so that moving it costs nothing. Ingest notices if its vectors change. */
-export function identityOf({ model, url, text_prefix }: ModelSettings): string {
-  return JSON.stringify([url === undefined ? "local" : "endpoint", model, text_prefix]);
-}
-
-/** What a repository's privacy settings let a symbol's text hold. */
-interface Shown {
-  names: boolean;
-  paths: boolean;
-  docs: boolean;
-  signatures: boolean;
-  prefix: string;
-}
-
-/** A hash of all that decides the vectors of a repository's symbols. It is never negative. */
-export function recipeOf(settings: ModelSettings, { names, paths, docs, signatures, prefix }: Shown): number {
-  const ingredients = [identityOf(settings), wordingVersion, names, paths, docs, signatures, prefix];
-  return createHash("sha256").update(JSON.stringify(ingredients)).digest().readUInt32BE() >>> 1;
 }

@@ -4,13 +4,13 @@ import type { ApiFile, ApiSnapshot, Envelope } from "@scipfed/protocol";
 import { basenameOf, cleanPath } from "@scipfed/scip/paths";
 import type { Baseline, BaselineFinder } from "../baseline.ts";
 import { withoutTop } from "../given-path.ts";
-import { UnmovedFiles } from "../unmoved.ts";
 import { explained } from "./failures.ts";
 import { namesWithBaseline, startedFromBaseline } from "./nearer-symbols.ts";
 import { convertColumns, moveToCheckout, withPresentText } from "./replies.ts";
 import { encodingOf, type Fields, positionsIn } from "./reply-positions.ts";
-import { type CheckoutReport, type Omitted, reportOf, reportOfStandIn } from "./report.ts";
+import { type CheckoutReport, type Omitted, reportOf, reportOfOtherRepo } from "./report.ts";
 import { type Asking, inSnapshotTerms, withConvertedColumn } from "./requests.ts";
+import { UnmovedFiles } from "./unmoved-files.ts";
 
 /** The routes that list what uses a target. */
 const usesRoutes = new Set(["/v1/references", "/v1/implementations", "/v1/calls", "/v1/impact"]);
@@ -47,7 +47,7 @@ export class CheckoutAnswers {
   private used: Baseline | undefined;
   private readonly omitted: Omitted[] = [];
   /** The repository in which one of the checkout's files was looked up, since the checkout's own has no upload. */
-  private standIn: string | undefined;
+  private otherRepo: string | undefined;
 
   constructor(client: Client, surroundings: Surroundings) {
     this.plain = client;
@@ -73,7 +73,7 @@ export class CheckoutAnswers {
   /** Which snapshot answered, and what was left out. Nothing if no answer concerned the checkout's repository. */
   async report(): Promise<CheckoutReport | undefined> {
     if (this.used) return reportOf(this.used, this.omitted);
-    return this.standIn === undefined ? undefined : reportOfStandIn(String(this.surroundings.repo), this.standIn);
+    return this.otherRepo === undefined ? undefined : reportOfOtherRepo(String(this.surroundings.repo), this.otherRepo);
   }
 
   private withShortPaths(input: Fields): Fields {
@@ -92,7 +92,7 @@ export class CheckoutAnswers {
     const nearest = followsCheckout ? await this.findNearest(finder, repo, input.repo === repo) : undefined;
     if (!nearest) {
       const isOwnFile = typeof input.path === "string" && this.files.textOf(cleanPath(input.path)) !== undefined;
-      if (followsCheckout && isOwnFile && input.repo !== repo) this.standIn = String(input.repo);
+      if (followsCheckout && isOwnFile && input.repo !== repo) this.otherRepo = String(input.repo);
       const reply = await get(route, input.repo === repo ? await withConvertedColumn(asking, input) : input);
       await convertColumns(asking, [...positionsIn(reply.data, repo, { repo: input.repo })]);
       return reply;
@@ -110,6 +110,7 @@ export class CheckoutAnswers {
     );
   }
 
+  /** Puts a question about the checkout's own repository to the baseline. */
   private async askOwn(asking: Asking, nearest: Baseline, route: string, input: Fields): Promise<Envelope<Fields>> {
     const baseline = await this.baselineAt(nearest, input.seq as number | undefined);
     if (!baseline) return asking.get(route, input);
@@ -117,7 +118,7 @@ export class CheckoutAnswers {
     const asked = await inSnapshotTerms(asking, baseline, { ...input, seq: baseline.snapshot.sync_seq });
     try {
       if (route === "/v1/source") return await withPresentText(asking, baseline, asked);
-      const reply = await this.placed(asking, nearest, baseline, await asking.get(route, asked), asked.repo);
+      const reply = await this.inCheckoutTerms(asking, nearest, baseline, await asking.get(route, asked), asked.repo);
       const file = reply.data.file as ApiFile | undefined;
       if (file?.path !== undefined && asked.path !== input.path) {
         const path = cleanPath(input.path as string);
@@ -134,23 +135,24 @@ export class CheckoutAnswers {
     }
   }
 
+  /** A question that starts elsewhere may still have results in the checkout's repository. */
   private async askOthers(asking: Asking, nearest: Baseline, route: string, input: Fields): Promise<Envelope<Fields>> {
     const { get } = asking;
     const { snapshot, defaultHead } = nearest;
     if (snapshot.sync_seq !== defaultHead?.sync_seq && input.seq === undefined) {
       const names = route === "/v1/names" && input.repo === undefined && (await namesWithBaseline(get, nearest, input));
-      if (names) return this.placed(asking, nearest, nearest, names, undefined);
+      if (names) return this.inCheckoutTerms(asking, nearest, nearest, names, undefined);
       const isById = usesRoutes.has(route) && input.symbol !== undefined && input.path === undefined;
       const started = isById && (await startedFromBaseline(get, nearest, input));
-      if (started) return this.placed(asking, nearest, nearest, await get(route, started), started.repo);
+      if (started) return this.inCheckoutTerms(asking, nearest, nearest, await get(route, started), started.repo);
     }
     const reply = await get(route, input);
     const read = defaultHead && (await this.baselineAt(nearest, defaultHead.sync_seq));
-    return read ? this.placed(asking, nearest, read, reply, input.repo) : reply;
+    return read ? this.inCheckoutTerms(asking, nearest, read, reply, input.repo) : reply;
   }
 
-  /** `read` is the snapshot of the reply's positions, but for those that name another. */
-  private async placed(
+  /** Moves a reply's positions into the checkout. They lie in the snapshot `read`, unless they name another. */
+  private async inCheckoutTerms(
     asking: Asking,
     nearest: Baseline,
     read: Baseline,

@@ -1,12 +1,12 @@
 import { isAbsolute } from "node:path";
 import { type Client, hasCode, ScipfedError } from "@scipfed/client";
 import { cleanPath } from "@scipfed/scip/paths";
-import type { UnmovedFiles } from "../unmoved.ts";
 import { branchAtCommit } from "../wording.ts";
 import type { Fields } from "./reply-positions.ts";
+import type { UnmovedFiles } from "./unmoved-files.ts";
 
 /** Where a request that failed was made. */
-export interface Scene {
+export interface FailureContext {
   client: Client;
   files: UnmovedFiles;
   /** The checkout's repository. */
@@ -17,7 +17,7 @@ const mostNamedUploads = 5;
 
 const otherRepository = "For a file of another repository, name that repository and give the path from its top";
 
-function aboutFile({ files, repo }: Scene, path: string, asked: unknown): string {
+function aboutFile({ files, repo }: FailureContext, path: string, asked: unknown): string {
   if (isAbsolute(path) || path.startsWith("../")) return `${path} lies outside the checkout. ${otherRepository}`;
   const sought = `${path} was looked for in ${asked}`;
   if (asked !== repo) return sought;
@@ -35,28 +35,29 @@ async function aboutUploads(client: Client, repo: string, { branch, commit }: Fi
   return `${repo} has no snapshot of ${wanted}.${byId} Its latest are ${names.join(", ")}`;
 }
 
-async function messageFor(scene: Scene, error: ScipfedError, input: Fields): Promise<string | undefined> {
+async function messageFor(context: FailureContext, error: ScipfedError, input: Fields): Promise<string | undefined> {
   const { repo, path, line, col, name } = input;
   if (typeof repo !== "string") return undefined;
   const isPinned = Boolean(input.branch || input.commit);
   if (isPinned && hasCode(error, "branch_not_found", "snapshot_not_found")) {
-    return aboutUploads(scene.client, repo, input);
+    return aboutUploads(context.client, repo, input);
   }
   if (isPinned && name !== undefined && error.code === "symbol_not_found") {
     return `${error.message}. Only ${repo} was searched, since a branch or commit was named`;
   }
   if (typeof path !== "string") return undefined;
-  if (error.code === "file_not_found") return `${error.message}. ${aboutFile(scene, path, repo)}`;
+  if (error.code === "file_not_found") return `${error.message}. ${aboutFile(context, path, repo)}`;
   // A server without the source suspects the column's unit, but the checkout's text has converted it.
-  const wasConverted = repo === scene.repo && col !== undefined && scene.files.textOf(cleanPath(path)) !== undefined;
+  const wasConverted =
+    repo === context.repo && col !== undefined && context.files.textOf(cleanPath(path)) !== undefined;
   if (!wasConverted || error.code !== "symbol_not_found") return undefined;
   return `No symbol is at that position, ${path}:${line}:${col}${isPinned ? ", in the snapshot that was named" : ""}`;
 }
 
 /** The same failure, with what only the one who asked can know of its cause. */
-export async function explained(scene: Scene, error: unknown, input: Fields): Promise<unknown> {
+export async function explained(context: FailureContext, error: unknown, input: Fields): Promise<unknown> {
   if (!(error instanceof ScipfedError)) return error;
-  const message = await messageFor(scene, error, input);
+  const message = await messageFor(context, error, input);
   const { code, status, requestId } = error;
   return message === undefined ? error : new ScipfedError(code, message, { status, requestId });
 }

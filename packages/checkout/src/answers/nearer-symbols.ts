@@ -11,11 +11,9 @@ import type { Fields } from "./reply-positions.ts";
 
 type Names = Envelope<Fields & { candidates: LocatedSymbol[]; ambiguous: boolean }>;
 
-const isMiss = (error: unknown): boolean => hasCode(error, "symbol_not_found");
-
 /** Nothing in place of `symbol_not_found`. */
 function unlessMissing<Reply>(reply: Promise<Reply>): Promise<Reply | undefined> {
-  return reply.catch((error) => (isMiss(error) ? undefined : Promise.reject(error)));
+  return reply.catch((error) => (hasCode(error, "symbol_not_found") ? undefined : Promise.reject(error)));
 }
 
 /** Looks a name up in every repository, with the baseline standing for its own. Nothing if the baseline lacks the name. */

@@ -47,7 +47,7 @@ function linesOf(text: string | undefined): string[] | undefined {
     : text.replace(/^\ufeff/, "").split(/\r?\n/);
 }
 
-/** As long as the server's own. */
+/** The server cuts a `source_line` at this length too. */
 const longestSourceLine = 500;
 
 /**

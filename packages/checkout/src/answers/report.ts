@@ -41,9 +41,9 @@ function describeOmitted(omitted: readonly Omitted[]): string {
 }
 
 /** A path such as `src/index.ts` is in many repositories, so an answer for it may concern other code altogether. */
-export function reportOfStandIn(repo: string, standIn: string): CheckoutReport {
-  const fact = `The server has no upload of ${repo}, so the file was looked up in ${standIn}, and positions may not fit your files.`;
-  return { sentences: [`${fact} If this is a checkout of ${standIn}, set SCIPFED_REPO=${standIn}.`] };
+export function reportOfOtherRepo(repo: string, otherRepo: string): CheckoutReport {
+  const fact = `The server has no upload of ${repo}, so the file was looked up in ${otherRepo}, and positions may not fit your files.`;
+  return { sentences: [`${fact} If this is a checkout of ${otherRepo}, set SCIPFED_REPO=${otherRepo}.`] };
 }
 
 export async function reportOf(baseline: Baseline, omitted: Omitted[]): Promise<CheckoutReport> {

@@ -5,10 +5,10 @@ import { cleanPath } from "@scipfed/scip/paths";
 import type { Baseline } from "../baseline.ts";
 import type { Loss, Place } from "../mapping.ts";
 import type { Units } from "../text-map.ts";
-import type { UnmovedFiles } from "../unmoved.ts";
 import { aboutMissingCommit, lossReasons, nameOfSnapshot } from "../wording.ts";
 import { isPlain } from "../working-files.ts";
 import { encodingOf, type Fields } from "./reply-positions.ts";
+import type { UnmovedFiles } from "./unmoved-files.ts";
 
 /** What it takes to put a request about the checkout's repository in a snapshot's terms. */
 export interface Asking {

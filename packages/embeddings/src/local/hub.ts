@@ -3,7 +3,7 @@ import { mkdir, readFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { type Environment, redactUrl } from "@scipfed/config";
-import { poolingFile, tokenizerFile, weightFiles } from "./layout.ts";
+import { poolingFile, tokenizerFile, weightFiles } from "./installation.ts";
 
 /** The hub answers 401 for a model that does not exist, as it does for a private one. */
 const statusesForAbsence = new Set([401, 403, 404]);

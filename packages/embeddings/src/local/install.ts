@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import type { Environment } from "@scipfed/config";
 import { EmbeddingError } from "../embedder.ts";
 import { downloadModel } from "./hub.ts";
-import { faultOfModelFolder, type Layout, runtimePackages } from "./layout.ts";
+import { faultOfModelFolder, type Installation, runtimePackages } from "./installation.ts";
 import { readPooling } from "./load-model.ts";
 import { openModelProcess } from "./model-process.ts";
 import type { Pooling } from "./pooling.ts";
@@ -61,14 +61,14 @@ async function installRuntime(folder: string, env: Environment): Promise<void> {
 }
 
 /** Runs the model as a server would, and resolves to the dimension of its vectors. */
-async function tryModel(layout: Layout): Promise<number> {
-  const model = openModelProcess({ layout, threads: 1, background: false, limitSeconds: trialSeconds });
+async function tryModel(installation: Installation): Promise<number> {
+  const model = openModelProcess({ installation, threads: 1, background: false, limitSeconds: trialSeconds });
   try {
     const [vector] = await model.embed(["Is this model ready?"], new AbortController().signal);
     return vector?.length ?? 0;
   } catch (error) {
     if (!(error instanceof EmbeddingError)) throw error;
-    throw new Error(`${layout.model} does not run here: ${error.circumstances.detail ?? error.message}`);
+    throw new Error(`${installation.model} does not run here: ${error.circumstances.detail ?? error.message}`);
   } finally {
     model.close();
   }
@@ -76,10 +76,10 @@ async function tryModel(layout: Layout): Promise<number> {
 
 /** Fetches whichever of a model and the runtime is missing, and proves that they work. */
 export async function installModel(
-  layout: Layout,
+  installation: Installation,
   { env, force, onStep }: InstallOptions,
 ): Promise<{ dimensions: number; pooling: Pooling }> {
-  const { model, modelFolder, runtimeFolder } = layout;
+  const { model, modelFolder, runtimeFolder } = installation;
   const fault = faultOfModelFolder(modelFolder);
   if (isAbsolute(model) && fault) throw new Error(fault);
   // The model comes first, since a mistyped name should not cost the runtime's download.
@@ -91,5 +91,5 @@ export async function installModel(
     onStep("Fetching ONNX Runtime, which takes 300 MB on disk");
     await replaceFolder(runtimeFolder, (folder) => installRuntime(folder, env));
   }
-  return { dimensions: await tryModel(layout), pooling: readPooling(modelFolder) };
+  return { dimensions: await tryModel(installation), pooling: readPooling(modelFolder) };
 }

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import { findWeights, type Layout, poolingFile, tokenizerFile } from "./layout.ts";
+import { findWeights, type Installation, poolingFile, tokenizerFile } from "./installation.ts";
 import { type Pooling, pool, poolingOf } from "./pooling.ts";
 
 /* The runtime is installed apart from scipfed, so the little that is used of it is described here. */
@@ -58,7 +58,7 @@ function tokensOf(tokenizer: Tokenizer, text: string, limit: number): number[] {
  * quantised weights a text's vector would depend on the others in its batch.
  */
 export async function loadModel(
-  { runtimeFolder, modelFolder }: Layout,
+  { runtimeFolder, modelFolder }: Installation,
   threads: number,
 ): Promise<(text: string) => Promise<Float32Array>> {
   const load = createRequire(join(runtimeFolder, "package.json"));

@@ -3,10 +3,10 @@ import type { ModelReply, ModelSetup } from "./model-process.ts";
 
 /* A process that runs a local model. If the runtime crashes or runs out of memory, only this process ends. */
 
-process.once("message", ({ layout, threads }: ModelSetup) => {
+process.once("message", ({ installation, threads }: ModelSetup) => {
   let loading: ReturnType<typeof loadModel> | undefined;
   async function embedAll(texts: string[]): Promise<ModelReply> {
-    loading ??= loadModel(layout, threads);
+    loading ??= loadModel(installation, threads);
     const embed = await loading;
     const vectors: Float32Array[] = [];
     for (const text of texts) vectors.push(await embed(text));

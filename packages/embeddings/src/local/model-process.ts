@@ -3,11 +3,11 @@ import { statSync } from "node:fs";
 import { getPriority, setPriority } from "node:os";
 import pLimit from "p-limit";
 import { EmbeddingError, type Model, toUnitVectors } from "../embedder.ts";
-import { findWeights, type Layout, remedyFor } from "./layout.ts";
+import { findWeights, type Installation, remedyFor } from "./installation.ts";
 
 /** The first message that the process gets. Each later one is a list of texts. */
 export interface ModelSetup {
-  layout: Layout;
+  installation: Installation;
   threads: number;
 }
 
@@ -21,19 +21,20 @@ interface ProcessOptions extends ModelSetup {
 }
 
 const idleMs = 60_000;
+const backgroundNiceness = 15;
 
 /** Changes when the model's files are replaced. Throws if they, or the runtime, are not there. */
-function installedVersion(layout: Layout): string {
-  const detail = remedyFor(layout);
+function installedVersion(installation: Installation): string {
+  const detail = remedyFor(installation);
   if (detail) {
     const message = "the model is not installed; run `scipfed embeddings install` on the server, with its settings";
     throw new EmbeddingError(message, { detail, isCheapToRetry: true });
   }
-  const { ino, size, mtimeMs } = statSync(findWeights(layout.modelFolder) ?? "");
+  const { ino, size, mtimeMs } = statSync(findWeights(installation.modelFolder) ?? "");
   return `${ino} ${size} ${mtimeMs}`;
 }
 
-function start({ layout, threads, background }: ProcessOptions): ChildProcess {
+function start({ installation, threads, background }: ProcessOptions): ChildProcess {
   // The bundle is flat, so the built form of main.ts lies beside this module.
   const child = fork(new URL("./embedding-model.js", import.meta.url), {
     serialization: "advanced",
@@ -42,8 +43,8 @@ function start({ layout, threads, background }: ProcessOptions): ChildProcess {
     env: { ...process.env, ORT_DISABLE_TELEMETRY: "1" },
   });
   child.on("error", () => {});
-  if (background && child.pid !== undefined) setPriority(child.pid, Math.max(getPriority(), 15));
-  child.send({ layout, threads } satisfies ModelSetup);
+  if (background && child.pid !== undefined) setPriority(child.pid, Math.max(getPriority(), backgroundNiceness));
+  child.send({ installation, threads } satisfies ModelSetup);
   return child;
 }
 
@@ -59,7 +60,7 @@ function exchange(child: ChildProcess, texts: readonly string[]): Promise<ModelR
   });
 }
 
-/** One process, started on first use and again after a fault, and the line of calls that wait for it. */
+/** One process, started on first use and again after a fault, and the queue of calls that wait for it. */
 export function openModelProcess(options: ProcessOptions): Model {
   const inTurn = pLimit(1);
   let running: { child: ChildProcess; version: string } | undefined;
@@ -75,7 +76,7 @@ export function openModelProcess(options: ProcessOptions): Model {
   async function run(texts: readonly string[], signal: AbortSignal): Promise<Float32Array[]> {
     signal.throwIfAborted();
     if (closed) throw new EmbeddingError("the server is stopping");
-    const version = installedVersion(options.layout);
+    const version = installedVersion(options.installation);
     if (running?.version !== version || !running.child.connected) end();
     running ??= { child: start(options), version };
     clearTimeout(timer);

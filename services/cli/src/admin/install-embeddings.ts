@@ -1,4 +1,4 @@
-import { installModel, layoutOf } from "@scipfed/embeddings";
+import { installationOf, installModel } from "@scipfed/embeddings";
 import { makeFolder } from "@scipfed/store";
 import type { Command } from "commander";
 import { note, print, printJson } from "../output.ts";
@@ -15,11 +15,11 @@ export async function installEmbeddings(named: string | undefined, command: Comm
   }
   const chosen = { flag: "the model", key: "embeddings.model", text: named ?? configured.model ?? suggestedModel };
   const { settings } = await loadCommandSettings(command, [chosen]);
-  const layout = layoutOf(settings, settings.embeddings.model as string);
-  const { model, installDir } = layout;
+  const installation = installationOf(settings, settings.embeddings.model as string);
+  const { model, installDir } = installation;
   // The data folder gets the permissions that a first start would have given it.
   if (settings.embeddings.install_dir === undefined) makeFolder(settings.data_dir);
-  const { dimensions, pooling } = await installModel(layout, { env: process.env, force, onStep: note });
+  const { dimensions, pooling } = await installModel(installation, { env: process.env, force, onStep: note });
   if (format === "json") return printJson({ installed: true, model, install_dir: installDir, dimensions, pooling });
   const advice = [
     "To use it, start the server with SCIPFED_EMBEDDINGS_MODEL set to it, or with this in its configuration file:",

@@ -1,14 +1,8 @@
 import { mkdtempSync, realpathSync, rmSync, statSync } from "node:fs";
 import { constants, tmpdir } from "node:os";
 import { dirname, join, relative, resolve } from "node:path";
-import {
-  manifestAbove,
-  type PartPlan,
-  type PartRun,
-  planParts,
-  readSourceTree,
-  shellWord,
-} from "@scipfed/indexer/indexers";
+import { shellWord } from "@scipfed/config/shell-word";
+import { manifestAbove, type PartPlan, type PartRun, planParts, readSourceTree } from "@scipfed/indexer/indexers";
 import type { Command } from "commander";
 import { failure } from "../exit-codes.ts";
 import { note } from "../output.ts";

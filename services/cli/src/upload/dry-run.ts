@@ -1,6 +1,7 @@
 import { basename } from "node:path";
 import { pathWithin } from "@scipfed/checkout/paths";
 import { counted } from "@scipfed/client/navigation";
+import { shellWord } from "@scipfed/config/shell-word";
 import {
   coverageOf,
   coverageOfRest,
@@ -8,7 +9,6 @@ import {
   missedLines,
   missingLines,
   type PlannedPart,
-  shellWord,
 } from "@scipfed/indexer/indexers";
 import { addCoverages } from "@scipfed/store/format";
 import type { Command } from "commander";

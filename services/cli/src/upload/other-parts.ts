@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { commitHas } from "@scipfed/checkout/git";
 import { type Client, ScipfedError } from "@scipfed/client";
-import { shellWord } from "@scipfed/indexer/indexers";
+import { shellWord } from "@scipfed/config/shell-word";
 import type { ApiSnapshot } from "@scipfed/protocol";
 import { planDelta } from "@scipfed/store/format";
 import type { Workspace } from "../checkout/workspace.ts";

@@ -1,6 +1,6 @@
 import { hasCode } from "@scipfed/client";
 import { counted } from "@scipfed/client/navigation";
-import { shellWord } from "@scipfed/indexer/shell-word";
+import { shellWord } from "@scipfed/config/shell-word";
 import { endWith } from "../exit-codes.ts";
 import { type IndexFile, withIndexFile } from "../index-file.ts";
 import { note, print, printJson } from "../output.ts";

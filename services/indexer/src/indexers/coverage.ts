@@ -1,8 +1,8 @@
 import { extname } from "node:path";
 import { coveredShare } from "@scipfed/client/navigation";
+import { shellWord } from "@scipfed/config/shell-word";
 import type { Coverage } from "@scipfed/protocol";
 import type { MissingDependencies } from "./indexer.ts";
-import { shellWord } from "./shell-word.ts";
 import { treePath } from "./source-tree.ts";
 
 /** Why a source file is not in the index: a code for programs, and a phrase for people. */

@@ -3,5 +3,4 @@ export { coverageLines, coverageOf, missedLines, missingLines } from "./coverage
 export { describePart, type PlannedPart } from "./dry-run.ts";
 export { type IndexedPart, indexPart, type PartRun } from "./index-part.ts";
 export { IndexerError } from "./indexer.ts";
-export { shellWord } from "./shell-word.ts";
 export { readSourceTree, type SourceTree } from "./source-tree.ts";

@@ -15,7 +15,8 @@ import {
 import { lstat, readdir, rm } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
-import { RecentlyUsed, stampOf } from "@scipfed/checkout";
+import { stampOf } from "@scipfed/checkout";
+import { LRUCache } from "lru-cache";
 import { linesOf } from "../text.ts";
 import type { Anchor } from "./outline.ts";
 
@@ -72,7 +73,7 @@ export function cacheFolderOf(env: NodeJS.ProcessEnv): string {
 export class CopyCache {
   private readonly folder: string;
   private readonly maxBytes: number;
-  private readonly recent = new RecentlyUsed<{ stamp: string; copy: Copy }>(copiesInMemory);
+  private readonly recent = new LRUCache<string, { stamp: string; copy: Copy }>({ max: copiesInMemory });
   /** The first write of a process counts as enough to look at the size. */
   private writtenBytes = Number.POSITIVE_INFINITY;
 
@@ -161,7 +162,9 @@ export class CopyCache {
     const stamp = stampOf(path);
     const text = readFileSync(path, "utf8");
     if (hash("sha256", text) !== digest) return undefined;
-    return this.recent.set(entry, { stamp, copy: { ...record, text, path, lines: linesOf(text) } }).copy;
+    const copy: Copy = { ...record, text, path, lines: linesOf(text) };
+    this.recent.set(entry, { stamp, copy });
+    return copy;
   }
 
   private makePrivateFolder(): void {

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { basename, join, relative } from "node:path";
+import { shellWord } from "@scipfed/config/shell-word";
 import { globMatches } from "../globs.ts";
 import type { Indexer, IndexerRun, MissingDependencies } from "../indexer.ts";
 import { readToml, textsOf, valueAt } from "../manifests.ts";
-import { shellWord } from "../shell-word.ts";
 import { foldersInCheckout } from "../source-tree.ts";
 import { type Distribution, type Installed, readInstalled } from "./installed.ts";
 import { type PythonProject, projectsUsedBy, pythonMarkers, readProjects } from "./projects.ts";

@@ -1,9 +1,10 @@
 import { existsSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import type { Settings } from "@scipfed/config";
+import { shellWord } from "@scipfed/config/shell-word";
 
 /** Where a local model and the runtime that runs it are kept. */
-export interface Layout {
+export interface Installation {
   /** A hub's name for it, or a folder. */
   model: string;
   installDir: string;
@@ -19,7 +20,10 @@ export const weightFiles = ["onnx/model_quantized.onnx", "model_quantized.onnx",
 export const tokenizerFile = "tokenizer.json";
 export const poolingFile = "1_Pooling/config.json";
 
-export function layoutOf({ embeddings, data_dir }: Pick<Settings, "embeddings" | "data_dir">, model: string): Layout {
+export function installationOf(
+  { embeddings, data_dir }: Pick<Settings, "embeddings" | "data_dir">,
+  model: string,
+): Installation {
   const installDir = embeddings.install_dir ?? join(data_dir, "scipfed-embeddings");
   return {
     model,
@@ -40,10 +44,8 @@ export function faultOfModelFolder(folder: string): string | undefined {
   return findWeights(folder) ? undefined : `The model's folder ${folder} has none of ${weightFiles.join(", ")}`;
 }
 
-const shellWord = (text: string): string => (/^[\w@+:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`);
-
 /** What the operator must do before the model can run. Undefined if it is installed. */
-export function remedyFor({ model, installDir, runtimeFolder, modelFolder }: Layout): string | undefined {
+export function remedyFor({ model, installDir, runtimeFolder, modelFolder }: Installation): string | undefined {
   const fault = faultOfModelFolder(modelFolder);
   if (fault && isAbsolute(model)) return fault;
   const hasRuntime = Object.keys(runtimePackages).every((name) =>

@@ -1,1 +1,0 @@
-export * from "./start-indexer.ts";
