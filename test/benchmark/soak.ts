@@ -5,6 +5,7 @@ import { type Inputs, Variants, zstd } from "./inputs.ts";
 import { memoryBytes, openFiles } from "./processes.ts";
 import { askDatabase, type Contender, changing, startOurs, upload } from "./servers.ts";
 import { chooser, median, megabytes, report } from "./statistics.ts";
+import { type TableSpace, tableSpaceMeter } from "./table-space.ts";
 
 /** A short retention keeps the collector at work, and small caches are full early, so that any growth is a leak. */
 const toml = `[retention]
@@ -23,6 +24,34 @@ async function heapBytes(server: Contender): Promise<number> {
   return read("heap_size_used") + read("external_memory");
 }
 
+/** One figure for each fifth of the run. */
+function byFifth<Sample>(samples: Sample[], read: (sample: Sample) => number, summarise = median): number[] {
+  return [0, 1, 2, 3, 4].map((fifth) =>
+    summarise(samples.filter((_, at) => Math.floor((at * 5) / samples.length) === fifth).map(read)),
+  );
+}
+
+/** Vacuum comes about once a minute, so even a level size swings by about this share from one fifth to another. */
+const levelGrowth = 0.05;
+
+/** The first two fifths are left out, since the tables first grow to hold what dies between two vacuums. */
+function reportLevelling(samples: TableSpace[]) {
+  const fifths = byFifth(samples, ({ live, indexes, dead }) => live + indexes + dead);
+  report("All but the records, median of each fifth", fifths.map(megabytes).join(", "));
+  const growth = fifths[4] / fifths[2] - 1;
+  const verdict = growth <= levelGrowth ? "Yes" : "No";
+  report("Does that level off?", `${verdict}: ${(growth * 100).toFixed(1)}% from the third fifth to the last`);
+  const grown = Object.keys(samples[0].rest).map((table) => {
+    const sizes = byFifth(samples, ({ rest }) => rest[table]);
+    return { table, bytes: sizes[4] - sizes[2] };
+  });
+  const most = grown.sort((a, b) => b.bytes - a.bytes).slice(0, 3);
+  report(
+    "The tables that grew most meanwhile",
+    most.map(({ table, bytes }) => `${table} ${megabytes(bytes)}`).join(", "),
+  );
+}
+
 /** Uploads of every kind, deletions and queries, all at once. */
 export async function measureSoak({ small }: Inputs, { minutes }) {
   const server = await startOurs({ toml });
@@ -30,6 +59,7 @@ export async function measureSoak({ small }: Inputs, { minutes }) {
   for (const { name, raw } of small) await upload(server, name, zstd(raw), { commit: "c0" });
   const names = small.map(({ name }) => name);
   const questions = Object.values(questionsAbout(server, await study(server, names)));
+  const measureTables = await tableSpaceMeter(server);
   const pick = chooser(3);
   const counts = { uploads: 0, queries: 0, errors: 0 };
   const end = Date.now() + minutes * 60_000;
@@ -56,7 +86,7 @@ export async function measureSoak({ small }: Inputs, { minutes }) {
   }
   const samples = [];
   async function watch() {
-    for (; Date.now() < end; await sleep(2000)) {
+    for (; Date.now() < end; await sleep(4000)) {
       const [{ count }] = await askDatabase(
         server,
         "select count(*) from pg_stat_activity where backend_type = 'client backend'",
@@ -66,7 +96,7 @@ export async function measureSoak({ small }: Inputs, { minutes }) {
         memory: memoryBytes(server.pid, "VmRSS"),
         connections: count,
         ...openFiles(server.pid),
-        disk: await server.diskBytes(),
+        ...(await measureTables()),
       });
     }
   }
@@ -85,13 +115,17 @@ export async function measureSoak({ small }: Inputs, { minutes }) {
     ["connections", "Database connections, median", median, String],
     ["all", "Open files, median", median, String],
     ["temporary", "Temporary files, median", median, String],
-    ["disk", "Tables and indexes, median", median, megabytes],
+    ["records", "Records of uploads, jobs and audit events, median", median, megabytes],
+    ["live", "Live rows of the code indexes, median", median, megabytes],
+    ["indexes", "PostgreSQL's indexes on those rows, median", median, megabytes],
+    ["dead", "Dead rows and free space, median", median, megabytes],
   ] as const) {
-    const fifths = [0, 1, 2, 3, 4].map((fifth) =>
-      summarise(samples.filter((_, at) => Math.floor((at * 5) / samples.length) === fifth).map((each) => each[key])),
-    );
+    const fifths = byFifth(samples, (sample) => sample[key], summarise);
     report(`${label} of each fifth`, fifths.map(show).join(", "));
   }
-  await server.stop();
-  if (counts.errors > 0) throw new Error("The mixed run had errors");
+  reportLevelling(samples);
+  const { stderr } = await server.stop();
+  if (counts.errors === 0) return;
+  const logged = stderr.split("\n").filter((line) => line.includes('"level":"error"'));
+  throw new Error(["The mixed run had errors", ...logged.slice(0, 5)].join("\n"));
 }
