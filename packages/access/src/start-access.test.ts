@@ -52,7 +52,7 @@ test("only a token's hash is stored, and its last use is written later", async (
   expect(await ask(token)).toMatchObject({ id: key_id, scopes: ["write"], repoPatterns: ["a/*"] });
   await access.stop();
   const row = await findTokenById(db, key_id);
-  expect(row.last_used_at).toBeInstanceOf(Date);
+  expect(row.lastUsedAt).toBeInstanceOf(Date);
   const stored = JSON.stringify([
     row,
     row.hash.toString("hex"),

@@ -59,10 +59,10 @@ async function create(tx: Transaction, actor: Actor, request: TokenRequest): Pro
     hash: hashOf(token),
     name: request.name,
     scopes: [...new Set(grant.scopes)],
-    repo_patterns: [...new Set(grant.repoPatterns)],
-    rate_limit: grant.rateLimit ?? null,
-    created_by: caller.id,
-    expires_at: grant.expiresAt === undefined ? null : new Date(grant.expiresAt),
+    repoPatterns: [...new Set(grant.repoPatterns)],
+    rateLimit: grant.rateLimit ?? null,
+    createdBy: caller.id,
+    expiresAt: grant.expiresAt === undefined ? null : new Date(grant.expiresAt),
   });
   await recordChange(tx, "token.created", actor, row);
   return { ...describeToken(row), token };
@@ -105,9 +105,9 @@ export function revokeToken(db: Database, actor: Actor, id: string): Promise<Api
 /** Keeps the id, the grant and the expiry. */
 export function rotateToken(db: Database, actor: Actor, id: string): Promise<IssuedToken> {
   return db.begin(async (tx) => {
-    const { expires_at } = await findManageable(tx, actor, id);
+    const { expiresAt } = await findManageable(tx, actor, id);
     const token = newSecret();
-    const expired = expires_at !== null && expires_at.getTime() <= Date.now();
+    const expired = expiresAt !== null && expiresAt.getTime() <= Date.now();
     const row = expired ? undefined : await replaceTokenHash(tx, id, hashOf(token));
     if (!row) throw new ApiError("invalid_state", `The token is ${expired ? "expired" : "revoked"}; create a new one`);
     await recordChange(tx, "token.rotated", actor, row);

@@ -7,14 +7,14 @@ export function callerOf(row: TokenRow): Caller {
     id: row.id,
     kind: "token",
     scopes: row.scopes,
-    repoPatterns: row.repo_patterns,
-    expiresAt: row.expires_at?.getTime(),
-    rateLimit: row.rate_limit ?? undefined,
+    repoPatterns: row.repoPatterns,
+    expiresAt: row.expiresAt?.getTime(),
+    rateLimit: row.rateLimit ?? undefined,
   };
 }
 
 export function liveCallerOf(row: TokenRow): Caller {
-  if (row.revoked_at) throw new ApiError("revoked_token", "The token has been revoked");
+  if (row.revokedAt) throw new ApiError("revoked_token", "The token has been revoked");
   return callerOf(row);
 }
 
@@ -23,12 +23,12 @@ export function describeToken(row: TokenRow): ApiToken {
     key_id: row.id,
     name: row.name,
     scopes: row.scopes,
-    repo_patterns: row.repo_patterns,
-    rate_limit: row.rate_limit ?? undefined,
-    created_at: row.created_at.toISOString(),
-    created_by: row.created_by,
-    expires_at: row.expires_at?.toISOString(),
-    last_used_at: row.last_used_at?.toISOString(),
-    revoked_at: row.revoked_at?.toISOString(),
+    repo_patterns: row.repoPatterns,
+    rate_limit: row.rateLimit ?? undefined,
+    created_at: row.createdAt.toISOString(),
+    created_by: row.createdBy,
+    expires_at: row.expiresAt?.toISOString(),
+    last_used_at: row.lastUsedAt?.toISOString(),
+    revoked_at: row.revokedAt?.toISOString(),
   };
 }

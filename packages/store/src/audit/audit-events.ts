@@ -1,22 +1,17 @@
+import { and, desc, eq, lt, lte } from "drizzle-orm";
 import type { Queryable } from "../database.ts";
-import { likePattern, storable } from "../sql-text.ts";
+import { fixedLimit, matchesPatterns, orm, secondsAgo } from "../query-builder.ts";
+import { auditEvents } from "../schema/access.ts";
+import { storable } from "../sql-text.ts";
 
-export interface AuditRow {
-  id: number;
-  at: Date;
-  action: string;
-  caller: string;
-  address: string | null;
-  repo: string | null;
-  detail: Record<string, unknown>;
-  count: number;
-}
+export type AuditRow = typeof auditEvents.$inferSelect;
 
 export type NewAuditRow = Omit<AuditRow, "id">;
 
 /** One string that `jsonb` cannot hold must not cost the whole batch. */
 const storableValue = (_key: string, value: unknown): unknown => (typeof value === "string" ? storable(value) : value);
 
+/** The batch is one parameter, because the builder's one for each value could exceed PostgreSQL's limit of 65,535. */
 export async function insertAuditEvents(db: Queryable, rows: readonly NewAuditRow[]): Promise<void> {
   await db`
     insert into audit_events (at, action, caller, address, repo, detail, count)
@@ -35,17 +30,16 @@ interface AuditFilter {
 }
 
 /** Newest first. */
-export function listAuditRows(db: Queryable, filter: AuditFilter): Promise<AuditRow[]> {
+export async function listAuditRows(db: Queryable, filter: AuditFilter): Promise<AuditRow[]> {
   const { action, caller, repo, before, limit } = filter;
-  const likes = filter.repoPatterns.map(likePattern);
-  return db<AuditRow[]>`
-    select * from audit_events
-    where id < ${before ?? Number.MAX_SAFE_INTEGER}
-      ${action === undefined ? db`` : db`and action = ${action}`}
-      ${caller === undefined ? db`` : db`and caller = ${caller}`}
-      ${repo === undefined ? db`` : db`and repo = ${repo}`}
-      ${likes.length === 0 ? db`` : db`and repo like any(${likes}::text[])`}
-    order by id desc limit ${limit}`;
+  const wanted = and(
+    before === undefined ? undefined : lt(auditEvents.id, before),
+    action === undefined ? undefined : eq(auditEvents.action, action),
+    caller === undefined ? undefined : eq(auditEvents.caller, caller),
+    repo === undefined ? undefined : eq(auditEvents.repo, repo),
+    matchesPatterns(auditEvents.repo, filter.repoPatterns),
+  );
+  return orm(db).select().from(auditEvents).where(wanted).orderBy(desc(auditEvents.id)).limit(limit);
 }
 
 /** Drops events older than `days`, and all but the newest `keep` of one action. */
@@ -54,8 +48,18 @@ export async function pruneAuditEvents(
   days: number,
   capped: { action: string; keep: number },
 ): Promise<void> {
-  await db`delete from audit_events where at < now() - make_interval(secs => ${days * 86_400})`;
-  await db`
-    delete from audit_events where action = ${capped.action} and id <= (
-      select id from audit_events where action = ${capped.action} order by id desc offset ${capped.keep} limit 1)`;
+  await orm(db)
+    .delete(auditEvents)
+    .where(lt(auditEvents.at, secondsAgo(days * 86_400)));
+  const isCapped = eq(auditEvents.action, capped.action);
+  const newestToDrop = orm(db)
+    .select({ id: auditEvents.id })
+    .from(auditEvents)
+    .where(isCapped)
+    .orderBy(desc(auditEvents.id))
+    .offset(capped.keep)
+    .limit(fixedLimit(1));
+  await orm(db)
+    .delete(auditEvents)
+    .where(and(isCapped, lte(auditEvents.id, newestToDrop)));
 }

@@ -1,5 +1,4 @@
 import { hash, randomBytes } from "node:crypto";
-import type postgres from "postgres";
 import { type Database, inTransaction, type Queryable } from "../database.ts";
 import { lockKey } from "../installation.ts";
 import { getOrCreateSecret } from "../secrets/get-or-create-secret.ts";
@@ -121,12 +120,5 @@ async function skipLostIds(tx: Queryable): Promise<void> {
  * begun, when the next id may still be a lost one. It belongs in the inserting statement, since a check made before it
  * can have been answered by the former primary.
  */
-export const lostIdsAreSkipped = (db: Queryable): postgres.Fragment =>
-  db.unsafe(`(not exists (select from eras)
-    or exists (select from era_witness where marks = ${marks} and server_start = ${serverStart}))`);
-
-/** The first row of an insert on the condition `lostIdsAreSkipped`. Without one, the caller must try again later. */
-export function insertedRow<Row>([row]: readonly Row[]): Row {
-  if (row === undefined) throw new HistoryChanged();
-  return row;
-}
+export const lostIdsAreSkipped = `(not exists (select from eras)
+  or exists (select from era_witness where marks = ${marks} and server_start = ${serverStart}))`;

@@ -1,8 +1,11 @@
 import { createHash } from "node:crypto";
 import type { JobError } from "@scipfed/protocol";
+import { and, eq, type SQL, sql } from "drizzle-orm";
 import type { Queryable, Transaction } from "../database.ts";
+import { hasState, now, orm, secondsFromNow } from "../query-builder.ts";
+import { jobs } from "../schema/jobs.ts";
 import { storable } from "../sql-text.ts";
-import { branchIsFree, type Job, jobColumns, jobKey, lockJobsOf } from "./job-row.ts";
+import { branchIsFree, isJob, type Job, jobColumns, lockJobsOf } from "./job-row.ts";
 
 /** One worker's hold on a job. Only a hash of the secret is stored. */
 export interface Attempt {
@@ -12,32 +15,42 @@ export interface Attempt {
 
 const hashOf = ({ secret }: Attempt): Buffer => createHash("sha256").update(secret).digest();
 
+function isHeldBy(attempt: Attempt): SQL | undefined {
+  return and(isJob(attempt.job_id), hasState(jobs.state, "running"), eq(jobs.secretHash, hashOf(attempt)));
+}
+
 /** Starts a queued job, unless another runs on its branch or is ahead of it. */
 export async function claimJob(
   tx: Transaction,
   attempt: Attempt & { worker: string },
   leaseSeconds: number,
 ): Promise<Job | undefined> {
-  const id = jobKey(attempt.job_id);
-  const [queued] = await tx<{ repo: string }[]>`select repo from jobs where id = ${id} and state = 'queued'`;
+  const isQueued = and(isJob(attempt.job_id), hasState(jobs.state, "queued"));
+  const [queued] = await orm(tx).select({ repo: jobs.repo }).from(jobs).where(isQueued);
   if (!queued) return undefined;
   await lockJobsOf(tx, queued.repo);
-  const [job] = await tx<Job[]>`
-    update jobs
-    set state = 'running', attempts = attempts + 1, worker = ${storable(attempt.worker)},
-      secret_hash = ${hashOf(attempt)}, lease_until = now() + make_interval(secs => ${leaseSeconds}),
-      started_at = now(), announced_at = null, open_upload = null, branch = null, commit = null
-    where id = ${id} and state = 'queued' and ${branchIsFree(tx)}
-    returning ${jobColumns(tx)}`;
+  const [job] = await orm(tx)
+    .update(jobs)
+    .set({
+      state: "running",
+      attempts: sql`attempts + 1`,
+      worker: storable(attempt.worker),
+      secretHash: hashOf(attempt),
+      leaseUntil: secondsFromNow(leaseSeconds),
+      startedAt: now,
+      announcedAt: null,
+      openUpload: null,
+      branch: null,
+      commit: null,
+    })
+    .where(and(isQueued, branchIsFree))
+    .returning(jobColumns);
   return job;
 }
 
 /** The job, if the attempt still holds it. In a transaction it then cannot be cancelled or taken away until the end. */
 export async function heldJob(db: Queryable, attempt: Attempt): Promise<Job | undefined> {
-  const [job] = await db<Job[]>`
-    select ${jobColumns(db)} from jobs
-    where id = ${jobKey(attempt.job_id)} and state = 'running' and secret_hash = ${hashOf(attempt)}
-    for no key update`;
+  const [job] = await orm(db).select(jobColumns).from(jobs).where(isHeldBy(attempt)).for("no key update");
   return job;
 }
 
@@ -47,38 +60,50 @@ export async function recordProgress(
   progress: Attempt & { log: string; branch?: string; commit?: string },
   leaseSeconds: number,
 ): Promise<boolean> {
-  const { count } = await db`
-    update jobs
-    set lease_until = now() + make_interval(secs => ${leaseSeconds}), log = ${storable(progress.log)},
-      branch = coalesce(wanted_branch, branch, ${progress.branch ?? null}),
-      commit = coalesce(wanted_commit, commit, ${progress.commit ?? null})
-    where id = ${jobKey(progress.job_id)} and state = 'running' and secret_hash = ${hashOf(progress)}`;
-  return count > 0;
+  const renewed = await orm(db)
+    .update(jobs)
+    .set({
+      leaseUntil: secondsFromNow(leaseSeconds),
+      log: storable(progress.log),
+      branch: sql`coalesce(wanted_branch, branch, ${progress.branch ?? null})`,
+      commit: sql`coalesce(wanted_commit, commit, ${progress.commit ?? null})`,
+    })
+    .where(isHeldBy(progress))
+    .returning({ id: jobs.id });
+  return renewed.length > 0;
 }
 
 /** From now on the job's worker may send chunks to this upload, and to no other. */
 export async function openJobUpload(db: Queryable, jobId: string, uploadId: string): Promise<void> {
-  await db`update jobs set open_upload = ${uploadId} where id = ${jobId}`;
+  await orm(db).update(jobs).set({ openUpload: uploadId }).where(isJob(jobId));
 }
 
 export async function addJobUpload(db: Queryable, jobId: string, uploadId: string): Promise<void> {
-  await db`update jobs set upload_ids = array_append(upload_ids, ${uploadId}) where id = ${jobId}`;
+  await orm(db)
+    .update(jobs)
+    .set({ uploadIds: sql`array_append(upload_ids, ${uploadId})` })
+    .where(isJob(jobId));
 }
 
 /** Ends a job that the caller has locked: as failed if there is an error. */
 export async function endJob(tx: Transaction, jobId: string, error?: JobError): Promise<Job> {
-  const stored = error ? JSON.stringify({ code: error.code, message: storable(error.message) }) : null;
-  const [job] = await tx<[Job]>`
-    update jobs
-    set state = ${error ? "failed" : "succeeded"}, error = ${stored}::text::jsonb, finished_at = now(), secret_hash = null
-    where id = ${jobId}
-    returning ${jobColumns(tx)}`;
-  return job;
+  const [job] = await orm(tx)
+    .update(jobs)
+    .set({
+      state: error ? "failed" : "succeeded",
+      error: error ? { code: error.code, message: storable(error.message) } : null,
+      finishedAt: now,
+      secretHash: null,
+    })
+    .where(isJob(jobId))
+    .returning(jobColumns);
+  return job as Job;
 }
 
 /** Queues a running job that the caller has locked. An attempt that was handed back in good order is not counted. */
 export async function requeueJob(tx: Transaction, jobId: string, { counted }: { counted: boolean }): Promise<void> {
-  await tx`
-    update jobs set state = 'queued', queued_at = now(), secret_hash = null, attempts = attempts - ${counted ? 0 : 1}
-    where id = ${jobId}`;
+  await orm(tx)
+    .update(jobs)
+    .set({ state: "queued", queuedAt: now, secretHash: null, attempts: sql`attempts - ${counted ? 0 : 1}` })
+    .where(isJob(jobId));
 }

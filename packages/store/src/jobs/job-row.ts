@@ -1,40 +1,27 @@
-import type { JobError, JobState, JobTrigger } from "@scipfed/protocol";
-import type postgres from "postgres";
-import type { Queryable, Transaction } from "../database.ts";
+import { eq, getTableColumns, type SQL, sql } from "drizzle-orm";
+import type { SelectResultFields } from "drizzle-orm/query-builders/select.types";
+import type { Transaction } from "../database.ts";
 import { lockKey } from "../installation.ts";
-import { formerNamesSql } from "../repositories/former-names.ts";
+import { jobs } from "../schema/jobs.ts";
 
-export interface Job {
-  id: string;
-  repo: string;
+const { log: _log, secretHash: _secretHash, ...shownColumns } = getTableColumns(jobs);
+
+/** What is read of a job: not its log, which can be long, nor the hash of its worker's secret. */
+export const jobColumns = {
+  ...shownColumns,
+  id: sql`jobs.id`.mapWith(String),
   /** The ids that the repository had before. Its entry in the configuration file may still go by one of them. */
-  formerNames: string[];
-  wantedBranch: string | null;
-  wantedCommit: string | null;
-  force: boolean;
-  trigger: JobTrigger;
-  requests: number;
-  state: JobState;
-  attempts: number;
-  branch: string | null;
-  commit: string | null;
-  worker: string | null;
-  openUpload: string | null;
-  uploadIds: string[];
-  error: JobError | null;
-  createdAt: Date;
-  startedAt: Date | null;
-  finishedAt: Date | null;
-}
+  formerNames: sql<string[]>`array(
+    select f.name from former_names f join repositories r on r.id = f.repo_id
+    where r.name = jobs.repo order by f.position)`,
+};
 
-export const jobColumns = (db: Queryable): postgres.Fragment => db`
-  jobs.id::text, repo, wanted_branch as "wantedBranch", wanted_commit as "wantedCommit", force, trigger, requests, state,
-  attempts, branch, commit, worker, open_upload as "openUpload", upload_ids as "uploadIds", error,
-  created_at as "createdAt", started_at as "startedAt", finished_at as "finishedAt",
-  ${formerNamesSql(db, db`(select r.id from repositories r where r.name = jobs.repo)`)} as "formerNames"`;
+export type Job = SelectResultFields<typeof jobColumns>;
 
 /** Ids come from callers as text. One that is no job's becomes 0, which matches no row. */
-export const jobKey = (id: string): string => (/^[1-9]\d{0,15}$/.test(id) ? id : "0");
+export const jobKey = (id: string): number => (/^[1-9]\d{0,15}$/.test(id) ? Number(id) : 0);
+
+export const isJob = (id: string): SQL => eq(jobs.id, jobKey(id));
 
 /** Serialises decisions about one repository's jobs. It is not the lock that ingest holds, so it is never held long. */
 export async function lockJobsOf(tx: Transaction, repo: string): Promise<void> {
@@ -45,7 +32,7 @@ export async function lockJobsOf(tx: Transaction, repo: string): Promise<void> {
  * True for a row of `jobs` that may start: on its branch none runs, and no older one waits. The default branch may turn
  * out to be any.
  */
-export const branchIsFree = (db: Queryable): postgres.Fragment => db`
+export const branchIsFree = sql`
   not exists (
     select from jobs other
     where other.state in ('queued', 'running') and other.repo = jobs.repo and (other.state = 'running' or other.id < jobs.id)

@@ -1,15 +1,17 @@
 import type { JobState } from "@scipfed/protocol";
+import { and, desc, eq, lt } from "drizzle-orm";
 import type { Queryable } from "../database.ts";
-import { likePattern } from "../sql-text.ts";
-import { type Job, jobColumns, jobKey } from "./job-row.ts";
+import { hasState, matchesPatterns, now, orm } from "../query-builder.ts";
+import { jobs } from "../schema/jobs.ts";
+import { isJob, type Job, jobColumns, jobKey } from "./job-row.ts";
 
 export async function getJob(db: Queryable, id: string): Promise<Job | undefined> {
-  const [job] = await db<Job[]>`select ${jobColumns(db)} from jobs where id = ${jobKey(id)}`;
+  const [job] = await orm(db).select(jobColumns).from(jobs).where(isJob(id));
   return job;
 }
 
 export async function getJobLog(db: Queryable, id: string): Promise<string> {
-  const [job] = await db<{ log: string }[]>`select log from jobs where id = ${jobKey(id)}`;
+  const [job] = await orm(db).select({ log: jobs.log }).from(jobs).where(isJob(id));
   return job?.log ?? "";
 }
 
@@ -25,33 +27,42 @@ interface JobFilter {
 
 /** Newest first. */
 export async function listJobs(db: Queryable, { patterns, repo, state, before, limit }: JobFilter): Promise<Job[]> {
-  const likes = patterns.map(likePattern);
-  const conditions = db`and`.join([
-    db`true`,
-    likes.length > 0 && db`repo like any(${likes}::text[])`,
-    repo !== undefined && db`repo = ${repo}`,
-    state !== undefined && db`state = ${state}`,
-    before !== undefined && db`id < ${jobKey(before)}`,
-  ]);
-  return db<Job[]>`select ${jobColumns(db)} from jobs where ${conditions} order by jobs.id desc limit ${limit}`;
+  const wanted = and(
+    matchesPatterns(jobs.repo, patterns),
+    repo === undefined ? undefined : eq(jobs.repo, repo),
+    state === undefined ? undefined : eq(jobs.state, state),
+    before === undefined ? undefined : lt(jobs.id, jobKey(before)),
+  );
+  return orm(db).select(jobColumns).from(jobs).where(wanted).orderBy(desc(jobs.id)).limit(limit);
 }
 
 /** Nothing if the job is over. Its worker learns of it at the next heartbeat, and can publish nothing from now on. */
 export async function cancelJob(db: Queryable, id: string): Promise<Job | undefined> {
-  const [job] = await db<Job[]>`
-    update jobs set state = 'cancelled', finished_at = now(), secret_hash = null
-    where id = ${jobKey(id)} and state in ('queued', 'running')
-    returning ${jobColumns(db)}`;
+  const [job] = await orm(db)
+    .update(jobs)
+    .set({ state: "cancelled", finishedAt: now, secretHash: null })
+    .where(and(isJob(id), hasState(jobs.state, "queued", "running")))
+    .returning(jobColumns);
   return job;
 }
 
 /** Nothing unless the job failed or was cancelled. */
 export async function retryJob(db: Queryable, id: string): Promise<Job | undefined> {
-  const [job] = await db<Job[]>`
-    update jobs
-    set state = 'queued', queued_at = now(), attempts = 0, error = null, branch = null, commit = null, worker = null,
-      announced_at = null, started_at = null, finished_at = null
-    where id = ${jobKey(id)} and state in ('failed', 'cancelled')
-    returning ${jobColumns(db)}`;
+  const [job] = await orm(db)
+    .update(jobs)
+    .set({
+      state: "queued",
+      queuedAt: now,
+      attempts: 0,
+      error: null,
+      branch: null,
+      commit: null,
+      worker: null,
+      announcedAt: null,
+      startedAt: null,
+      finishedAt: null,
+    })
+    .where(and(isJob(id), hasState(jobs.state, "failed", "cancelled")))
+    .returning(jobColumns);
   return job;
 }

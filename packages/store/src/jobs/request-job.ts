@@ -1,8 +1,12 @@
 import type { JobTrigger } from "@scipfed/protocol";
+import { and, eq, min, sql } from "drizzle-orm";
 import type { Transaction } from "../database.ts";
-import { insertedRow, lostIdsAreSkipped } from "../history/eras.ts";
+import { insertInEra } from "../history/insert-in-era.ts";
+import { hasState, orm } from "../query-builder.ts";
 import { holdNames } from "../repositories/former-names.ts";
+import { jobs } from "../schema/jobs.ts";
 import { type Job, jobColumns, lockJobsOf } from "./job-row.ts";
+import { getJob } from "./manage-jobs.ts";
 
 export interface JobRequest {
   /** It may be a former id, as the configuration file has it. */
@@ -22,17 +26,18 @@ export async function requestJob(tx: Transaction, request: JobRequest): Promise<
   const presentName = await holdNames(tx);
   const repo = await presentName(request.repo);
   await lockJobsOf(tx, repo);
-  const [joined] = await tx<Job[]>`
-    update jobs set requests = requests + 1, force = force or ${force}
-    where state = 'queued' and id = (
-      select min(id) from jobs
-      where state = 'queued' and repo = ${repo}
-        and wanted_branch is not distinct from ${branch} and wanted_commit is not distinct from ${commit})
-    returning ${jobColumns(tx)}`;
+  const isQueued = hasState(jobs.state, "queued");
+  const wantsTheSame = sql`wanted_branch is not distinct from ${branch} and wanted_commit is not distinct from ${commit}`;
+  const oldest = orm(tx)
+    .select({ id: min(jobs.id) })
+    .from(jobs)
+    .where(and(isQueued, eq(jobs.repo, repo), wantsTheSame));
+  const [joined] = await orm(tx)
+    .update(jobs)
+    .set({ requests: sql`requests + 1`, force: sql`force or ${force}` })
+    .where(and(isQueued, eq(jobs.id, oldest)))
+    .returning(jobColumns);
   if (joined) return joined;
-  const created = await tx<Job[]>`
-    insert into jobs (repo, wanted_branch, wanted_commit, force, trigger)
-    select ${repo}, ${branch}, ${commit}, ${force}, ${trigger}
-    where ${lostIdsAreSkipped(tx)} returning ${jobColumns(tx)}`;
-  return insertedRow(created);
+  const id = await insertInEra(tx, jobs, { repo, wantedBranch: branch, wantedCommit: commit, force, trigger });
+  return (await getJob(tx, String(id))) as Job;
 }

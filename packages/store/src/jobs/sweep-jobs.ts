@@ -1,11 +1,17 @@
+import { and, inArray, isNull, lt, or } from "drizzle-orm";
 import type { Queryable, Transaction } from "../database.ts";
+import { fixedLimit, hasState, now, orm, secondsAgo } from "../query-builder.ts";
+import { jobs } from "../schema/jobs.ts";
 import { branchIsFree, type Job, jobColumns } from "./job-row.ts";
 
 /** Locks running jobs whose worker has not been heard from for a whole lease. */
 export async function lockAbandonedJobs(tx: Transaction): Promise<Job[]> {
-  return tx<Job[]>`
-    select ${jobColumns(tx)} from jobs where state = 'running' and lease_until < now()
-    limit 100 for update skip locked`;
+  return orm(tx)
+    .select(jobColumns)
+    .from(jobs)
+    .where(and(hasState(jobs.state, "running"), lt(jobs.leaseUntil, now)))
+    .limit(fixedLimit(100))
+    .for("update", { skipLocked: true });
 }
 
 /**
@@ -13,15 +19,24 @@ export async function lockAbandonedJobs(tx: Transaction): Promise<Job[]> {
  * looked at, so the work does not grow with the backlog.
  */
 export async function takeJobsToAnnounce(db: Queryable, repeatSeconds: number): Promise<string[]> {
-  const rows = await db<{ id: number }[]>`
-    with oldest as (select id from jobs where state = 'queued' and ${branchIsFree(db)} order by id limit 1000)
-    update jobs set announced_at = now()
-    where id in (
-      select id from jobs
-      where id in (select id from oldest) and state = 'queued'
-        and coalesce(announced_at < now() - make_interval(secs => ${repeatSeconds}), true)
-      for update skip locked)
-    returning id`;
+  const isQueued = hasState(jobs.state, "queued");
+  const oldest = orm(db)
+    .select({ id: jobs.id })
+    .from(jobs)
+    .where(and(isQueued, branchIsFree))
+    .orderBy(jobs.id)
+    .limit(fixedLimit(1000));
+  const isDue = or(isNull(jobs.announcedAt), lt(jobs.announcedAt, secondsAgo(repeatSeconds)));
+  const due = orm(db)
+    .select({ id: jobs.id })
+    .from(jobs)
+    .where(and(inArray(jobs.id, oldest), isQueued, isDue))
+    .for("update", { skipLocked: true });
+  const rows = await orm(db)
+    .update(jobs)
+    .set({ announcedAt: now })
+    .where(inArray(jobs.id, due))
+    .returning({ id: jobs.id });
   return rows
     .map(({ id }) => id)
     .sort((a, b) => a - b)
@@ -29,8 +44,11 @@ export async function takeJobsToAnnounce(db: Queryable, repeatSeconds: number): 
 }
 
 export async function dropOldJobs(db: Queryable, days: number): Promise<void> {
-  await db`
-    delete from jobs where id in (
-      select id from jobs where finished_at < now() - make_interval(secs => ${days * 86_400})
-      limit 1000 for update skip locked)`;
+  const old = orm(db)
+    .select({ id: jobs.id })
+    .from(jobs)
+    .where(lt(jobs.finishedAt, secondsAgo(days * 86_400)))
+    .limit(fixedLimit(1000))
+    .for("update", { skipLocked: true });
+  await orm(db).delete(jobs).where(inArray(jobs.id, old));
 }

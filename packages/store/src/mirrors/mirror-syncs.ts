@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { notifyChange } from "../changes/notify-change.ts";
 import { type Database, inTransaction, type Queryable } from "../database.ts";
-import { type Mirror, repositoryTopic } from "../repositories/read-repositories.ts";
+import { repositoryTopic } from "../repositories/read-repositories.ts";
+import type { Mirror } from "../schema/repositories.ts";
 
 /** The right to sync one remote, which one process has at a time. */
 export interface SyncLease {

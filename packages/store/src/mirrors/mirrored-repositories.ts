@@ -1,10 +1,14 @@
 import { ApiError, type Privacy } from "@scipfed/protocol";
+import { and, eq, isNotNull, sql } from "drizzle-orm";
 import type { Database, Transaction } from "../database.ts";
+import { orm } from "../query-builder.ts";
 import { readPresentName } from "../repositories/former-names.ts";
 import { publishRepository, withRepositoryLock } from "../repositories/lock-repository.ts";
+import { listBranchIds } from "../repositories/manage-branches.ts";
 import { removeRepository } from "../repositories/manage-repositories.ts";
-import { type Mirror, type Repository, readRepository } from "../repositories/read-repositories.ts";
+import { type Repository, readRepository } from "../repositories/read-repositories.ts";
 import { expireBranches } from "../retention/expire.ts";
+import { type Mirror, repositories } from "../schema/repositories.ts";
 import type { Snapshot } from "../snapshots/snapshot.ts";
 
 /** Whether this server has an id for itself: as a repository's present or former id, or for an upload that waits. */
@@ -37,23 +41,19 @@ export interface MirrorFacts {
 
 /** The caller holds the repository's lock. */
 export async function describeMirror(tx: Transaction, repo: Repository, facts: MirrorFacts): Promise<void> {
-  await tx`
-    update repositories set display_name = ${facts.displayName}, description = ${facts.description},
-      privacy = ${JSON.stringify(facts.privacy)}::text::jsonb, mirror = ${JSON.stringify(facts.mirror)}::text::jsonb
-    where id = ${repo.id}`;
+  const { displayName, description, privacy, mirror } = facts;
+  await orm(tx)
+    .update(repositories)
+    .set({ displayName, description, privacy, mirror })
+    .where(eq(repositories.id, repo.id));
   await publishRepository(tx, repo.id, repo.name);
 }
 
 /** Expires every snapshot and branch but a head that this transaction has made, and gives it the remote's date. */
 export async function keepOnlyHead(tx: Transaction, head: Snapshot, createdAt: number): Promise<void> {
   const { repoId, branchId, seq } = head;
-  const others = await tx<{ id: number }[]>`
-    select id from branches where repo_id = ${repoId} and name is not null and id <> ${branchId}`;
-  await expireBranches(
-    tx,
-    repoId,
-    others.map(({ id }) => id),
-  );
+  const others = (await listBranchIds(tx, repoId)).filter((id) => id !== branchId);
+  await expireBranches(tx, repoId, others);
   await tx`update snapshots set expired_at = now() where repo_id = ${repoId} and seq <> ${seq} and expired_at is null`;
   await tx`delete from provided_packages where repo_id = ${repoId} and seq <> ${seq}`;
   await tx`update snapshots set created_at = to_timestamp(${createdAt}) where repo_id = ${repoId} and seq = ${seq}`;
@@ -75,5 +75,9 @@ export function dropMirror(db: Database, name: string, server: string): Promise<
 }
 
 export async function listMirrors(db: Database): Promise<{ id: number; name: string; mirror: Mirror }[]> {
-  return db`select id, name, mirror from repositories where name is not null and mirror is not null order by name`;
+  return orm(db)
+    .select({ id: repositories.id, name: sql<string>`name`, mirror: sql<Mirror>`mirror` })
+    .from(repositories)
+    .where(and(isNotNull(repositories.name), isNotNull(repositories.mirror)))
+    .orderBy(repositories.name);
 }

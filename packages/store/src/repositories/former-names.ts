@@ -1,7 +1,11 @@
+import { and, eq, ne, sql } from "drizzle-orm";
 import type postgres from "postgres";
 import type { ChangeFeed } from "../changes/watch-changes.ts";
 import type { Database, Queryable, Transaction } from "../database.ts";
 import { lockKey } from "../installation.ts";
+import { orm } from "../query-builder.ts";
+import { formerNames } from "../schema/administration.ts";
+import { repositories } from "../schema/repositories.ts";
 
 /** On the change feed, with no key. */
 export const formerNamesTopic = "former names";
@@ -48,9 +52,11 @@ export function watchFormerNames(db: Database, changes: ChangeFeed): (name: stri
   });
 
   async function readAll(): Promise<Map<string, string>> {
-    const rows = await db`
-      select f.name, r.name from former_names f join repositories r on r.id = f.repo_id where r.name <> f.name`.values();
-    return new Map(rows as unknown as [string, string][]);
+    const rows = await orm(db)
+      .select({ former: formerNames.name, present: sql<string>`${repositories.name}` })
+      .from(formerNames)
+      .innerJoin(repositories, and(eq(repositories.id, formerNames.repoId), ne(repositories.name, formerNames.name)));
+    return new Map(rows.map(({ former, present }) => [former, present]));
   }
 
   async function afterReading(name: string): Promise<string> {

@@ -1,5 +1,8 @@
+import { and, eq, exists, isNotNull, not, or, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import type { Database, Queryable, Transaction } from "../database.ts";
+import { now, orm } from "../query-builder.ts";
 import { expireBranches } from "../retention/expire.ts";
+import { branches, repositories } from "../schema/repositories.ts";
 import { readBranchHead } from "../snapshots/read-snapshots.ts";
 import { partsNamed } from "../snapshots/snapshot.ts";
 import { renewPart } from "../snapshots/upload-times.ts";
@@ -7,18 +10,39 @@ import { branchSort } from "./branch-sort.ts";
 import { publishRepository, withRepositoryLock, withRepositoryLockIfFree } from "./lock-repository.ts";
 import { type Repository, readRepository } from "./read-repositories.ts";
 
+function isBranch(repoId: number | SQLWrapper, name: string | SQLWrapper): SQL | undefined {
+  return and(eq(branches.repoId, repoId), eq(branches.name, name));
+}
+
+/** Of the branches that have not been deleted or expired. */
+export async function listBranchIds(db: Queryable, repoId: number): Promise<number[]> {
+  const rows = await orm(db)
+    .select({ id: branches.id })
+    .from(branches)
+    .where(and(eq(branches.repoId, repoId), isNotNull(branches.name)));
+  return rows.map(({ id }) => id);
+}
+
 /**
  * Records what CI calls the default branch. A branch that has no index yet does not displace a reported one that has,
  * so that the default moves once, with the new branch's first upload.
  */
 export async function reportDefaultBranch(tx: Transaction, repo: Repository, branch: string): Promise<void> {
   if (branchSort(branch) !== "branch") return;
-  const changed = await tx`
-    update repositories r set reported_branch = ${branch}
-    where id = ${repo.id} and reported_branch is distinct from ${branch} and (
-      exists (select from branches where repo_id = r.id and name = ${branch})
-      or not exists (select from branches where repo_id = r.id and name = r.reported_branch))`;
-  if (changed.count > 0) await publishRepository(tx, repo.id, repo.name);
+  const isIndexed = (name: string | SQLWrapper): SQL =>
+    exists(orm(tx).select({ id: branches.id }).from(branches).where(isBranch(repo.id, name)));
+  const changed = await orm(tx)
+    .update(repositories)
+    .set({ reportedBranch: branch })
+    .where(
+      and(
+        eq(repositories.id, repo.id),
+        sql`reported_branch is distinct from ${branch}`,
+        or(isIndexed(branch), not(isIndexed(repositories.reportedBranch))),
+      ),
+    )
+    .returning({ id: repositories.id });
+  if (changed.length > 0) await publishRepository(tx, repo.id, repo.name);
 }
 
 interface HeldPart {
@@ -50,13 +74,15 @@ export async function confirmPart(db: Database, name: string, held: HeldPart): P
 
 /** The git branch that a pull request proposes, if a job's OIDC token has named it. */
 export async function readBranchSource(db: Queryable, repoId: number, branch: string): Promise<string | undefined> {
-  const [row] = await db<{ source: string | null }[]>`
-    select source from branches where repo_id = ${repoId} and name = ${branch}`;
+  const [row] = await orm(db).select({ source: branches.source }).from(branches).where(isBranch(repoId, branch));
   return row?.source ?? undefined;
 }
 
 export async function recordBranchSource(tx: Transaction, branchId: number, source: string): Promise<void> {
-  await tx`update branches set source = ${source} where id = ${branchId} and source is distinct from ${source}`;
+  await orm(tx)
+    .update(branches)
+    .set({ source })
+    .where(and(eq(branches.id, branchId), sql`source is distinct from ${source}`));
 }
 
 /**
@@ -70,15 +96,22 @@ export function deleteBranch(
   mayDelete: (source: string | undefined) => boolean,
 ): Promise<"deleted" | "missing" | "refused" | "default"> {
   return withRepositoryLock(db, name, async (tx) => {
-    const [row] = await tx<{ id: number; repo: number; source: string | null; isDefault: boolean }[]>`
-      select b.id, r.id as repo, b.source, b.id = r.default_branch_id as "isDefault"
-      from repositories r join branches b on b.repo_id = r.id
-      where r.name = ${name} and b.name = ${branch} for update of r`;
+    const [row] = await orm(tx)
+      .select({
+        id: branches.id,
+        source: branches.source,
+        repo: repositories.id,
+        defaultId: repositories.defaultBranchId,
+      })
+      .from(repositories)
+      .innerJoin(branches, isBranch(repositories.id, branch))
+      .where(eq(repositories.name, name))
+      .for("update", { of: repositories });
     if (row === undefined) return "missing";
     if (!mayDelete(row.source ?? undefined)) return "refused";
-    if (row.isDefault && branchSort(branch) !== "pull_request") return "default";
+    if (row.id === row.defaultId && branchSort(branch) !== "pull_request") return "default";
     await expireBranches(tx, row.repo, [row.id]);
-    await tx`update repositories set collect_at = now() where id = ${row.repo}`;
+    await orm(tx).update(repositories).set({ collectAt: now }).where(eq(repositories.id, row.repo));
     await publishRepository(tx, row.repo, name);
     return "deleted";
   });

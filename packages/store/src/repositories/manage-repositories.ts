@@ -1,9 +1,15 @@
 import { ApiError, type Privacy } from "@scipfed/protocol";
+import { and, eq, sql } from "drizzle-orm";
 import { notifyChange } from "../changes/notify-change.ts";
-import type { Database, Transaction } from "../database.ts";
+import { type Database, inTransaction, type Transaction } from "../database.ts";
+import { now, orm } from "../query-builder.ts";
 import { expireBranches } from "../retention/expire.ts";
+import { formerNames } from "../schema/administration.ts";
+import { repositories } from "../schema/repositories.ts";
+import { uploads } from "../schema/uploads.ts";
 import { formerNamesTopic, readPresentName } from "./former-names.ts";
 import { publishRepository, withRepositoryLock } from "./lock-repository.ts";
+import { listBranchIds } from "./manage-branches.ts";
 import { readRepository } from "./read-repositories.ts";
 
 interface NewRepository {
@@ -20,10 +26,11 @@ export async function insertRepository(tx: Transaction, repo: NewRepository): Pr
   if ((await readPresentName(tx, repo.name)) !== repo.name) {
     throw new ApiError("repo_exists", `${repo.name} was renamed while the request was under way. Send it again`);
   }
-  const [row] = await tx<{ id: number }[]>`
-    insert into repositories (name, display_name, description)
-    values (${repo.name}, ${repo.displayName ?? ""}, ${repo.description ?? ""})
-    on conflict (name) do nothing returning id`;
+  const [row] = await orm(tx)
+    .insert(repositories)
+    .values({ name: repo.name, displayName: repo.displayName, description: repo.description })
+    .onConflictDoNothing({ target: repositories.name })
+    .returning({ id: repositories.id });
   return row?.id;
 }
 
@@ -42,14 +49,17 @@ export async function configureRepository(
   repo: NewRepository & { defaultBranch: string | undefined },
 ): Promise<void> {
   if ((await readRepository(db, repo.name)) === undefined) await createRepository(db, repo);
-  await db.begin(async (tx) => {
-    const wanted = tx`
-      coalesce(${repo.displayName ?? null}, display_name), coalesce(${repo.description ?? null}, description),
-      ${repo.defaultBranch ?? null}::text`;
-    const [row] = await tx<{ id: number }[]>`
-      update repositories set (display_name, description, configured_branch) = (${wanted})
-      where name = ${repo.name} and (display_name, description, configured_branch) is distinct from (${wanted})
-      returning id`;
+  const displayName = sql`coalesce(${repo.displayName ?? null}, display_name)`;
+  const description = sql`coalesce(${repo.description ?? null}, description)`;
+  const configuredBranch = sql`${repo.defaultBranch ?? null}::text`;
+  const differs = sql`
+    (display_name, description, configured_branch) is distinct from (${displayName}, ${description}, ${configuredBranch})`;
+  await inTransaction(db, async (tx) => {
+    const [row] = await orm(tx)
+      .update(repositories)
+      .set({ displayName, description, configuredBranch })
+      .where(and(eq(repositories.name, repo.name), differs))
+      .returning({ id: repositories.id });
     if (row) await publishRepository(tx, row.id, repo.name);
   });
 }
@@ -64,16 +74,15 @@ interface RepositoryChange {
 
 /** False if there is no such repository. Takes effect without waiting for an upload under way. */
 export function updateRepository(db: Database, name: string, change: RepositoryChange): Promise<boolean> {
-  return db.begin(async (tx) => {
-    const [row] = await tx<{ id: number }[]>`
-      update repositories set
-        display_name = coalesce(${change.displayName ?? null}, display_name),
-        description = coalesce(${change.description ?? null}, description),
-        preferred_branch = case when ${change.defaultBranch === undefined} then preferred_branch
-          else ${change.defaultBranch ?? null} end,
-        privacy = case when ${change.privacy === null} then '{}'
-          else privacy || ${JSON.stringify(change.privacy ?? {})}::text::jsonb end
-      where name = ${name} returning id`;
+  const { displayName, description, defaultBranch: preferredBranch } = change;
+  const privacy =
+    change.privacy === null ? {} : sql`privacy || ${sql.param(change.privacy ?? {}, repositories.privacy)}`;
+  return inTransaction(db, async (tx) => {
+    const [row] = await orm(tx)
+      .update(repositories)
+      .set({ displayName, description, preferredBranch, privacy })
+      .where(eq(repositories.name, name))
+      .returning({ id: repositories.id });
     if (row) await publishRepository(tx, row.id, name);
     return row !== undefined;
   });
@@ -86,18 +95,16 @@ export function deleteRepository(db: Database, name: string): Promise<boolean> {
 
 /** `deleteRepository` for a caller that holds the repository's lock. */
 export async function removeRepository(tx: Transaction, name: string): Promise<boolean> {
-  const [row] = await tx<{ id: number }[]>`
-      update repositories set name = null, collect_at = now() where name = ${name} returning id`;
+  const [row] = await orm(tx)
+    .update(repositories)
+    .set({ name: null, collectAt: now })
+    .where(eq(repositories.name, name))
+    .returning({ id: repositories.id });
   if (row === undefined) return false;
-  const branches = await tx<{ id: number }[]>`select id from branches where repo_id = ${row.id} and name is not null`;
-  await expireBranches(
-    tx,
-    row.id,
-    branches.map(({ id }) => id),
-  );
-  await tx`delete from uploads where repo = ${name}`;
-  const freed = await tx`delete from former_names where repo_id = ${row.id}`;
-  if (freed.count > 0) await notifyChange(tx, formerNamesTopic, null);
+  await expireBranches(tx, row.id, await listBranchIds(tx, row.id));
+  await orm(tx).delete(uploads).where(eq(uploads.repo, name));
+  const freed = await orm(tx).delete(formerNames).where(eq(formerNames.repoId, row.id)).returning();
+  if (freed.length > 0) await notifyChange(tx, formerNamesTopic, null);
   await publishRepository(tx, row.id, name);
   return true;
 }

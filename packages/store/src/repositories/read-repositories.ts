@@ -1,48 +1,32 @@
 import { analysisVersion } from "@scipfed/ecosystems";
-import type { Privacy } from "@scipfed/protocol";
 import type { Queryable } from "../database.ts";
+import type { repositories } from "../schema/repositories.ts";
 import { branchSortSql } from "./branch-sort.ts";
 import { formerNamesSql } from "./former-names.ts";
 
 /** On the change feed, with the repository's name as the key. */
 export const repositoryTopic = "repository";
 
-/** Which remote a repository is a copy of, and how it stands. Times are in Unix seconds. */
-export interface Mirror {
-  server: string;
-  /** The remote's `revision` of the repository, and the id and `sync_seq` there of the snapshot that is held. */
-  revision: string;
-  snapshotId: string;
-  seq: number;
-  /** Its version tables are the remote's, slot for slot, so the remote's deltas fit it. */
-  takesDeltas: boolean;
-  /** When it was last known to equal the remote's head, and when it counts as stale if no sync has come since. */
-  syncedAt: number;
-  staleAt: number;
-  /** Why the last sync did not bring it up to date. */
-  failure: string | null;
-  /** When the remote was last listed, it had nothing for this server but what is mirrored. */
-  complete: boolean;
-}
+type RepositoryRow = Pick<
+  typeof repositories.$inferSelect,
+  | "id"
+  | "displayName"
+  | "description"
+  | "privacy"
+  | "syncSeq"
+  | "revision"
+  | "lastDocumentId"
+  | "reportedBranch"
+  | "mirror"
+>;
 
-export interface Repository {
-  id: number;
+export interface Repository extends RepositoryRow {
   /** The API's repository id. */
   name: string;
   /** The ids that it had before, oldest first. They include `name` if it was renamed back. */
   formerNames: string[];
-  displayName: string;
-  description: string;
-  /** What the API changed, over the file's settings. */
-  privacy: Partial<Privacy>;
-  /** The newest snapshot on any branch. */
-  syncSeq: number;
-  revision: number;
-  lastDocumentId: number;
   /** Where an upload that names no branch goes. It may not exist yet, and is never a pull request. */
   uploadBranch: string;
-  /** What CI last called the default branch. It may not exist yet. */
-  reportedBranch: string | null;
   /** The default branch's name. Null in an empty repository. */
   defaultBranch: string | null;
   /** The default branch and its head; both 0 in an empty repository. */
@@ -53,10 +37,9 @@ export interface Repository {
   oldestAnalysis: number;
   /** By snapshot and then part id, when an upload that changed nothing last came. Read it with `uploadedAt`. */
   renewals: Record<number, Record<number, number>>;
-  mirror: Mirror | null;
 }
 
-/** All repositories, or the named ones, in order of name. */
+/** All repositories, or the named ones, in order of name. Every upload and many queries wait for it, so it is SQL. */
 export async function readRepositories(db: Queryable, names?: readonly string[]): Promise<Repository[]> {
   const chosen = db`coalesce(r.preferred_branch, r.configured_branch)`;
   return db<Repository[]>`

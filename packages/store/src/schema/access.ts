@@ -1,5 +1,6 @@
-import { bigint, index, integer, jsonb, pgTable, text, timestamp } from "drizzle-orm/pg-core";
-import { bytea, sortedText } from "./columns.ts";
+import type { Scope } from "@scipfed/protocol";
+import { bigint, index, integer, pgTable, text, timestamp } from "drizzle-orm/pg-core";
+import { bytea, jsonb, sortedText } from "./columns.ts";
 
 const zoned = { withTimezone: true };
 
@@ -8,7 +9,7 @@ export const apiTokens = pgTable("api_tokens", {
   id: sortedText().primaryKey(),
   hash: bytea().notNull().unique(),
   name: text().notNull(),
-  scopes: text().array().notNull(),
+  scopes: text().array().$type<Scope[]>().notNull(),
   repoPatterns: text("repo_patterns").array().notNull(),
   rateLimit: integer("rate_limit"),
   createdAt: timestamp("created_at", zoned).notNull().defaultNow(),
@@ -28,7 +29,7 @@ export const auditEvents = pgTable(
     caller: text().notNull(),
     address: text(),
     repo: text(),
-    detail: jsonb().notNull(),
+    detail: jsonb().$type<Record<string, unknown>>().notNull(),
     count: integer().notNull(),
   },
   (table) => [index("audit_events_action").on(table.action, table.id), index("audit_events_at").on(table.at)],

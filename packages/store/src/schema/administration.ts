@@ -24,7 +24,7 @@ export const packagePins = pgTable("package_pins", {
   repo: sortedText().notNull(),
   /** It comes from the configuration file, and not from the API. */
   configured: boolean().notNull(),
-  pinned_at: timestamp({ withTimezone: true }).notNull().defaultNow(),
+  pinnedAt: timestamp("pinned_at", { withTimezone: true }).notNull().defaultNow(),
 });
 
 /** The ids that a repository had before it was renamed. One that was renamed back has its present id here too. */
@@ -32,10 +32,10 @@ export const formerNames = pgTable(
   "former_names",
   {
     name: sortedText().primaryKey(),
-    repo_id: integer().notNull(),
+    repoId: integer("repo_id").notNull(),
     position: integer().notNull().generatedAlwaysAsIdentity(),
   },
-  (table) => [index("former_names_by_repository").on(table.repo_id)],
+  (table) => [index("former_names_by_repository").on(table.repoId)],
 );
 
 /** The size of a repository's rows when it had this revision. It can be measured again at any time. */

@@ -1,6 +1,13 @@
+import { sql } from "drizzle-orm";
 import { customType } from "drizzle-orm/pg-core";
 
 export const bytea = customType<{ data: Buffer }>({ dataType: () => "bytea" });
+
+/** Sent as text, because the driver would encode the JSON a second time for a parameter of type `jsonb`. */
+export const jsonb = customType<{ data: unknown }>({
+  dataType: () => "jsonb",
+  toDriver: (value) => sql`${JSON.stringify(value)}::text::jsonb`,
+});
 
 /** Text that sorts by code point whatever the database's locale, so that paging has one order everywhere. */
 export const sortedText = customType<{ data: string }>({ dataType: () => 'text COLLATE "C"' });

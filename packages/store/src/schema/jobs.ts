@@ -1,6 +1,7 @@
+import type { JobError, JobState, JobTrigger } from "@scipfed/protocol";
 import { sql } from "drizzle-orm";
-import { bigint, boolean, index, integer, jsonb, pgTable, text, timestamp } from "drizzle-orm/pg-core";
-import { bytea } from "./columns.ts";
+import { bigint, boolean, index, integer, pgTable, text, timestamp } from "drizzle-orm/pg-core";
+import { bytea, jsonb } from "./columns.ts";
 
 const instant = { withTimezone: true };
 
@@ -14,9 +15,9 @@ export const jobs = pgTable(
     wantedBranch: text("wanted_branch"),
     wantedCommit: text("wanted_commit"),
     force: boolean().notNull(),
-    trigger: text().notNull(),
+    trigger: text().$type<JobTrigger>().notNull(),
     requests: integer().notNull().default(1),
-    state: text().notNull().default("queued"),
+    state: text().$type<JobState>().notNull().default("queued"),
     attempts: integer().notNull().default(0),
     /** What the worker fetched. */
     branch: text(),
@@ -30,7 +31,7 @@ export const jobs = pgTable(
     openUpload: text("open_upload"),
     uploadIds: text("upload_ids").array().notNull().default(sql`'{}'`),
     log: text().notNull().default(""),
-    error: jsonb(),
+    error: jsonb().$type<JobError>(),
     createdAt: timestamp("created_at", instant).notNull().defaultNow(),
     /** When it last entered the queue, which a retry or a lost worker makes it do again. */
     queuedAt: timestamp("queued_at", instant).notNull().defaultNow(),

@@ -1,4 +1,5 @@
-import { integer, jsonb, pgTable, text, timestamp } from "drizzle-orm/pg-core";
+import { integer, pgTable, text, timestamp } from "drizzle-orm/pg-core";
+import { jsonb } from "./columns.ts";
 
 /** One row for each mirrored remote: whose turn it is to sync it, and how the last sync went. */
 export const mirrorSyncs = pgTable("mirror_syncs", {

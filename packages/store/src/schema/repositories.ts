@@ -1,9 +1,9 @@
+import type { Privacy } from "@scipfed/protocol";
 import { sql } from "drizzle-orm";
 import {
   boolean,
   index,
   integer,
-  jsonb,
   pgTable,
   primaryKey,
   smallint,
@@ -11,7 +11,25 @@ import {
   timestamp,
   uniqueIndex,
 } from "drizzle-orm/pg-core";
-import { bytea, sortedText } from "./columns.ts";
+import { bytea, jsonb, sortedText } from "./columns.ts";
+
+/** Which remote a repository is a copy of, and how it stands. Times are in Unix seconds. */
+export interface Mirror {
+  server: string;
+  /** The remote's `revision` of the repository, and the id and `sync_seq` there of the snapshot that is held. */
+  revision: string;
+  snapshotId: string;
+  seq: number;
+  /** Its version tables are the remote's, slot for slot, so the remote's deltas fit it. */
+  takesDeltas: boolean;
+  /** When it was last known to equal the remote's head, and when it counts as stale if no sync has come since. */
+  syncedAt: number;
+  staleAt: number;
+  /** Why the last sync did not bring it up to date. */
+  failure: string | null;
+  /** When the remote was last listed, it had nothing for this server but what is mirrored. */
+  complete: boolean;
+}
 
 /*
  * Removal has two steps, so that a reader who has just chosen a snapshot can finish with it: a row first loses its name
@@ -24,44 +42,45 @@ export const repositories = pgTable(
     id: integer().primaryKey().generatedAlwaysAsIdentity(),
     /** The API's repository id. Null once deleted. */
     name: sortedText().unique(),
-    display_name: text().notNull().default(""),
+    displayName: text("display_name").notNull().default(""),
     description: text().notNull().default(""),
     /** Set through the API; it wins over `configured_branch`, which comes from the file. */
-    preferred_branch: text(),
-    configured_branch: text(),
+    preferredBranch: text("preferred_branch"),
+    configuredBranch: text("configured_branch"),
     /** What CI or the indexer worker last said the default branch is. It counts only if neither of those two is set. */
-    reported_branch: text(),
-    default_branch_id: integer(),
+    reportedBranch: text("reported_branch"),
+    defaultBranchId: integer("default_branch_id"),
     /** What the API changed, over the file's settings. */
-    privacy: jsonb().notNull().default({}),
-    sync_seq: integer().notNull().default(0),
+    privacy: jsonb().$type<Partial<Privacy>>().notNull().default({}),
+    /** The newest snapshot on any branch. */
+    syncSeq: integer("sync_seq").notNull().default(0),
     /** Rises with anything that can change an answer. */
     revision: integer().notNull().default(0),
-    last_document_id: integer().notNull().default(0),
+    lastDocumentId: integer("last_document_id").notNull().default(0),
     /** When the collector should next look at it. */
-    collect_at: timestamp({ withTimezone: true }),
+    collectAt: timestamp("collect_at", { withTimezone: true }),
     /** Set by a rebuild. Unused documents stay until then, for readers under way, and are deleted afterwards. */
-    sweep_at: timestamp({ withTimezone: true }),
+    sweepAt: timestamp("sweep_at", { withTimezone: true }),
     /** Null unless it is a copy of a remote's repository. */
-    mirror: jsonb(),
+    mirror: jsonb().$type<Mirror>(),
   },
-  (table) => [index("repositories_to_collect").on(table.collect_at)],
+  (table) => [index("repositories_to_collect").on(table.collectAt)],
 );
 
 export const branches = pgTable(
   "branches",
   {
     id: integer().primaryKey().generatedAlwaysAsIdentity(),
-    repo_id: integer().notNull(),
+    repoId: integer("repo_id").notNull(),
     /** Null once deleted or expired. */
     name: sortedText(),
-    head_seq: integer().notNull(),
+    headSeq: integer("head_seq").notNull(),
     /** For a pull request, the git branch that it proposes, as the OIDC token of its job named it. */
     source: text(),
     /** The time of the last upload, even of one that changed nothing. */
-    updated_at: timestamp({ withTimezone: true }).notNull().defaultNow(),
+    updatedAt: timestamp("updated_at", { withTimezone: true }).notNull().defaultNow(),
   },
-  (table) => [uniqueIndex("branches_by_name").on(table.repo_id, table.name)],
+  (table) => [uniqueIndex("branches_by_name").on(table.repoId, table.name)],
 );
 
 export const snapshots = pgTable(

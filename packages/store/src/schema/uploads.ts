@@ -1,6 +1,7 @@
+import type { ApiUpload, UploadRequest, UploadResult, UploadState } from "@scipfed/protocol";
 import { sql } from "drizzle-orm";
-import { bigint, index, integer, jsonb, pgTable, primaryKey, text, timestamp } from "drizzle-orm/pg-core";
-import { bytea, sortedText } from "./columns.ts";
+import { bigint, index, integer, pgTable, primaryKey, text, timestamp } from "drizzle-orm/pg-core";
+import { bytea, jsonb, sortedText } from "./columns.ts";
 
 /** Every upload's record, and the queue of those that wait. */
 export const uploads = pgTable(
@@ -9,40 +10,41 @@ export const uploads = pgTable(
     id: bigint({ mode: "number" }).primaryKey().generatedAlwaysAsIdentity(),
     /** The repository may not exist yet. */
     repo: sortedText().notNull(),
-    state: text().notNull(),
-    request: jsonb().notNull(),
+    /** The API never shows one that is still `receiving` its bytes. */
+    state: text().$type<UploadState | "receiving">().notNull(),
+    request: jsonb().$type<UploadRequest>().notNull(),
     /** How many parts its bytes come in. */
     parts: integer().notNull().default(1),
     /** Never falls, so that it tells the holder of a lease from one who lost it. */
     attempts: integer().notNull().default(0),
-    attempts_left: integer().notNull().default(0),
-    bytes_total: bigint({ mode: "number" }).notNull().default(0),
-    bytes_read: bigint({ mode: "number" }).notNull().default(0),
-    error: jsonb(),
-    result: jsonb(),
-    created_at: timestamp({ withTimezone: true }).notNull().defaultNow(),
+    attemptsLeft: integer("attempts_left").notNull().default(0),
+    bytesTotal: bigint("bytes_total", { mode: "number" }).notNull().default(0),
+    bytesRead: bigint("bytes_read", { mode: "number" }).notNull().default(0),
+    error: jsonb().$type<NonNullable<ApiUpload["error"]>>(),
+    result: jsonb().$type<Omit<UploadResult, "upload_id">>(),
+    createdAt: timestamp("created_at", { withTimezone: true }).notNull().defaultNow(),
     /** Null unless it was queued. A failed or cancelled upload loses it together with its bytes. */
-    queued_at: timestamp({ withTimezone: true }),
+    queuedAt: timestamp("queued_at", { withTimezone: true }),
     /** Nobody else takes it before this: a lease while it is processed, a back-off after a failure. */
-    held_until: timestamp({ withTimezone: true }),
-    finished_at: timestamp({ withTimezone: true }),
+    heldUntil: timestamp("held_until", { withTimezone: true }),
+    finishedAt: timestamp("finished_at", { withTimezone: true }),
   },
   (table) => [
     index("uploads_by_repository").on(table.repo, table.id),
-    index("uploads_waiting").on(table.repo, table.queued_at, table.id).where(sql`state in ('queued', 'processing')`),
-    index("uploads_by_age").on(table.created_at),
+    index("uploads_waiting").on(table.repo, table.queuedAt, table.id).where(sql`state in ('queued', 'processing')`),
+    index("uploads_by_age").on(table.createdAt),
   ],
 );
 
 export const uploadChunks = pgTable(
   "upload_chunks",
   {
-    upload_id: bigint({ mode: "number" })
+    uploadId: bigint("upload_id", { mode: "number" })
       .notNull()
       .references(() => uploads.id, { onDelete: "cascade" }),
     part: integer().notNull(),
     position: integer().notNull(),
     bytes: bytea().notNull(),
   },
-  (table) => [primaryKey({ columns: [table.upload_id, table.part, table.position] })],
+  (table) => [primaryKey({ columns: [table.uploadId, table.part, table.position] })],
 );

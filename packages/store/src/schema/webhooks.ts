@@ -1,13 +1,17 @@
-import { bigint, index, integer, jsonb, pgTable, text, timestamp, uuid } from "drizzle-orm/pg-core";
+import type { WebhookEvent } from "@scipfed/protocol";
+import { bigint, index, integer, pgTable, text, timestamp, uuid } from "drizzle-orm/pg-core";
+import { jsonb } from "./columns.ts";
 
 /** The outbox: one row per event and webhook, written with what it reports and deleted once delivered. */
 export const webhookDeliveries = pgTable(
   "webhook_deliveries",
   {
     id: bigint({ mode: "number" }).primaryKey().generatedAlwaysAsIdentity(),
+    /** The same on every try, so that the receiver can drop repeats. */
     deliveryId: uuid("delivery_id").notNull().defaultRandom(),
     hook: text().notNull(),
-    event: jsonb().notNull(),
+    event: jsonb().$type<WebhookEvent>().notNull(),
+    /** It counts a try from its start. */
     attempts: integer().notNull().default(0),
     createdAt: timestamp("created_at", { withTimezone: true }).notNull().defaultNow(),
     dueAt: timestamp("due_at", { withTimezone: true }).notNull().defaultNow(),

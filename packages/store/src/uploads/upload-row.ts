@@ -1,38 +1,23 @@
-import type { ApiUpload, UploadRequest, UploadResult, UploadState } from "@scipfed/protocol";
-import type postgres from "postgres";
+import type { UploadState } from "@scipfed/protocol";
+import { and, desc, eq, lt, ne } from "drizzle-orm";
 import type { Queryable } from "../database.ts";
-import { likePattern } from "../sql-text.ts";
+import { hasState, matchesPatterns, orm } from "../query-builder.ts";
+import { uploads } from "../schema/uploads.ts";
 
-export type UploadError = NonNullable<ApiUpload["error"]>;
+export type Upload = typeof uploads.$inferSelect;
 
-export interface Upload {
-  id: number;
-  repo: string;
-  /** The API never shows one that is still `receiving` its bytes. */
-  state: UploadState | "receiving";
-  request: UploadRequest;
-  parts: number;
-  attempts: number;
-  attemptsLeft: number;
-  bytesTotal: number;
-  bytesRead: number;
-  error: UploadError | null;
-  result: UploadResult | null;
-  /** Unix seconds. */
-  createdAt: number;
-  finishedAt: number | null;
-}
+export type UploadError = NonNullable<Upload["error"]>;
 
-export function uploadColumns(db: Queryable): postgres.Fragment {
-  return db`
-    id, repo, state, request, parts, attempts, attempts_left as "attemptsLeft", bytes_total as "bytesTotal",
-    bytes_read as "bytesRead", error, result, floor(extract(epoch from created_at))::int8 as "createdAt",
-    floor(extract(epoch from finished_at))::int8 as "finishedAt"`;
-}
+/** The upload is in its repository's line: it has been queued, and has not ended. */
+export const isWaiting = hasState(uploads.state, "queued", "processing");
 
 export async function getUpload(db: Queryable, id: number): Promise<Upload | undefined> {
-  const [row] = await db<Upload[]>`select ${uploadColumns(db)} from uploads where id = ${id}`;
+  const [row] = await orm(db).select().from(uploads).where(eq(uploads.id, id));
   return row;
+}
+
+export async function hasWaitingUpload(db: Queryable, repo: string): Promise<boolean> {
+  return (await orm(db).$count(uploads, and(eq(uploads.repo, repo), isWaiting))) > 0;
 }
 
 interface UploadFilter {
@@ -46,12 +31,12 @@ interface UploadFilter {
 
 /** Newest first. */
 export async function listUploads(db: Queryable, filter: UploadFilter): Promise<Upload[]> {
-  const likes = filter.patterns.map(likePattern);
-  return db<Upload[]>`
-    select ${uploadColumns(db)} from uploads
-    where id < ${filter.before ?? Number.MAX_SAFE_INTEGER}
-      and ${filter.state === undefined ? db`state <> 'receiving'` : db`state = ${filter.state}`}
-      ${filter.repo === undefined ? db`` : db`and repo = ${filter.repo}`}
-      ${likes.length === 0 ? db`` : db`and repo like any(${likes}::text[])`}
-    order by id desc limit ${filter.limit}`;
+  const { repo, state, before, limit } = filter;
+  const wanted = and(
+    before === undefined ? undefined : lt(uploads.id, before),
+    state === undefined ? ne(uploads.state, "receiving") : eq(uploads.state, state),
+    repo === undefined ? undefined : eq(uploads.repo, repo),
+    matchesPatterns(uploads.repo, filter.patterns),
+  );
+  return orm(db).select().from(uploads).where(wanted).orderBy(desc(uploads.id)).limit(limit);
 }

@@ -1,45 +1,45 @@
-import type { WebhookEvent } from "@scipfed/protocol";
+import { and, eq, lt, lte, not, sql } from "drizzle-orm";
 import type { Database } from "../database.ts";
+import { fixedLimit, isAnyOf, now, orm, secondsAgo, secondsFromNow } from "../query-builder.ts";
+import { webhookDeliveries as deliveries } from "../schema/webhooks.ts";
 
-export interface Delivery {
-  id: number;
-  /** The same on every try, so that the receiver can drop repeats. */
-  deliveryId: string;
-  event: WebhookEvent;
-  /** Counting this one. */
-  attempts: number;
-  createdAt: Date;
-}
+export type Delivery = typeof deliveries.$inferSelect;
 
 /** Takes the webhook's longest-due delivery. If nothing more is said of it, it falls due again after the lease. */
 export async function claimDelivery(db: Database, hook: string, leaseSeconds: number): Promise<Delivery | undefined> {
-  const [delivery] = await db<Delivery[]>`
-    update webhook_deliveries
-    set attempts = attempts + 1, due_at = now() + make_interval(secs => ${leaseSeconds})
-    where id = (
-      select id from webhook_deliveries where hook = ${hook} and due_at <= now()
-      order by due_at, id limit 1 for update skip locked)
-    returning id, delivery_id as "deliveryId", event, attempts, created_at as "createdAt"`;
+  const longestDue = orm(db)
+    .select({ id: deliveries.id })
+    .from(deliveries)
+    .where(and(eq(deliveries.hook, hook), lte(deliveries.dueAt, now)))
+    .orderBy(deliveries.dueAt, deliveries.id)
+    .limit(fixedLimit(1))
+    .for("update", { skipLocked: true });
+  const [delivery] = await orm(db)
+    .update(deliveries)
+    .set({ attempts: sql`attempts + 1`, dueAt: secondsFromNow(leaseSeconds) })
+    .where(eq(deliveries.id, longestDue))
+    .returning();
   return delivery;
 }
 
 export async function completeDelivery(db: Database, id: number): Promise<void> {
-  await db`delete from webhook_deliveries where id = ${id}`;
+  await orm(db).delete(deliveries).where(eq(deliveries.id, id));
 }
 
 export async function postponeDelivery(db: Database, id: number, seconds: number): Promise<void> {
-  await db`update webhook_deliveries set due_at = now() + make_interval(secs => ${seconds}) where id = ${id}`;
+  await orm(db)
+    .update(deliveries)
+    .set({ dueAt: secondsFromNow(seconds) })
+    .where(eq(deliveries.id, id));
 }
 
 /** Drops what no process has tried for a week, which means that its webhook was taken out of the configuration. */
 export async function dropOrphanedDeliveries(db: Database, configured: readonly string[]): Promise<void> {
-  await db`
-    delete from webhook_deliveries where hook <> all(${configured}::text[]) and due_at < now() - interval '7 days'`;
+  await orm(db)
+    .delete(deliveries)
+    .where(and(not(isAnyOf(deliveries.hook, configured)), lt(deliveries.dueAt, secondsAgo(7 * 86_400))));
 }
 
 export async function countDeliveries(db: Database, hooks: readonly string[]): Promise<number> {
-  const [row] = await db<
-    { count: number }[]
-  >`select count(*) from webhook_deliveries where hook = any(${hooks}::text[])`;
-  return row?.count ?? 0;
+  return orm(db).$count(deliveries, isAnyOf(deliveries.hook, hooks));
 }

@@ -1,6 +1,7 @@
 import { matchesAnyPattern, type WebhookEvent } from "@scipfed/protocol";
 import type { Queryable } from "../database.ts";
-import { insertedRow, lostIdsAreSkipped } from "../history/eras.ts";
+import { insertInEra } from "../history/insert-in-era.ts";
+import { webhookDeliveries } from "../schema/webhooks.ts";
 
 /** The part of a `[[webhooks]]` entry that says what it is told. `settings.webhooks` fits. */
 interface EventSubscriber {
@@ -15,14 +16,9 @@ export async function enqueueEvent(
   hooks: readonly EventSubscriber[],
   event: WebhookEvent,
 ): Promise<void> {
-  const ids = hooks
+  const deliveries = hooks
     .filter(({ events }) => events.includes(event.type))
     .filter(({ repos }) => event.repo_id === undefined || matchesAnyPattern(repos, event.repo_id))
-    .map(({ id }) => id);
-  if (ids.length === 0) return;
-  const deliveries = await tx`
-    insert into webhook_deliveries (hook, event)
-    select hook, ${JSON.stringify(event)}::text::jsonb from unnest(${ids}::text[]) as hook
-    where ${lostIdsAreSkipped(tx)} returning id`;
-  insertedRow(deliveries);
+    .map(({ id }) => ({ hook: id, event }));
+  if (deliveries.length > 0) await insertInEra(tx, webhookDeliveries, ...deliveries);
 }

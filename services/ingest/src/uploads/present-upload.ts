@@ -26,6 +26,8 @@ export function presentMessage(code: string, message: string, { open, paths, pre
   return code === "invalid_delta_meta" && !(paths && prefix === "") ? message.replace(/: root=.*/s, "") : message;
 }
 
+const unixSeconds = (time: Date): number => Math.floor(time.getTime() / 1000);
+
 export function presentUpload(upload: Upload, policy: PrivacyPolicy): ApiUpload {
   const { request, result, error } = upload;
   const upload_id = String(upload.id);
@@ -37,8 +39,8 @@ export function presentUpload(upload: Upload, policy: PrivacyPolicy): ApiUpload 
     branch: result?.branch ?? request.branch,
     commit: request.commit || undefined,
     attempts: upload.attempts,
-    created_at: upload.createdAt,
-    finished_at: upload.finishedAt ?? undefined,
+    created_at: unixSeconds(upload.createdAt),
+    finished_at: upload.finishedAt ? unixSeconds(upload.finishedAt) : undefined,
     progress: { bytes_read: upload.bytesRead, bytes_total: upload.bytesTotal },
     error: error ? { ...error, message: presentMessage(error.code, error.message, policy) } : undefined,
     result: result ? presentResult({ ...result, upload_id }, policy) : undefined,
