@@ -1,43 +1,15 @@
 import { sampled } from "@scipfed/http";
 import { countByFreshness, readDatabaseSize, readQueueFigures, readUsage } from "@scipfed/store";
-import { Gauge } from "prom-client";
 import type { IngestContext } from "./context.ts";
+import { gaugesIn } from "./gauges.ts";
 import { quotasOf } from "./uploads/quota.ts";
 
 /** For figures whose cost grows with the number of repositories. */
 const costlyReuseMs = 60_000;
 
-type Figure = number | undefined;
-
-/**
- * Exports what the database knows of the whole cluster, so every ingest process reports the same. A figure that cannot
- * be read is NaN, which no alert takes for an empty queue or a small database.
- */
+/** Exports what the database knows of the whole cluster, so every ingest process reports the same. */
 export function meterCluster({ settings, db, bus, metrics }: IngestContext): void {
-  const registers = [metrics];
-
-  function gauge(name: string, help: string, read: () => Figure | Promise<Figure>): void {
-    new Gauge({
-      name,
-      help,
-      registers,
-      async collect() {
-        this.set((await read()) ?? Number.NaN);
-      },
-    });
-  }
-
-  function gaugeBy(label: string, name: string, help: string, read: () => Promise<Record<string, Figure>>): void {
-    new Gauge({
-      name,
-      help,
-      labelNames: [label],
-      registers,
-      async collect() {
-        for (const [key, figure] of Object.entries(await read())) this.set({ [label]: key }, figure ?? Number.NaN);
-      },
-    });
-  }
+  const { gauge, gaugeBy } = gaugesIn(metrics);
 
   const queues = sampled(() => readQueueFigures(db));
   gauge("scipfed_uploads_queued", "Queued uploads that have not ended", async () => (await queues())?.uploads);

@@ -2,8 +2,9 @@ import { Worker } from "node:worker_threads";
 import { recipeOf } from "@scipfed/embeddings";
 import { sampled } from "@scipfed/http";
 import { countPendingEmbeddings, embeddingModelTopic, readRepositories, repositoryTopic } from "@scipfed/store";
-import { Counter, Gauge } from "prom-client";
+import { Counter } from "prom-client";
 import type { Ingest } from "../context.ts";
+import { gaugesIn } from "../gauges.ts";
 import { type Repetition, repeat } from "../repeat.ts";
 import type { WorkerSetup } from "../worker/messages.ts";
 import type { Notice, Report } from "./messages.ts";
@@ -22,14 +23,11 @@ async function countPending({ db, settings: { embeddings }, privacyOf }: Ingest)
 function meterEmbedding(ingest: Ingest): Record<"texts" | "failures", Counter> {
   const registers = [ingest.metrics];
   const pending = sampled(() => countPending(ingest));
-  new Gauge({
-    name: "scipfed_embeddings_pending",
-    help: "Symbols that wait to be embedded, in the whole cluster",
-    registers,
-    async collect() {
-      this.set((await pending()) ?? Number.NaN);
-    },
-  });
+  gaugesIn(ingest.metrics).gauge(
+    "scipfed_embeddings_pending",
+    "Symbols that wait to be embedded, in the whole cluster",
+    pending,
+  );
   return {
     texts: new Counter({
       name: "scipfed_embedded_texts_total",

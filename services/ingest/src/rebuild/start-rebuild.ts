@@ -9,8 +9,9 @@ import {
   isDatabaseUnavailable,
   repositoryTopic,
 } from "@scipfed/store";
-import { Counter, Gauge } from "prom-client";
+import { Counter } from "prom-client";
 import type { Ingest } from "../context.ts";
+import { gaugesIn } from "../gauges.ts";
 import { type Repetition, repeat } from "../repeat.ts";
 import type { WorkerSetup } from "../worker/messages.ts";
 import type { RebuildTask } from "./rebuild-step.ts";
@@ -57,14 +58,11 @@ function openThread(
 function meterRebuild({ db, metrics }: Ingest): Record<"documents" | "failures", Counter> {
   const registers = [metrics];
   const pending = sampled(() => countOutdatedSnapshots(db));
-  new Gauge({
-    name: "scipfed_rebuild_pending_snapshots",
-    help: "Snapshots whose derived data an earlier release made, in the whole cluster",
-    registers,
-    async collect() {
-      this.set((await pending()) ?? Number.NaN);
-    },
-  });
+  gaugesIn(metrics).gauge(
+    "scipfed_rebuild_pending_snapshots",
+    "Snapshots whose derived data an earlier release made, in the whole cluster",
+    pending,
+  );
   return {
     documents: new Counter({
       name: "scipfed_rebuilt_documents_total",

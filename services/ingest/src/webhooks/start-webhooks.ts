@@ -8,7 +8,8 @@ import {
   dropOrphanedDeliveries,
   postponeDelivery,
 } from "@scipfed/store";
-import { Counter, Gauge } from "prom-client";
+import { Counter } from "prom-client";
+import { gaugesIn } from "../gauges.ts";
 import { type Repetition, repeat } from "../repeat.ts";
 import { deliver, deliveryTimeoutSeconds } from "./deliver.ts";
 import type { Webhook } from "./formats.ts";
@@ -30,15 +31,12 @@ export function startWebhooks({ settings: { webhooks }, db, logger, metrics }: W
     registers,
   });
   const ids = webhooks.map(({ id }) => id);
-  const backlog = sampled(() => countDeliveries(db, ids));
-  new Gauge({
-    name: "scipfed_webhook_backlog",
-    help: "Outgoing webhooks not yet delivered, in the whole cluster",
-    registers,
-    async collect() {
-      if (ids.length > 0) this.set((await backlog()) ?? Number.NaN);
-    },
-  });
+  const backlog = ids.length === 0 ? () => 0 : sampled(() => countDeliveries(db, ids));
+  gaugesIn(metrics).gauge(
+    "scipfed_webhook_backlog",
+    "Outgoing webhooks not yet delivered, in the whole cluster",
+    backlog,
+  );
 
   /** A refusal ends the round, so a receiver that is down gets two tries a second at most, however much waits for it. */
   async function deliverDue(hook: Webhook, stopping: AbortSignal): Promise<void> {
