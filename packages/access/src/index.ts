@@ -1,4 +1,3 @@
-export type { AuditLog } from "./audit-log.ts";
 export * from "./caller.ts";
 export * from "./cursor.ts";
 export * from "./gate.ts";

@@ -2,7 +2,7 @@ export * from "./audit/audit-events.ts";
 export type { Manifest as BackupManifest } from "./backup/backup-file.ts";
 export * from "./backup/restore-backup.ts";
 export * from "./backup/write-backup.ts";
-export { proveNotifications, SignalsLost } from "./changes/listener.ts";
+export { proveNotifications } from "./changes/listener.ts";
 export * from "./changes/watch-changes.ts";
 export {
   adaptToPooler,
@@ -37,7 +37,7 @@ export {
   readMemberships,
 } from "./files/read-memberships.ts";
 export * from "./format/index.ts";
-export { beforeEras, type Era, HistoryChanged, sightEra } from "./history/eras.ts";
+export { beforeEras, type Era, HistoryChanged } from "./history/eras.ts";
 export * from "./history/follow-history.ts";
 export * from "./jobs/attempts.ts";
 export type { Job } from "./jobs/job-row.ts";
@@ -86,6 +86,6 @@ export * from "./unavailable.ts";
 export * from "./uploads/attempt-sessions.ts";
 export * from "./uploads/receive-upload.ts";
 export * from "./uploads/upload-queue.ts";
-export { getUpload, listUploads, type Upload, type UploadError } from "./uploads/upload-row.ts";
+export { getUpload, listUploads, type Upload } from "./uploads/upload-row.ts";
 export * from "./webhooks/deliveries.ts";
 export * from "./webhooks/enqueue-event.ts";

@@ -32,3 +32,8 @@ export function repeat(
     },
   };
 }
+
+/** Several tasks as one, which stops them all at once. */
+export function together(tasks: readonly { stop(): unknown }[]): Repetition {
+  return { stop: async () => void (await Promise.all(tasks.map((task) => task.stop()))) };
+}

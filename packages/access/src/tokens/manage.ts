@@ -5,6 +5,7 @@ import {
   hasHadAdminToken,
   insertAuditEvents,
   insertToken,
+  inTransaction,
   listTokenRows,
   markTokenRevoked,
   replaceTokenHash,
@@ -70,7 +71,7 @@ async function create(tx: Transaction, actor: Actor, request: TokenRequest): Pro
 
 /** What the request leaves out is taken from the actor's own token. */
 export function createToken(db: Database, actor: Actor, request: TokenRequest): Promise<IssuedToken> {
-  return db.begin((tx) => create(tx, actor, request));
+  return inTransaction(db, (tx) => create(tx, actor, request));
 }
 
 /**
@@ -79,7 +80,7 @@ export function createToken(db: Database, actor: Actor, request: TokenRequest): 
  */
 export async function createFirstAdminToken(db: Database, auth: AuthSettings): Promise<IssuedToken | undefined> {
   if (!needsFirstToken(auth)) return undefined;
-  return db.begin(async (tx) =>
+  return inTransaction(db, async (tx) =>
     (await hasHadAdminToken(tx)) ? undefined : create(tx, operator, { name: "first admin token", scopes: ["admin"] }),
   );
 }
@@ -94,7 +95,7 @@ async function findManageable(tx: Transaction, actor: Actor, id: string): Promis
 
 /** Revoking twice is harmless. */
 export function revokeToken(db: Database, actor: Actor, id: string): Promise<ApiToken> {
-  return db.begin(async (tx) => {
+  return inTransaction(db, async (tx) => {
     const before = await findManageable(tx, actor, id);
     const row = await markTokenRevoked(tx, id);
     if (row) await recordChange(tx, "token.revoked", actor, row);
@@ -104,7 +105,7 @@ export function revokeToken(db: Database, actor: Actor, id: string): Promise<Api
 
 /** Keeps the id, the grant and the expiry. */
 export function rotateToken(db: Database, actor: Actor, id: string): Promise<IssuedToken> {
-  return db.begin(async (tx) => {
+  return inTransaction(db, async (tx) => {
     const { expiresAt } = await findManageable(tx, actor, id);
     const token = newSecret();
     const expired = expiresAt !== null && expiresAt.getTime() <= Date.now();

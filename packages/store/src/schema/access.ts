@@ -1,8 +1,6 @@
 import type { Scope } from "@scipfed/protocol";
-import { bigint, index, integer, pgTable, text, timestamp } from "drizzle-orm/pg-core";
-import { bytea, jsonb, sortedText } from "./columns.ts";
-
-const zoned = { withTimezone: true };
+import { bigint, index, integer, pgTable, text } from "drizzle-orm/pg-core";
+import { bytea, instant, jsonb, sortedText } from "./columns.ts";
 
 /** Only a token's SHA-256 is kept. A revoked row stays, so that its holder can be told why it fails. */
 export const apiTokens = pgTable("api_tokens", {
@@ -12,11 +10,11 @@ export const apiTokens = pgTable("api_tokens", {
   scopes: text().array().$type<Scope[]>().notNull(),
   repoPatterns: text("repo_patterns").array().notNull(),
   rateLimit: integer("rate_limit"),
-  createdAt: timestamp("created_at", zoned).notNull().defaultNow(),
+  createdAt: instant("created_at").notNull().defaultNow(),
   createdBy: text("created_by").notNull(),
-  expiresAt: timestamp("expires_at", zoned),
-  lastUsedAt: timestamp("last_used_at", zoned),
-  revokedAt: timestamp("revoked_at", zoned),
+  expiresAt: instant("expires_at"),
+  lastUsedAt: instant("last_used_at"),
+  revokedAt: instant("revoked_at"),
 });
 
 /** Refers to no other table, so that an event outlives its repository and its token. */
@@ -24,7 +22,7 @@ export const auditEvents = pgTable(
   "audit_events",
   {
     id: bigint({ mode: "number" }).primaryKey().generatedAlwaysAsIdentity(),
-    at: timestamp(zoned).notNull(),
+    at: instant("at").notNull(),
     action: text().notNull(),
     caller: text().notNull(),
     address: text(),

@@ -1,5 +1,5 @@
-import { bigint, boolean, index, integer, pgTable, primaryKey, timestamp } from "drizzle-orm/pg-core";
-import { sortedText } from "./columns.ts";
+import { bigint, boolean, index, integer, pgTable, primaryKey } from "drizzle-orm/pg-core";
+import { instant, sortedText } from "./columns.ts";
 
 /** Since when a repository has provided a package without a break. See packages/claims.ts. */
 export const packageClaims = pgTable(
@@ -24,7 +24,7 @@ export const packagePins = pgTable("package_pins", {
   repo: sortedText().notNull(),
   /** It comes from the configuration file, and not from the API. */
   configured: boolean().notNull(),
-  pinnedAt: timestamp("pinned_at", { withTimezone: true }).notNull().defaultNow(),
+  pinnedAt: instant("pinned_at").notNull().defaultNow(),
 });
 
 /** The ids that a repository had before it was renamed. One that was renamed back has its present id here too. */

@@ -1,7 +1,9 @@
 import { sql } from "drizzle-orm";
-import { customType } from "drizzle-orm/pg-core";
+import { customType, type PgTimestampBuilderInitial, timestamp } from "drizzle-orm/pg-core";
 
 export const bytea = customType<{ data: Buffer }>({ dataType: () => "bytea" });
+
+export const instant = (name: string): PgTimestampBuilderInitial<string> => timestamp(name, { withTimezone: true });
 
 /** Sent as text, because the driver would encode the JSON a second time for a parameter of type `jsonb`. */
 export const jsonb = customType<{ data: unknown }>({

@@ -1,9 +1,7 @@
 import type { JobError, JobState, JobTrigger } from "@scipfed/protocol";
 import { sql } from "drizzle-orm";
-import { bigint, boolean, index, integer, pgTable, text, timestamp } from "drizzle-orm/pg-core";
-import { bytea, jsonb } from "./columns.ts";
-
-const instant = { withTimezone: true };
+import { bigint, boolean, index, integer, pgTable, text } from "drizzle-orm/pg-core";
+import { bytea, instant, jsonb } from "./columns.ts";
 
 /** A request to index a repository. It names the repository by id, since the first job comes before the first upload. */
 export const jobs = pgTable(
@@ -24,19 +22,19 @@ export const jobs = pgTable(
     commit: text(),
     worker: text(),
     secretHash: bytea("secret_hash"),
-    leaseUntil: timestamp("lease_until", instant),
+    leaseUntil: instant("lease_until"),
     /** When the bus was last told of a queued job. */
-    announcedAt: timestamp("announced_at", instant),
+    announcedAt: instant("announced_at"),
     /** The upload that the worker is sending or waiting for, and all that the job has queued. */
     openUpload: text("open_upload"),
     uploadIds: text("upload_ids").array().notNull().default(sql`'{}'`),
     log: text().notNull().default(""),
     error: jsonb().$type<JobError>(),
-    createdAt: timestamp("created_at", instant).notNull().defaultNow(),
+    createdAt: instant("created_at").notNull().defaultNow(),
     /** When it last entered the queue, which a retry or a lost worker makes it do again. */
-    queuedAt: timestamp("queued_at", instant).notNull().defaultNow(),
-    startedAt: timestamp("started_at", instant),
-    finishedAt: timestamp("finished_at", instant),
+    queuedAt: instant("queued_at").notNull().defaultNow(),
+    startedAt: instant("started_at"),
+    finishedAt: instant("finished_at"),
   },
   (job) => [
     index("jobs_by_repo").on(job.repo, job.id),
@@ -51,7 +49,7 @@ export const jobSchedules = pgTable(
   {
     repo: text().primaryKey(),
     pattern: text().notNull(),
-    dueAt: timestamp("due_at", instant).notNull(),
+    dueAt: instant("due_at").notNull(),
   },
   (schedule) => [index("job_schedules_due").on(schedule.dueAt)],
 );

@@ -1,17 +1,7 @@
 import type { Privacy } from "@scipfed/protocol";
 import { sql } from "drizzle-orm";
-import {
-  boolean,
-  index,
-  integer,
-  pgTable,
-  primaryKey,
-  smallint,
-  text,
-  timestamp,
-  uniqueIndex,
-} from "drizzle-orm/pg-core";
-import { bytea, jsonb, sortedText } from "./columns.ts";
+import { boolean, index, integer, pgTable, primaryKey, smallint, text, uniqueIndex } from "drizzle-orm/pg-core";
+import { bytea, instant, jsonb, sortedText } from "./columns.ts";
 
 /** Which remote a repository is a copy of, and how it stands. Times are in Unix seconds. */
 export interface Mirror {
@@ -58,9 +48,9 @@ export const repositories = pgTable(
     revision: integer().notNull().default(0),
     lastDocumentId: integer("last_document_id").notNull().default(0),
     /** When the collector should next look at it. */
-    collectAt: timestamp("collect_at", { withTimezone: true }),
+    collectAt: instant("collect_at"),
     /** Set by a rebuild. Unused documents stay until then, for readers under way, and are deleted afterwards. */
-    sweepAt: timestamp("sweep_at", { withTimezone: true }),
+    sweepAt: instant("sweep_at"),
     /** Null unless it is a copy of a remote's repository. */
     mirror: jsonb().$type<Mirror>(),
   },
@@ -78,7 +68,7 @@ export const branches = pgTable(
     /** For a pull request, the git branch that it proposes, as the OIDC token of its job named it. */
     source: text(),
     /** The time of the last upload, even of one that changed nothing. */
-    updatedAt: timestamp("updated_at", { withTimezone: true }).notNull().defaultNow(),
+    updatedAt: instant("updated_at").notNull().defaultNow(),
   },
   (table) => [uniqueIndex("branches_by_name").on(table.repoId, table.name)],
 );
@@ -94,8 +84,8 @@ export const snapshots = pgTable(
     totals: jsonb().notNull(),
     /** Each part's commit and version table. */
     parts: jsonb().notNull(),
-    created_at: timestamp({ withTimezone: true }).notNull().defaultNow(),
-    expired_at: timestamp({ withTimezone: true }),
+    created_at: instant("created_at").notNull().defaultNow(),
+    expired_at: instant("expired_at"),
     /** The oldest version of the analysis that made any of its documents, links or counts. */
     analysis: smallint().notNull().default(1),
     /** By part id, when the part was last uploaded again without a change, in Unix seconds. */

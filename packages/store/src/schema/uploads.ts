@@ -1,7 +1,7 @@
 import type { ApiUpload, UploadRequest, UploadResult, UploadState } from "@scipfed/protocol";
 import { sql } from "drizzle-orm";
-import { bigint, index, integer, pgTable, primaryKey, text, timestamp } from "drizzle-orm/pg-core";
-import { bytea, jsonb, sortedText } from "./columns.ts";
+import { bigint, index, integer, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
+import { bytea, instant, jsonb, sortedText } from "./columns.ts";
 
 /** Every upload's record, and the queue of those that wait. */
 export const uploads = pgTable(
@@ -22,12 +22,12 @@ export const uploads = pgTable(
     bytesRead: bigint("bytes_read", { mode: "number" }).notNull().default(0),
     error: jsonb().$type<NonNullable<ApiUpload["error"]>>(),
     result: jsonb().$type<Omit<UploadResult, "upload_id">>(),
-    createdAt: timestamp("created_at", { withTimezone: true }).notNull().defaultNow(),
+    createdAt: instant("created_at").notNull().defaultNow(),
     /** Null unless it was queued. A failed or cancelled upload loses it together with its bytes. */
-    queuedAt: timestamp("queued_at", { withTimezone: true }),
+    queuedAt: instant("queued_at"),
     /** Nobody else takes it before this: a lease while it is processed, a back-off after a failure. */
-    heldUntil: timestamp("held_until", { withTimezone: true }),
-    finishedAt: timestamp("finished_at", { withTimezone: true }),
+    heldUntil: instant("held_until"),
+    finishedAt: instant("finished_at"),
   },
   (table) => [
     index("uploads_by_repository").on(table.repo, table.id),

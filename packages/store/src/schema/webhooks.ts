@@ -1,6 +1,6 @@
 import type { WebhookEvent } from "@scipfed/protocol";
-import { bigint, index, integer, pgTable, text, timestamp, uuid } from "drizzle-orm/pg-core";
-import { jsonb } from "./columns.ts";
+import { bigint, index, integer, pgTable, text, uuid } from "drizzle-orm/pg-core";
+import { instant, jsonb } from "./columns.ts";
 
 /** The outbox: one row per event and webhook, written with what it reports and deleted once delivered. */
 export const webhookDeliveries = pgTable(
@@ -13,8 +13,8 @@ export const webhookDeliveries = pgTable(
     event: jsonb().$type<WebhookEvent>().notNull(),
     /** It counts a try from its start. */
     attempts: integer().notNull().default(0),
-    createdAt: timestamp("created_at", { withTimezone: true }).notNull().defaultNow(),
-    dueAt: timestamp("due_at", { withTimezone: true }).notNull().defaultNow(),
+    createdAt: instant("created_at").notNull().defaultNow(),
+    dueAt: instant("due_at").notNull().defaultNow(),
   },
   (delivery) => [index("webhook_deliveries_due").on(delivery.hook, delivery.dueAt, delivery.id)],
 );

@@ -5,7 +5,7 @@ import { insertInEra } from "../history/insert-in-era.ts";
 import { fixedLimit, hasState, now, orm, secondsAgo, secondsFromNow } from "../query-builder.ts";
 import { uploadChunks, uploads } from "../schema/uploads.ts";
 import { joiningTheQueue } from "./receive-upload.ts";
-import { isWaiting, type Upload, type UploadError } from "./upload-row.ts";
+import { isWaiting, type Upload } from "./upload-row.ts";
 
 /** The right to finish an upload. It is lost to a later attempt, a cancellation or the repository's deletion. */
 export type UploadLease = Pick<Upload, "id" | "attempts">;
@@ -74,7 +74,7 @@ export async function releaseUpload(
     .where(isHeldBy(lease));
 }
 
-export interface UploadFailure extends UploadError {
+export interface UploadFailure extends NonNullable<Upload["error"]> {
   /** The bytes are no index, so that no retry can succeed. */
   unreadable?: boolean | undefined;
 }

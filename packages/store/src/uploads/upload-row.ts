@@ -6,8 +6,6 @@ import { uploads } from "../schema/uploads.ts";
 
 export type Upload = typeof uploads.$inferSelect;
 
-export type UploadError = NonNullable<Upload["error"]>;
-
 /** The upload is in its repository's line: it has been queued, and has not ended. */
 export const isWaiting = hasState(uploads.state, "queued", "processing");
 

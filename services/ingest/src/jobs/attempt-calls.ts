@@ -1,6 +1,6 @@
 import type { Subscription } from "@scipfed/bus";
 import { type Assignment, type CallReply, type CallRequest, jobFailures } from "@scipfed/protocol";
-import { claimJob, heldJob, type Job, recordProgress, requeueJob } from "@scipfed/store";
+import { claimJob, heldJob, inTransaction, type Job, recordProgress, requeueJob } from "@scipfed/store";
 import { announceJobs, concludeJob, entryOf, type JobQueue, reportJob } from "./job-queue.ts";
 
 /** Answers the calls with which a worker takes, keeps and ends a job. */
@@ -33,7 +33,7 @@ function assignmentOf(queue: JobQueue, job: Job): Assignment | undefined {
 }
 
 function claim(queue: JobQueue, request: CallRequest<"claim_job">): Promise<CallReply<"claim_job">> {
-  return queue.db.begin(async (tx) => {
+  return inTransaction(queue.db, async (tx) => {
     // A worker whose first reply was lost asks again with the same secret.
     const repeated = await heldJob(tx, request);
     const job = repeated ?? (await claimJob(tx, request, queue.settings.jobs.lease_seconds));
@@ -48,7 +48,7 @@ function claim(queue: JobQueue, request: CallRequest<"claim_job">): Promise<Call
 
 async function finish(queue: JobQueue, request: CallRequest<"finish_job">): Promise<CallReply<"finish_job">> {
   const { job_id: id, outcome } = request;
-  const held = await queue.db.begin(async (tx) => {
+  const held = await inTransaction(queue.db, async (tx) => {
     if (!(await recordProgress(tx, request, queue.settings.jobs.lease_seconds))) return false;
     if (outcome === "released") await requeueJob(tx, id, { counted: false });
     else await concludeJob(tx, queue, id, outcome === "succeeded" ? undefined : outcome);

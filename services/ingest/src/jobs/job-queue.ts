@@ -7,6 +7,7 @@ import {
   type Database,
   endJob,
   enqueueEvent,
+  inTransaction,
   type Job,
   type JobRequest,
   requestJob,
@@ -41,7 +42,7 @@ export function entryOf({ repos }: JobQueue, id: string, formerNames: readonly s
 
 /** The row is committed before the bus hears of it, so a message that is lost costs only time. */
 export async function queueJob(queue: JobQueue, request: JobRequest): Promise<Job> {
-  const job = await queue.db.begin((tx) => requestJob(tx, request));
+  const job = await inTransaction(queue.db, (tx) => requestJob(tx, request));
   queue.bus.publish("jobs", { job_id: job.id });
   return job;
 }

@@ -1,5 +1,6 @@
 import type { Ingest } from "../context.ts";
 import { mountPushRoute } from "../hooks/push-route.ts";
+import { type Repetition, together } from "../repeat.ts";
 import { answerAttemptCalls } from "./attempt-calls.ts";
 import { indexedRepos, type JobQueue } from "./job-queue.ts";
 import { mountJobRoutes } from "./job-routes.ts";
@@ -8,16 +9,15 @@ import { startSweeper } from "./sweeper.ts";
 import { answerUploadCalls } from "./upload-calls.ts";
 
 /** The server's side of indexing jobs: takes requests, pushes and schedules, and answers workers. */
-export function startJobs(ingest: Ingest): { stop(): Promise<void> } {
+export function startJobs(ingest: Ingest): Repetition {
   const { settings, spec, db, bus, logger, app, audit } = ingest;
   const queue: JobQueue = { settings, spec, db, bus, logger, repos: indexedRepos(settings) };
   mountJobRoutes(ingest, queue);
   mountPushRoute(app, audit, queue);
-  const tasks = [
+  return together([
     ...answerAttemptCalls(queue),
     answerManifestCall(queue),
     ...answerUploadCalls(queue),
     startSweeper(queue),
-  ];
-  return { stop: async () => void (await Promise.all(tasks.map((task) => task.stop()))) };
+  ]);
 }

@@ -2,6 +2,7 @@ import { jobFailures } from "@scipfed/protocol";
 import {
   advanceSchedule,
   dropOldJobs,
+  inTransaction,
   lockAbandonedJobs,
   lockDueSchedules,
   registerSchedules,
@@ -44,7 +45,7 @@ export function startSweeper(queue: JobQueue): Repetition {
 }
 
 async function recoverAbandonedJobs(queue: JobQueue): Promise<void> {
-  await queue.db.begin(async (tx) => {
+  await inTransaction(queue.db, async (tx) => {
     for (const { id, attempts, worker } of await lockAbandonedJobs(tx)) {
       queue.logger.warn({ job: id, worker, attempts }, "A job's worker stopped answering");
       if (attempts < queue.settings.jobs.max_attempts) await requeueJob(tx, id, { counted: true });
@@ -66,7 +67,7 @@ async function register({ db, repos }: JobQueue): Promise<void> {
 }
 
 async function fireSchedules({ db, repos }: JobQueue): Promise<void> {
-  await db.begin(async (tx) => {
+  await inTransaction(db, async (tx) => {
     for (const { repo, now } of await lockDueSchedules(tx)) {
       const configured = repos.get(repo);
       const pattern = configured?.indexing.schedule;

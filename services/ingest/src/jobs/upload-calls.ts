@@ -11,6 +11,7 @@ import {
   dropUploadPart,
   getUpload,
   heldJob,
+  inTransaction,
   type Job,
   openJobUpload,
   queueUpload,
@@ -43,7 +44,7 @@ function whileHeld<Reply extends object>(
   request: Attempt & { upload_id?: string },
   work: (tx: Transaction, job: Job) => Promise<Reply>,
 ): Promise<{ held: false } | (Reply & { held: true })> {
-  return db.begin(async (tx) => {
+  return inTransaction(db, async (tx) => {
     const job = await heldJob(tx, request);
     if (!job || (request.upload_id !== undefined && request.upload_id !== job.openUpload)) return { held: false };
     return { ...(await work(tx, job)), held: true };

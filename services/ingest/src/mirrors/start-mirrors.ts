@@ -1,6 +1,6 @@
 import { finishSync, releaseSync, renewSync, repositoryTopic, type SyncLease, takeSync } from "@scipfed/store";
 import type { Ingest } from "../context.ts";
-import { type Repetition, repeat } from "../repeat.ts";
+import { type Repetition, repeat, together } from "../repeat.ts";
 import { isUnavailable } from "../uploads/submit.ts";
 import { dropUnwantedMirrors } from "./drop-mirrors.ts";
 import type { RemoteSettings } from "./remote-heads.ts";
@@ -16,11 +16,10 @@ export function startMirrors(ingest: Ingest): Repetition {
   const report = (error: unknown): void => {
     if (!isUnavailable(error)) ingest.logger.error({ err: error }, "Mirrors could not be synced");
   };
-  const tasks = [
+  return together([
     repeat(tidyMs, () => dropUnwantedMirrors(ingest), report),
     ...ingest.settings.remotes.filter(({ mirror }) => mirror).map((remote) => follow(ingest, remote, report)),
-  ];
-  return { stop: async () => void (await Promise.all(tasks.map((task) => task.stop()))) };
+  ]);
 }
 
 function follow(ingest: Ingest, remote: RemoteSettings, report: (error: unknown) => void): Repetition {

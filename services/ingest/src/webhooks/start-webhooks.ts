@@ -10,7 +10,7 @@ import {
 } from "@scipfed/store";
 import { Counter } from "prom-client";
 import { gaugesIn } from "../gauges.ts";
-import { type Repetition, repeat } from "../repeat.ts";
+import { type Repetition, repeat, together } from "../repeat.ts";
 import { deliver, deliveryTimeoutSeconds } from "./deliver.ts";
 import type { Webhook } from "./formats.ts";
 
@@ -54,9 +54,8 @@ export function startWebhooks({ settings: { webhooks }, db, logger, metrics }: W
   }
 
   const onFailure = (err: unknown): void => logger.warn({ err }, "The webhook outbox could not be read");
-  const loops = [
+  return together([
     repeat(3_600_000, () => dropOrphanedDeliveries(db, ids), onFailure),
     ...webhooks.map((hook) => repeat(500, (stopping) => deliverDue(hook, stopping), onFailure)),
-  ];
-  return { stop: async () => void (await Promise.all(loops.map((loop) => loop.stop()))) };
+  ]);
 }
