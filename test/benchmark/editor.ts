@@ -13,7 +13,7 @@ const openFiles = 20;
 const requestsPerRound = 200;
 
 /** Indexes come without source, so each file's text is made up: every name is at its place, and the rest is blank. */
-function withText({ raw }: Input) {
+export function withText({ raw }: Input) {
   const index = deserializeSCIP(raw);
   for (const document of index.documents) {
     const lines: string[] = [];

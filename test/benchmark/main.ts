@@ -1,6 +1,7 @@
 import { cpus, totalmem } from "node:os";
 import { parseArgs } from "node:util";
 import { describeBinaries } from "@scipfed/store";
+import { measureCommand } from "./command.ts";
 import { measureDiff } from "./diff.ts";
 import { measureEditor } from "./editor.ts";
 import { measureEmbedding } from "./embedding.ts";
@@ -28,6 +29,7 @@ const sections = {
   history: measureHistory,
   diff: measureDiff,
   editor: measureEditor,
+  command: measureCommand,
   fleet: measureFleet,
   federation: measureFederation,
   soak: measureSoak,

@@ -1,10 +1,7 @@
 import type { Envelope } from "@scipfed/protocol";
-import { baseUrl } from "./address.ts";
 import { ScipfedError } from "./error.ts";
 import type { DownloadPath, Input, Item, Method, PagedPath, PathOf, Reply } from "./operations.ts";
-import type { ClientOptions, RequestOptions } from "./options.ts";
-import { readEnvelope } from "./read-reply.ts";
-import { type Call, send } from "./send.ts";
+import type { RequestOptions } from "./options.ts";
 
 /** The input may be left out when the route requires nothing. */
 type Arguments<M extends Method, P> =
@@ -29,12 +26,13 @@ export interface Client {
   download<P extends DownloadPath>(path: P, ...rest: Arguments<"GET", P>): Promise<Response>;
 }
 
-type Fields = Call["input"];
+type Fields = Record<string, unknown>;
 
 /** A GET of any route. */
 export type Get = (path: string, input?: Fields, options?: RequestOptions) => Promise<Envelope<Fields>>;
 
-function readsOver(get: Get): Record<"get" | "pages" | "items", unknown> {
+/** The three ways to read, each made of `get`. */
+export function readsOver(get: Get): Record<"get" | "pages" | "items", unknown> {
   async function* pages(path: string, input: Fields = {}, options?: RequestOptions): AsyncGenerator<Envelope<Fields>> {
     const followed = new Set<string>();
     for (let { cursor } = input; ; ) {
@@ -58,25 +56,4 @@ function readsOver(get: Get): Record<"get" | "pages" | "items", unknown> {
 /** A client whose every GET, that of each page too, is made by what `wrap` builds on the original's. */
 export function wrapGets(client: Client, wrap: (get: Get) => Get): Client {
   return { ...client, ...readsOver(wrap(client.get as unknown as Get)) } as Client;
-}
-
-export function createClient(defaults: ClientOptions): Client {
-  const url = baseUrl(defaults.url);
-
-  function describe(method: Method, path: string, input: Fields = {}, options: RequestOptions = {}): Call {
-    return { ...defaults, ...options, headers: { ...defaults.headers, ...options.headers }, method, path, input };
-  }
-
-  const operation =
-    (method: Method) =>
-    async (path: string, input?: Fields, options?: RequestOptions): Promise<Envelope<Fields>> => {
-      const envelope = await send(describe(method, path, input, options), readEnvelope);
-      return (defaults.validate ? defaults.validate(method, path, envelope) : envelope) as Envelope<Fields>;
-    };
-
-  const download = (path: string, input?: Fields, options?: RequestOptions): Promise<Response> =>
-    send(describe("GET", path, input, options), async (response) => response);
-
-  const writes = { post: operation("POST"), patch: operation("PATCH"), delete: operation("DELETE") };
-  return { url, ...readsOver(operation("GET")), ...writes, download } as unknown as Client;
 }

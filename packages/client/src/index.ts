@@ -1,3 +1,4 @@
+// Values are passed on with `export *` only. A named one would make the bundler load every schema for each command.
 export type {
   ApiChange,
   ApiDiff,
@@ -16,9 +17,10 @@ export type {
   Meta,
   UploadResult,
 } from "@scipfed/protocol";
-export { type Client, createClient } from "./client.ts";
-export { type ClientErrorCode, hasCode, requestIdNote, ScipfedError } from "./error.ts";
+export type { Client } from "./client.ts";
+export * from "./create-client.ts";
+export * from "./error.ts";
 export type { Data, DownloadPath, Input, Item, Method, PagedPath, PathOf, RawBody, Reply } from "./operations.ts";
-export type { ClientOptions, ReplyValidator, RequestOptions } from "./options.ts";
-export { validateReply } from "./validate-reply.ts";
-export { withWordFallback } from "./word-fallback.ts";
+export type { ClientOptions, ReplyValidator, RequestOptions, TextReply, TextRequest, Transport } from "./options.ts";
+export * from "./validate-reply.ts";
+export * from "./word-fallback.ts";

@@ -1,19 +1,42 @@
+import { retryAfterSeconds } from "@scipfed/protocol";
 import { ScipfedError } from "./error.ts";
+import type { TextReply } from "./options.ts";
 
 const maxFailureBytes = 65_536;
 
-/** The same response, with a body that fails once it has yielded more than `maxBytes`. */
-export function bounded(response: Response, maxBytes: number | undefined): Response {
-  if (maxBytes === undefined || !response.body) return response;
-  let seen = 0;
+/** What throws once a body has yielded more than `maxBytes`, if there is such a limit. */
+function sizeCheck(maxBytes: number | undefined): ((total: number) => void) | undefined {
+  if (maxBytes === undefined) return undefined;
+  return (total) => {
+    if (total > maxBytes) throw new ScipfedError("reply_too_large", `The reply is longer than ${maxBytes} bytes`);
+  };
+}
+
+/** The same response, with a body that tells `onBytes` how much it has yielded. */
+function counted(response: Response, onBytes: ((total: number) => void) | undefined): Response {
+  if (!onBytes || !response.body) return response;
+  let total = 0;
   const counter = new TransformStream<Uint8Array, Uint8Array>({
     transform(chunk, controller) {
-      seen += chunk.length;
-      if (seen > maxBytes) throw new ScipfedError("reply_too_large", `The reply is longer than ${maxBytes} bytes`);
+      total += chunk.length;
+      onBytes(total);
       controller.enqueue(chunk);
     },
   });
   return new Response(response.body.pipeThrough(counter), response);
+}
+
+/** The same response, with a body that fails once it has yielded more than `maxBytes`. */
+export function bounded(response: Response, maxBytes: number | undefined): Response {
+  return counted(response, sizeCheck(maxBytes));
+}
+
+export function asTextReply(response: Response): TextReply {
+  return {
+    status: response.status,
+    header: (name) => response.headers.get(name) ?? undefined,
+    text: (onBytes) => counted(response, onBytes).text(),
+  };
 }
 
 function fieldsOf(value: unknown): Record<string, unknown> {
@@ -30,28 +53,22 @@ function parseObject(text: string): Record<string, unknown> {
 
 const textOf = (value: unknown): string | undefined => (typeof value === "string" ? value : undefined);
 
-export async function readEnvelope(response: Response): Promise<unknown> {
-  const { data, meta } = parseObject(await response.text());
+export async function readEnvelope(reply: TextReply, maxBytes: number | undefined): Promise<unknown> {
+  if (reply.status < 200 || reply.status > 299) throw await readFailure(reply);
+  const { data, meta } = parseObject(await reply.text(sizeCheck(maxBytes)));
   if (data === undefined || data === null) {
     throw new ScipfedError("bad_reply", "The reply is not this API's JSON: is the URL that of a scipfed server?");
   }
   return { data, meta: fieldsOf(meta) };
 }
 
-function secondsToWait(header: string | null): number | undefined {
-  if (!header) return undefined;
-  const seconds = /^\d+$/.test(header) ? Number(header) : (Date.parse(header) - Date.now()) / 1000;
-  return Number.isNaN(seconds) ? undefined : Math.max(0, seconds);
-}
-
 /** Understands the envelope, the flat body of a delta's 409, and a proxy's page that is neither. */
-export async function readFailure(response: Response): Promise<ScipfedError> {
-  const { status, headers } = response;
-  const text = await bounded(response, maxFailureBytes)
-    .text()
-    .catch(() => "");
-  if (response.type === "opaqueredirect" || (status >= 300 && status < 400)) {
-    const target = headers.get("location") ?? "another address";
+export async function readFailure(reply: TextReply): Promise<ScipfedError> {
+  const { status } = reply;
+  const text = await reply.text(sizeCheck(maxFailureBytes)).catch(() => "");
+  // A browser hides a redirect behind the status 0.
+  if (status === 0 || (status >= 300 && status < 400)) {
+    const target = reply.header("location") ?? "another address";
     return new ScipfedError("redirected", `The server redirects to ${target}; redirects are not followed`, { status });
   }
   const body = parseObject(text);
@@ -61,9 +78,9 @@ export async function readFailure(response: Response): Promise<ScipfedError> {
     textOf(error.message ?? body.error) ?? `The server answered with HTTP status ${status}`,
     {
       status,
-      retryAfter: secondsToWait(headers.get("retry-after")),
+      retryAfter: retryAfterSeconds(reply.header("retry-after")),
       currentCommit: textOf(body.current_commit),
-      requestId: headers.get("x-request-id")?.slice(0, 128),
+      requestId: reply.header("x-request-id")?.slice(0, 128),
     },
   );
 }

@@ -2,7 +2,7 @@ import { baseUrl, pathAndQuery } from "./address.ts";
 import { ScipfedError } from "./error.ts";
 import type { Method } from "./operations.ts";
 import type { ClientOptions, RequestOptions } from "./options.ts";
-import { bounded, readFailure } from "./read-reply.ts";
+import { asTextReply, bounded, readEnvelope, readFailure } from "./read-reply.ts";
 import { pause, retryDelay } from "./retry.ts";
 
 export interface Call extends ClientOptions, RequestOptions {
@@ -14,24 +14,39 @@ export interface Call extends ClientOptions, RequestOptions {
 /** A timer that is set for longer fires at once. */
 const longestTimerMs = 2 ** 31 - 1;
 
-function bodyInit(given: unknown, headers: Headers): RequestInit {
-  if (given === undefined) return {};
-  const body: unknown = typeof given === "function" ? given() : given;
-  const raw = body instanceof ReadableStream || body instanceof Blob || body instanceof Uint8Array;
-  if (!headers.has("content-type")) headers.set("content-type", raw ? "application/octet-stream" : "application/json");
-  if (!raw) return { body: JSON.stringify(body) };
-  // Under any other redirect mode, Node's fetch keeps a copy of the whole stream in memory.
-  const streaming = body instanceof ReadableStream ? { duplex: "half", redirect: "error", window: null } : {};
-  return { body, ...streaming } as RequestInit;
+/** One attempt at a call. */
+interface Attempt {
+  url: string;
+  /** The names are in lower case. */
+  headers: Record<string, string>;
+  /** JSON is text by now. */
+  body: string | Bytes | undefined;
+  signal: AbortSignal;
 }
 
-async function requestInit({ method, token, input, headers: given }: Call): Promise<RequestInit> {
-  const headers = new Headers(given);
+type Bytes = ReadableStream | Blob | Uint8Array;
+
+/** Node loads its web streams when their name is first used, which a call without a body need not wait for. */
+const isStream = (body: unknown): body is ReadableStream => typeof body === "object" && body instanceof ReadableStream;
+
+const isBytes = (body: unknown): body is Bytes => isStream(body) || body instanceof Blob || body instanceof Uint8Array;
+
+async function headersAndBody({ token, input, headers: given = {} }: Call): Promise<Pick<Attempt, "headers" | "body">> {
+  const headers = Object.fromEntries(Object.entries(given).map(([name, value]) => [name.toLowerCase(), value]));
   const secret = (typeof token === "function" ? await token() : token)?.trim();
   // Checked here because the error that Headers throws would repeat the secret.
   if (secret && /[^ -~]/.test(secret)) throw new ScipfedError("invalid_token", "The token holds invalid characters");
-  if (secret) headers.set("authorization", `Bearer ${secret}`);
-  return { method, headers, redirect: "manual", ...bodyInit(input.body, headers) };
+  if (secret) headers.authorization = `Bearer ${secret}`;
+  if (input.body === undefined) return { headers, body: undefined };
+  const body: unknown = typeof input.body === "function" ? input.body() : input.body;
+  headers["content-type"] ??= isBytes(body) ? "application/octet-stream" : "application/json";
+  return { headers, body: isBytes(body) ? body : JSON.stringify(body) };
+}
+
+function byFetch({ method, fetch: request = fetch }: Call, { url, headers, body, signal }: Attempt): Promise<Response> {
+  // Under any other redirect mode, Node's fetch keeps a copy of the whole stream in memory.
+  const mode = isStream(body) ? { duplex: "half", redirect: "error", window: null } : { redirect: "manual" };
+  return request(url, { method, headers: new Headers(headers), body, signal, ...mode } as RequestInit);
 }
 
 function networkFailure(base: string, error: unknown): ScipfedError {
@@ -42,14 +57,14 @@ function networkFailure(base: string, error: unknown): ScipfedError {
   return new ScipfedError(code, `No answer from ${base}: ${reason}`, { cause: error });
 }
 
-/** Makes a call, with its retries and limits. `read` runs inside them, so a reply that breaks off is retried too. */
-export async function send<Result>(call: Call, read: (response: Response) => Promise<Result>): Promise<Result> {
+/** Makes a call, with its retries and limits. `exchange` runs inside them, so a reply that breaks off is retried too. */
+async function withRetries<Result>(call: Call, exchange: (attempt: Attempt) => Promise<Result>): Promise<Result> {
   const { body, ...parameters } = call.input;
   const base = baseUrl(call.url);
   const url = base + pathAndQuery(call.path, parameters);
-  const repeatable = (call.safe ?? call.method === "GET") && !(body instanceof ReadableStream);
+  const repeatable = (call.safe ?? call.method === "GET") && !isStream(body);
   const retries = repeatable ? (call.retries ?? 2) : 0;
-  const { fetch: transport = fetch, timeoutMs } = call;
+  const { timeoutMs } = call;
 
   const deadline = new AbortController();
   const expire = (): void =>
@@ -58,11 +73,9 @@ export async function send<Result>(call: Call, read: (response: Response) => Pro
   const signal = call.signal ? AbortSignal.any([call.signal, deadline.signal]) : deadline.signal;
 
   async function attempt(): Promise<Result> {
-    const init = await requestInit(call);
+    const request = await headersAndBody(call);
     try {
-      const response = await transport(url, { ...init, signal });
-      if (!response.ok) throw await readFailure(response);
-      return await read(bounded(response, call.maxReplyBytes));
+      return await exchange({ url, signal, ...request });
     } catch (error) {
       throw error instanceof ScipfedError ? error : networkFailure(base, error);
     }
@@ -83,4 +96,26 @@ export async function send<Result>(call: Call, read: (response: Response) => Pro
   } finally {
     clearTimeout(timer);
   }
+}
+
+/** Resolves with the envelope of a successful reply. */
+export function send(call: Call): Promise<unknown> {
+  const { method, transport, maxReplyBytes } = call;
+  return withRetries(call, async (attempt) => {
+    const { url, headers, body, signal } = attempt;
+    const reply =
+      transport && typeof body !== "object"
+        ? await transport(url, { method, headers, body, signal })
+        : asTextReply(await byFetch(call, attempt));
+    return readEnvelope(reply, maxReplyBytes);
+  });
+}
+
+/** Resolves with a successful reply whose body is unread. */
+export function download(call: Call): Promise<Response> {
+  return withRetries(call, async (attempt) => {
+    const response = await byFetch(call, attempt);
+    if (!response.ok) throw await readFailure(asTextReply(response));
+    return bounded(response, call.maxReplyBytes);
+  });
 }

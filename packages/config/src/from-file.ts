@@ -2,9 +2,9 @@ import { dirname } from "node:path";
 import { parse, TomlError } from "smol-toml";
 import { type Assignment, ConfigError, type Environment } from "./assignment.ts";
 import { findLine } from "./find-line.ts";
+import { resolvePath } from "./locations.ts";
 import { isPath } from "./marks.ts";
 import { readText } from "./read-text.ts";
-import { resolvePath } from "./resolve-path.ts";
 import { isTable, type KeyPath, mapStrings, nodeAt, type SchemaNode, spell } from "./schema-tree.ts";
 
 /** CKB's manual puts the keys under `[index_server]`, and spells the default privacy mode `privacy.mode`. */

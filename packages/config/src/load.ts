@@ -1,21 +1,14 @@
-import { type Assignment, ConfigError, type Environment, overlaps } from "./assignment.ts";
+import { type Assignment, ConfigError, overlaps } from "./assignment.ts";
 import { explain } from "./explain.ts";
 import { fromFile } from "./from-file.ts";
 import { type FlagValue, fromEnvironment, fromFlags } from "./from-text.ts";
+import { configFileOf, resolvePath, type Surroundings } from "./locations.ts";
 import { isPath } from "./marks.ts";
-import { resolvePath } from "./resolve-path.ts";
 import { isTable, type KeyPath, mapStrings, nodeOf } from "./schema-tree.ts";
 import { type Settings, settingsSchema } from "./settings.ts";
 
-export const configFileVariable = "SCIPFED_CONFIG";
-
-export interface SettingsSources {
-  /** The TOML file; if unset, the one that `SCIPFED_CONFIG` names, if any. */
-  file?: string;
-  env: Environment;
+export interface SettingsSources extends Surroundings {
   flags?: readonly FlagValue[];
-  cwd: string;
-  home: string;
 }
 
 export interface LoadedSettings {
@@ -42,10 +35,10 @@ function merge(assignments: Assignment[]): unknown {
 }
 
 /** Defaults, then the file, then the environment, then flags. Throws a `ConfigError` that lists what is wrong. */
-export function loadSettings({ file: given, env, flags = [], cwd, home }: SettingsSources): LoadedSettings {
+export function loadSettings(sources: SettingsSources): LoadedSettings {
+  const { env, flags = [], cwd, home } = sources;
   const root = nodeOf(settingsSchema);
-  const named = given ?? (env[configFileVariable]?.trim() || undefined);
-  const file = named === undefined ? undefined : resolvePath(named, cwd, home);
+  const file = configFileOf(sources);
   const assignments = [
     ...(file === undefined ? [] : fromFile(file, root, env, home)),
     ...fromEnvironment(root, env),

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { stringify } from "smol-toml";
 import type { Environment } from "./assignment.ts";
-import { configFileVariable } from "./load.ts";
+import { configFileVariable } from "./locations.ts";
 import type { Marks } from "./marks.ts";
 import { isTable, leavesOf, mapStrings, nodeOf, spell } from "./schema-tree.ts";
 import { type Settings, settingsSchema } from "./settings.ts";

@@ -1,3 +1,4 @@
+import { retryAfterSeconds } from "@scipfed/protocol";
 import { z } from "zod";
 import { EmbeddingError, toUnitVectors } from "./embedder.ts";
 
@@ -35,10 +36,7 @@ async function readUpTo(response: Response, limit: number): Promise<string> {
 }
 
 function retryAfterSecondsOf({ headers, status }: Response): number | undefined {
-  const header = headers.get("retry-after") ?? "";
-  const seconds = /^[\d.]+$/.test(header) ? Number(header) : (Date.parse(header) - Date.now()) / 1000;
-  if (seconds > 0) return seconds;
-  return status === 429 ? 1 : undefined;
+  return retryAfterSeconds(headers.get("retry-after")) || (status === 429 ? 1 : undefined);
 }
 
 function hintFor(status: number): string {

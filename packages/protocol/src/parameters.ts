@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { positionEncodings } from "./position-encodings.ts";
 
 export const repoParameter = { repo: z.string().describe("Repository id") };
 
@@ -15,14 +16,6 @@ export const limitParameter = (fallback: number): z.ZodDefault<z.ZodInt> =>
 export const cursorParameter = z.string().optional().describe("meta.cursor of the page before");
 
 export const pageParameters = { limit: limitParameter(1000), cursor: cursorParameter };
-
-/** In the order of SCIP's enumeration, which gives the first the number 1. */
-export const positionEncodings = ["utf-8", "utf-16", "utf-32"] as const;
-
-export type PositionEncodingName = (typeof positionEncodings)[number];
-
-/** The number that SCIP gives an encoding. */
-export const encodingNumberOf = (name: PositionEncodingName): number => positionEncodings.indexOf(name) + 1;
 
 export const encodingParameter = {
   position_encoding: z

@@ -1,5 +1,6 @@
 import { homedir } from "node:os";
 import type { FlagValue, LoadedSettings, SettingsSources } from "@scipfed/config";
+import { dataDirWithoutFile } from "@scipfed/config/locations";
 import { type Command, Option } from "commander";
 
 /** The flags that override a key of the configuration file. Their defaults are the settings', not commander's. */
@@ -54,4 +55,11 @@ export async function loadCommandSettings(command: Command, overrides: FlagValue
     file: given.indexConfig,
     flags: [...flags, ...overrides],
   });
+}
+
+/** Loads the settings only if a configuration file is named, since their schemas take longer to build than a query. */
+export async function dataDirOf(command: Command): Promise<string> {
+  const { indexConfig: file, dataDir } = command.optsWithGlobals<{ indexConfig?: string; dataDir?: string }>();
+  const known = dataDirWithoutFile({ ...defaultSources(), env: process.env, file }, dataDir);
+  return known ?? (await loadCommandSettings(command)).settings.data_dir;
 }

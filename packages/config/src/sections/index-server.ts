@@ -1,6 +1,7 @@
 import { isRepoId, packageNameSchema, privacySchema, repoIdRule } from "@scipfed/protocol";
 import { z } from "zod";
 import { distinct } from "../distinct.ts";
+import { dataDirVariable, defaultDataDir } from "../locations.ts";
 import { mark } from "../marks.ts";
 import { repoIndexing } from "./cluster.ts";
 
@@ -25,7 +26,7 @@ export const indexServerKeys = {
   enabled: z.boolean().default(true),
   max_page_size: z.int().min(1).max(100_000).default(10_000),
   cursor_secret: mark(z.string().min(1).optional(), { secret: true, env: ["SCIPFED_CURSOR_SECRET"] }),
-  data_dir: mark(z.string().min(1).default("~/.scipfed"), { path: true, env: ["SCIPFED_DATA_DIR"] }),
+  data_dir: mark(z.string().min(1).default(defaultDataDir), { path: true, env: [dataDirVariable] }),
   max_upload_size: z.int().min(1).default(524_288_000),
   allow_create_repo: z.boolean().default(true),
   enable_compression: z.boolean().default(true),

@@ -14,6 +14,33 @@ import { systemRoutes } from "./system.ts";
 import { tokenRoutes } from "./tokens.ts";
 import { uploadRoutes } from "./uploads.ts";
 
+export { packageNameSchema } from "./administration.ts";
+export { type SetApartReason, setApartReasons } from "./analysis.ts";
+export {
+  type ApiChange,
+  type ApiDiff,
+  type ChangeKind,
+  changeKinds,
+  type EditedFile,
+  type Hunk,
+  maxListedUses,
+} from "./diff.ts";
+export type { ApiSnapshot } from "./history.ts";
+export { maxBatchIds } from "./index-reads.ts";
+export type { ApiReference, Resolved } from "./navigation.ts";
+export type { ForeignMention, PeerRepo, RemoteStatus, WordStatistics } from "./peer.ts";
+export {
+  type ForeignSymbol,
+  type Lead,
+  maxStepItems,
+  type ProvidedPackage,
+  type SnapshotTicket,
+  type SymbolTicket,
+  type UsedPackage,
+  type Verdict,
+} from "./peer-steps.ts";
+export type { ApiRepo, CatalogueEntry } from "./repos.ts";
+
 /** The whole API, by operation id. */
 export const routes = {
   ...repoRoutes,

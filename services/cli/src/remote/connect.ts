@@ -3,9 +3,11 @@ import type { Command } from "commander";
 import { failure } from "../exit-codes.ts";
 import { type LocalServer, readLocalServer } from "../local-server.ts";
 import { readLogins } from "../login/stored-logins.ts";
+import { chooseProxy } from "../outgoing/choose-proxy.ts";
+import { httpTransport } from "../outgoing/http-transport.ts";
 import { directFetch } from "../outgoing/proxied-fetch.ts";
 import { note } from "../output.ts";
-import { loadCommandSettings } from "../settings-flags.ts";
+import { dataDirOf } from "../settings-flags.ts";
 import { githubOidcToken } from "./github-oidc.ts";
 
 /** The first that is not blank: CI systems set a missing secret to the empty string. */
@@ -14,7 +16,18 @@ export function firstGiven(...values: (string | undefined)[]): string | undefine
 }
 
 async function localServerOf(command: Command): Promise<LocalServer | undefined> {
-  return readLocalServer((await loadCommandSettings(command)).settings.data_dir);
+  return readLocalServer(await dataDirOf(command));
+}
+
+const direct = { fetch: directFetch, transport: httpTransport };
+
+/** Only `fetch` goes through a proxy, and it is also what reports a proxy variable that is wrong. */
+function wayTo(url: string, env: NodeJS.ProcessEnv): Pick<ClientOptions, "transport"> {
+  try {
+    return chooseProxy(new URL(url), env) ? {} : { transport: httpTransport };
+  } catch {
+    return {};
+  }
 }
 
 /**
@@ -28,20 +41,21 @@ export async function connectionOf(command: Command, env: NodeJS.ProcessEnv): Pr
   const token = firstGiven(flags.token, env.SCIPFED_TOKEN);
   if (!server) {
     const local = await localServerOf(command);
-    if (local) return { url: local.url, token: token ?? local.token, fetch: directFetch };
+    if (local) return { url: local.url, token: token ?? local.token, ...direct };
     throw failure(
       "unreachable",
       "No server is running here. Start scipfed serve, run scipfed login, or give --server or SCIPFED_URL",
     );
   }
   const { url } = createClient({ url: server });
-  if (token) return { url, token };
+  const way = wayTo(url, env);
+  if (token) return { url, token, ...way };
   const login = readLogins(env).find((each) => each.url === url);
-  if (login) return login;
+  if (login) return { ...login, ...way };
   // A server's settings have no bearing on a command that names another server, even if they are broken.
   const local = await localServerOf(command).catch(() => undefined);
-  if (local?.url === url) return { ...local, fetch: directFetch };
-  return { url, token: githubOidcToken(env, firstGiven(env.SCIPFED_OIDC_AUDIENCE) ?? url) };
+  if (local?.url === url) return { ...local, ...direct };
+  return { url, token: githubOidcToken(env, firstGiven(env.SCIPFED_OIDC_AUDIENCE) ?? url), ...way };
 }
 
 export async function connect(command: Command, env: NodeJS.ProcessEnv): Promise<Client> {

@@ -1,5 +1,6 @@
 import { createHmac } from "node:crypto";
 import { unescape as decode } from "node:querystring";
+import { retryAfterSeconds } from "@scipfed/protocol";
 import type { Delivery } from "@scipfed/store";
 import { bodyOf, type Webhook } from "./formats.ts";
 
@@ -32,7 +33,7 @@ export async function deliver(hook: Webhook, delivery: Delivery, stop: AbortSign
     });
     await reply.body?.cancel();
     if (reply.ok) return undefined;
-    const asked = Math.min(Number(reply.headers.get("retry-after")) || 0, longestWaitSeconds);
+    const asked = Math.min(retryAfterSeconds(reply.headers.get("retry-after")) ?? 0, longestWaitSeconds);
     return { reason: `status ${reply.status}`, retrySeconds: Math.max(backOff, asked) };
   } catch (error) {
     const { cause, message } = error as Error & { cause?: { code?: string } };

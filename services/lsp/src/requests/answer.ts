@@ -1,5 +1,5 @@
 import { type ClientOptions, createClient, hasCode, ScipfedError } from "@scipfed/client";
-import { countingColumnsIn } from "@scipfed/client/navigation";
+import { countingColumnsIn, type Get, wrapGets } from "@scipfed/client/navigation";
 import {
   type CancellationToken,
   type ClientCapabilities,
@@ -38,19 +38,15 @@ async function attempt<Result>(context: AnswerContext, request: Request<Result>,
     throw new ScipfedError("unreachable", cause.message, { cause });
   });
   let hasAnswered = false;
-  const transport: ClientOptions["fetch"] = async (url, init) => {
-    const response = await (options.fetch ?? fetch)(url, init);
-    hasAnswered ||= response.ok;
-    return response;
-  };
-  // On this machine, compressing a reply takes longer than sending it whole.
-  const headers = /^http:\/\/(localhost|127\.0\.0\.1|\[::1\])[:/]/.test(options.url)
-    ? { "accept-encoding": "identity" }
-    : undefined;
-  const client = countingColumnsIn(
-    createClient({ ...options, fetch: transport, headers, signal, timeoutMs, retries: 1 }),
-    "utf-16",
-  );
+  const noticeAnswers =
+    (get: Get): Get =>
+    async (path, input, requestOptions) => {
+      const reply = await get(path, input, requestOptions);
+      hasAnswered = true;
+      return reply;
+    };
+  const plain = createClient({ ...options, signal, timeoutMs, retries: 1 });
+  const client = countingColumnsIn(wrapGets(plain, noticeAnswers), "utf-16");
   const remarks = new Set<string>();
   const remark = (text: string): void => void remarks.add(text);
   const places = new Places(context, client, remark);
