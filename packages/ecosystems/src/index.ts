@@ -16,7 +16,7 @@ export * from "./analysis/relationships.ts";
 export * from "./analysis/scopes.ts";
 export * from "./analysis/source-text.ts";
 export * from "./analysis/stand-ins.ts";
-export { isInTest } from "./analysis/tests.ts";
+export { isInTest } from "./analysis/test-code.ts";
 export { ownerOf, unnamedUsesIn } from "./analysis/unnamed-uses.ts";
 export * from "./changes/bodies.ts";
 export * from "./changes/formatting.ts";

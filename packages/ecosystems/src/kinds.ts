@@ -72,3 +72,7 @@ export function isParameterKind(kind: Kind): boolean {
 export function isModuleKind(kind: Kind): boolean {
   return kind === "module" || kind === "namespace" || kind === "package";
 }
+
+const typeKinds = new Set<Kind>(["class", "interface", "struct", "trait", "enum", "type"]);
+
+export const isTypeKind = (kind: Kind): boolean => typeKinds.has(kind);

@@ -24,7 +24,7 @@ export function marksLeadingTo(defined: Spelling): string[] {
 }
 
 /** A document that lost names which it imported from some module is posted under that module's mark. */
-export function lostMarkOf(module: Spelling): string {
+function lostMarkOf(module: Spelling): string {
   const { name, imports } = ecosystemOf(module.package);
   return `${imports ? `${name} * ${imports.rootOf(module)}` : homeOf(module.packageId)} ?`;
 }

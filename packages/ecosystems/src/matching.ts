@@ -28,7 +28,7 @@ export function isJoinable(symbol: Spelling): boolean {
   return hasNamedPackage(symbol) || ecosystemOf(symbol.package).imports !== undefined;
 }
 
-export function isAnonymous(symbol: Spelling): boolean {
+function isAnonymous(symbol: Spelling): boolean {
   return ecosystemOf(symbol.package).isAnonymous(symbol.descriptors);
 }
 

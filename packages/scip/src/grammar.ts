@@ -54,6 +54,11 @@ export function splitPackage(spelled: string): { scheme: string; manager: string
   };
 }
 
+/** A name as a descriptor spells it: between backticks, unless it is a plain word. */
+export function quoteName(name: string): string {
+  return /^[\w$+-]+$/.test(name) ? name : `\`${name.replaceAll("`", "``")}\``;
+}
+
 /** What a field's spelling stands for. */
 export function unescapeField(field: string): string {
   return field === "." ? "" : field.replaceAll("  ", " ");

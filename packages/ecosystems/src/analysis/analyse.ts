@@ -5,7 +5,7 @@ import { classify, type Description, describeSymbol, nameInSource } from "./desc
 import { CALLABLE, type Document, newDocument, STAND_IN } from "./document.ts";
 import { SourceText } from "./source-text.ts";
 import { findStandIns } from "./stand-ins.ts";
-import { markTests } from "./tests.ts";
+import { markTests } from "./test-code.ts";
 
 export interface AnalysedDocument {
   document: Document;
@@ -21,12 +21,12 @@ export function analyse({ structure, detail, text }: Omit<NormalisedDocument, "v
   const names = new Map<number, string>();
   const source = text === "" ? undefined : new SourceText(text, structure);
   const textFits = source?.fits(structure) ?? true;
+  const fitting = textFits ? source : undefined;
   const document = newDocument(structure, { kinds, calls: new Int32Array(0), names });
   const descriptions: Description[] = [];
   function describe(symbol: number, flags: number, at?: number): void {
     const description = describeSymbol(document, detail, symbol);
-    const written =
-      source && textFits && at !== undefined ? nameInSource(description, document, at, source) : undefined;
+    const written = fitting && at !== undefined ? nameInSource(description, document, at, fitting) : undefined;
     if (written !== undefined) {
       names.set(symbol, written);
       description.name = written;
@@ -37,7 +37,7 @@ export function analyse({ structure, detail, text }: Omit<NormalisedDocument, "v
   }
   for (const at of document.definitions) describe(symbolAt(document, at), 0, at);
   for (const symbol of [...findStandIns(document, detail)].sort((a, b) => a - b)) describe(symbol, STAND_IN);
-  markTests(document, textFits ? source : undefined);
-  document.calls = findCalls(document, textFits ? source : undefined);
+  markTests(document, fitting);
+  document.calls = findCalls(document, fitting);
   return { document, descriptions, textFits };
 }

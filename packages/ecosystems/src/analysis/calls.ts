@@ -3,7 +3,7 @@ import type { Ecosystem } from "../ecosystem.ts";
 import { isCallableKind } from "../kinds.ts";
 import { ecosystemOf, ecosystemsIn } from "../registry.ts";
 import type { Guess, NameInText, Shape } from "../rules/calls.ts";
-import { type Analysis, kindOf } from "./document.ts";
+import { type Analysis, type Classified, kindOf } from "./document.ts";
 import { Layout, maxAtOnePlace } from "./layout.ts";
 import { enclosingSymbols, isScopeKind, precedingSymbols } from "./scopes.ts";
 import type { SourceText } from "./source-text.ts";
@@ -30,7 +30,6 @@ export function isInferred(call: number): boolean {
 const neverCalled = Role.definition | Role.import | Role.write | Role.forward;
 const callableShapes = new Set<Shape>(["method", "term", "type", "macro"]);
 
-type Classified = Structure & Pick<Analysis, "kinds">;
 type Judge = (at: number) => Guess;
 
 function judgeOf(ecosystem: Ecosystem, layout: Layout, source: SourceText | undefined): Judge {
@@ -122,7 +121,7 @@ function statementOwners(document: Classified, source: SourceText, shapes: reado
 }
 
 /**
- * This stands in for `CALLABLE` when a snapshot does not define the symbol: what is spelled as a method is presumed to be
+ * This takes the place of `CALLABLE` when a snapshot does not define the symbol: what is spelled as a method is presumed to be
  * one, and only its definition can show it to be a property.
  */
 export function isSpelledAsMethod(spelledPackage: string, descriptors: string): boolean {

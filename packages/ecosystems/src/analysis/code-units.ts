@@ -1,5 +1,6 @@
 import { PositionEncoding } from "@scipfed/scip/symbols";
 
+/** A running total is kept for every so many UTF-16 units. */
 const stride = 32;
 
 const isLowSurrogate = (unit: number): boolean => (unit & 0xfc00) === 0xdc00;

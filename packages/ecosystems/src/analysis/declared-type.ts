@@ -1,5 +1,4 @@
 import { type Detail, isReference, isShared, parseDescriptors, symbolAt } from "@scipfed/scip/symbols";
-import type { Kind } from "../kinds.ts";
 import { descriptorsAt } from "../rules/relations.ts";
 import { describeSymbol } from "./describe.ts";
 import type { Document } from "./document.ts";
@@ -9,11 +8,7 @@ import type { Document } from "./document.ts";
  * where the signature and the reference beside the name agree, so a type that is inferred, or built of several, gives nothing.
  */
 
-const typeKinds = new Set<Kind>(["class", "interface", "struct", "trait", "enum", "type"]);
-
-export const isTypeKind = (kind: Kind): boolean => typeKinds.has(kind);
-
-const longestSignature = 300;
+const longestDeclaration = 300;
 
 /** `: &mut a.Foo<T>` or ` *a.Foo`, from the end of the name to the end of the signature. */
 const typeAfterName = /^(\??: (?:&(?:mut )?)?| \*?)(?:[\w./-]+(?:\.|::))?([\p{L}\p{N}_$]+)(?:<[^|&]*>)?$/u;
@@ -29,7 +24,7 @@ function isTypeNamed(document: Document, at: number, name: string): boolean {
 export function declaredType(document: Document, detail: Detail, at: number): number | undefined {
   const { line, col, endCol } = document.occurrences;
   const { name, signature } = describeSymbol(document, detail, symbolAt(document, at));
-  if (signature.length > longestSignature) return undefined;
+  if (signature.length > longestDeclaration) return undefined;
   const word = [...signature.matchAll(/[\p{L}\p{N}_$]+/gu)].findLast(
     ({ 0: each, index }) => each === name && !signature.slice(0, index).includes(": "),
   );

@@ -12,6 +12,7 @@ import type { Ecosystem } from "../ecosystem.ts";
 import { isCallableKind, isModuleKind, type Kind, kindFromScip } from "../kinds.ts";
 import { ecosystemOf } from "../registry.ts";
 import type { Naming, SymbolPath } from "../rules/naming.ts";
+import { longestSignature } from "../rules/text.ts";
 import type { Document } from "./document.ts";
 import { type Prose, splitProse } from "./prose.ts";
 import type { SourceText } from "./source-text.ts";
@@ -96,7 +97,7 @@ const valueKinds = new Set<Kind>(["variable", "constant", "property", "field"]);
 /** `callable` says whether a reference to the symbol can be a call. */
 export function classify(description: Description): { kind: Kind; callable: boolean } {
   const { ecosystem, path, statedKind } = description;
-  const signature = description.signature.slice(0, 2000);
+  const signature = description.signature.slice(0, longestSignature);
   const kind = path ? ecosystem.kindOf(path, signature, statedKind) : (statedKind ?? "unknown");
   if (isCallableKind(kind)) return { kind, callable: true };
   const callable = valueKinds.has(kind) && hasFunctionType(signature);

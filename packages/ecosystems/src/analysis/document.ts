@@ -26,6 +26,9 @@ export interface Document extends Structure, Analysis {
   definitions: Int32Array;
 }
 
+/** A document whose kinds are known, and whose calls may not be yet. */
+export type Classified = Structure & Pick<Analysis, "kinds">;
+
 /** Field by field, so that all documents share one hidden class in V8. */
 export function newDocument(structure: Structure, { kinds, calls, names }: Analysis): Document {
   const { language, positionEncoding, packages, symbols, symbolPackages, occurrences, enclosing } = structure;

@@ -16,16 +16,18 @@ function runsOf(count: number, continues: (at: number) => boolean): Runs {
 
 const longestDescriptors = 1000;
 
-interface Naming {
+/** The name in a symbol's last descriptor. */
+interface LastName {
   name: string;
   isMember: boolean;
 }
 
+/** An ASCII letter or digit, `_` or `$`. */
 const isNameCharacter = (code: number): boolean =>
   (code >= 97 && code <= 122) || (code >= 65 && code <= 90) || (code >= 48 && code <= 57) || code === 95 || code === 36;
 
 /** Reads the last descriptor from its end, which is much cheaper than parsing them all. */
-function namingOf(descriptors: string): Naming {
+function lastNameOf(descriptors: string): LastName {
   const end = descriptors.endsWith(").") ? descriptors.lastIndexOf("(") : descriptors.length - 1;
   let start = end;
   if (descriptors[end - 1] === "`") start = descriptors.lastIndexOf("`", end - 2);
@@ -42,7 +44,7 @@ export class Layout {
   /** By occurrence: the enclosing symbol, and the calls that have been found so far. */
   readonly owners: Int32Array;
   readonly calls: Int32Array;
-  private readonly namings: (Naming | undefined)[];
+  private readonly lastNames: (LastName | undefined)[];
   private lineRuns: Runs | undefined;
   private placeRuns: Runs | undefined;
 
@@ -51,7 +53,7 @@ export class Layout {
     this.shapes = shapes;
     this.owners = owners;
     this.calls = calls;
-    this.namings = new Array(shapes.length);
+    this.lastNames = new Array(shapes.length);
   }
 
   spot(at: number): Spot {
@@ -77,10 +79,10 @@ export class Layout {
     return whole.length > longestDescriptors ? whole.slice(-longestDescriptors) : whole;
   }
 
-  naming(symbol: number): Naming {
+  lastName(symbol: number): LastName {
     if (symbol === NO_SYMBOL || this.shapes[symbol] === "local") return { name: "", isMember: false };
-    this.namings[symbol] ??= namingOf(this.descriptors(symbol));
-    return this.namings[symbol];
+    this.lastNames[symbol] ??= lastNameOf(this.descriptors(symbol));
+    return this.lastNames[symbol];
   }
 }
 
@@ -103,13 +105,13 @@ class PlacedSpot implements Spot {
     return this.layout.descriptors(this.symbol);
   }
   get name(): string {
-    return this.layout.naming(this.symbol).name;
+    return this.layout.lastName(this.symbol).name;
   }
   get shape(): Shape {
     return this.layout.shapes[this.symbol] ?? "other";
   }
   get isMember(): boolean {
-    return this.layout.naming(this.symbol).isMember;
+    return this.layout.lastName(this.symbol).isMember;
   }
   get isAlsoType(): boolean {
     const { places, shapes, document } = this.layout;

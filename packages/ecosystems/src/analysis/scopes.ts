@@ -1,8 +1,6 @@
-import { isDefinition, isShared, NO_SYMBOL, type Range, type Structure, symbolAt } from "@scipfed/scip/symbols";
+import { isDefinition, isShared, NO_SYMBOL, type Range, symbolAt } from "@scipfed/scip/symbols";
 import { isModuleKind, isParameterKind, type Kind } from "../kinds.ts";
-import { type Analysis, kindOf } from "./document.ts";
-
-type Classified = Structure & Pick<Analysis, "kinds">;
+import { type Classified, kindOf } from "./document.ts";
 
 /** A module holds everything and a parameter nothing, so neither is said to hold a reference. */
 export function isScopeKind(kind: Kind): boolean {

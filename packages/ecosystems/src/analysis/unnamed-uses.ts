@@ -1,11 +1,10 @@
 import { type Detail, symbolAt } from "@scipfed/scip/symbols";
 import { isGeneratedPath, isTestPath } from "../paths.ts";
 import type { UnnamedUse } from "../rules/relations.ts";
+import { longestSignature } from "../rules/text.ts";
 import { describeSymbol } from "./describe.ts";
 import { type Document, kindOf } from "./document.ts";
-import { isInTest } from "./tests.ts";
-
-const longestSignature = 2000;
+import { isInTest } from "./test-code.ts";
 
 /** The descriptors of the type that a symbol is a member of. They are empty if it is a member of none. */
 export function ownerOf(descriptors: string): string {

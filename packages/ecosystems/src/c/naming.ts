@@ -7,7 +7,7 @@ function isNamedByPlace(path: SymbolPath): boolean {
   return suffix === "macro" && /:\d{1,9}:\d{1,9}$/.test(name);
 }
 
-export const naming: NamingRules = {
+export const cNaming: NamingRules = {
   ...defaultNaming,
   namingOf(path, signature) {
     const { name, container } = namingByPath(path, signature);

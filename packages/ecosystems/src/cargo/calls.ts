@@ -11,7 +11,7 @@ import {
 } from "../default/calls.ts";
 import { findNear, isQualifier } from "../default/guess-calls.ts";
 import type { CallRules, Guess, NameInText, Shape, Spot } from "../rules/calls.ts";
-import { definesTest } from "./tests.ts";
+import { definesTest } from "./test-code.ts";
 
 /** The traits that are written like a call, as in `F: Fn(u8)`. */
 const closureTrait = /function\/(Async)?Fn(Mut|Once)?#$/;

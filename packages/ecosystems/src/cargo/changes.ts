@@ -1,12 +1,12 @@
 import { type Structure, symbolAt } from "@scipfed/scip/symbols";
-import { curlySyntax, either, isLocalPath, markedName, stableNameByPath } from "../default/changes.ts";
+import { curlySyntax, either, isLocalPath, nameWithEnding, stableNameByPath } from "../default/changes.ts";
 import type { ChangeRules, StableName } from "../rules/changes.ts";
 import { lastOf, type SymbolPath } from "../rules/naming.ts";
-import { naming } from "./naming.ts";
+import { cargoNaming } from "./naming.ts";
 
 /** An item of an `impl` block is a member of its type. Where the block is a trait's, the trait is part of its name. */
 function stableNameOf(descriptors: SymbolPath): StableName | undefined {
-  const path = naming.pathOf(descriptors);
+  const path = cargoNaming.pathOf(descriptors);
   const last = lastOf(path);
   if (isLocalPath(path) || (last.name === "impl" && last.suffix === "type")) return undefined;
   const name = stableNameByPath(path);
@@ -17,7 +17,7 @@ function stableNameOf(descriptors: SymbolPath): StableName | undefined {
   // One type may have the item once for each of its type arguments. What its lifetimes are called does not matter.
   const plain = (written: string): string => written.replace(/'\w+|\s/g, "");
   const variant = plain(brackets[0]?.name ?? "");
-  return { ...name, name: `${plain(trait)} ${markedName(last)}`.trim(), variant, isPlaceless: true };
+  return { ...name, name: `${plain(trait)} ${nameWithEnding(last)}`.trim(), variant, isPlaceless: true };
 }
 
 /** `mod parser;` ends its line too, so a wildcard is a path that leads to the module, or a second mention of it. */

@@ -13,6 +13,7 @@ import { type Document, kindOf, STAND_IN } from "../analysis/document.ts";
 import { splitProse } from "../analysis/prose.ts";
 import { enclosingSymbols } from "../analysis/scopes.ts";
 import { descriptorsAt, type ImpliedImplementation, type Relationship } from "../rules/relations.ts";
+import { longestSignature } from "../rules/text.ts";
 
 /*
  * rust-analyzer states no relationships. But the items of `impl Trait for Type` are spelled with both names, and the
@@ -46,7 +47,7 @@ export function traitItemOf(descriptors: string): TraitItem | undefined {
 }
 
 /** `Map` for `&'a map::Map<K, V>`. It is empty for a tuple, a slice and the like. */
-function headOf(written: string): string {
+function bareNameOf(written: string): string {
   const [outer = ""] = written.split("<", 1);
   return outer.split(/[^\p{L}\p{N}_]/u).at(-1) ?? "";
 }
@@ -81,7 +82,7 @@ function occurrencesBefore(document: Document, item: number): number[] {
 
 /** The trait's occurrence in a header, where a bound or the type may have the same name. */
 function findTrait(document: Document, before: readonly number[], item: TraitItem): number | undefined {
-  const [trait, type] = [headOf(item.trait), headOf(item.type)];
+  const [trait, type] = [bareNameOf(item.trait), bareNameOf(item.type)];
   const named = before.filter((at) => refersToType(document, at, trait) && mayBeTrait(document, at));
   const certain = named.findLast((at) => isBeforeFor(document, at));
   if (certain !== undefined) return certain;
@@ -101,7 +102,7 @@ function findTrait(document: Document, before: readonly number[], item: TraitIte
 
 /** The type's occurrence after the trait's. In `impl From<Error> for io::Error` it is not the first of its name. */
 function findType(document: Document, after: readonly number[], item: TraitItem): number | undefined {
-  const type = headOf(item.type);
+  const type = bareNameOf(item.type);
   const [, ...typeArguments] = item.trait.split(/[^\p{L}\p{N}_]+/u);
   return after.filter((at) => refersToType(document, at, type))[typeArguments.filter((word) => word === type).length];
 }
@@ -120,7 +121,7 @@ function implementedByItems(document: Document): ImpliedImplementation[] {
     // Two blocks are spelled alike if their traits have one name. Otherwise a later item is in the block of the first.
     if (header !== undefined && (!traitsByBlock.has(item.block) || isBeforeFor(document, header))) {
       const trait = symbolAt(document, header);
-      const name = headOf(item.trait);
+      const name = bareNameOf(item.trait);
       traitsByBlock.set(item.block, trait);
       traitsByName.set(name, (traitsByName.get(name) ?? trait) === trait ? trait : NO_SYMBOL);
       const type = findType(document, before.slice(before.indexOf(header) + 1), item);
@@ -132,7 +133,7 @@ function implementedByItems(document: Document): ImpliedImplementation[] {
   // A block that a macro makes has no header, so its trait is taken to be the one that the file's other blocks mean.
   document.kinds.forEach((kind, symbol) => {
     const item = kind & STAND_IN ? traitItemOf(document.symbols[symbol] as string) : undefined;
-    const target = (item && traitsByName.get(headOf(item.trait))) ?? NO_SYMBOL;
+    const target = (item && traitsByName.get(bareNameOf(item.trait))) ?? NO_SYMBOL;
     if (item && target !== NO_SYMBOL) found.push({ symbol, target, member: item.member });
   });
   return found;
@@ -180,13 +181,13 @@ export function impliedImplementations(document: Document): ImpliedImplementatio
 
 /** The names of the traits after `Self:`, which is how a signature shows `trait Error: Sized + Display`. */
 function supertraitNames(signature: string): string[] {
-  const [, bounds = ""] = /\bSelf: (.*)/.exec(signature.slice(0, 2000)) ?? [];
+  const [, bounds = ""] = /\bSelf: (.*)/.exec(signature.slice(0, longestSignature)) ?? [];
   let depth = 0;
   const outside = [...bounds].filter((character) => {
     if (character === "<") depth++;
     return character === ">" ? depth-- < 0 : depth === 0;
   });
-  return outside.join("").replace(/,.*/, "").split(" + ").map(headOf).filter(Boolean);
+  return outside.join("").replace(/,.*/, "").split(" + ").map(bareNameOf).filter(Boolean);
 }
 
 /** Adds that each trait extends its supertraits. */

@@ -6,7 +6,7 @@ import { cargoChanges } from "./changes.ts";
 import { impliedImplementations, withSupertraits } from "./implementations.ts";
 import { unseenUses } from "./macros.ts";
 import { cargoMatching } from "./matching.ts";
-import { naming } from "./naming.ts";
+import { cargoNaming } from "./naming.ts";
 import { definedUnseen, definesApart, unnamedUseOf } from "./relations.ts";
 
 /** Rust, as rust-analyzer indexes it. */
@@ -18,7 +18,7 @@ export const cargo: Ecosystem = {
   schemes: ["rust-analyzer"],
   languages: ["rust"],
 
-  ...naming,
+  ...cargoNaming,
 
   ...cargoCalls,
   ...cargoChanges,

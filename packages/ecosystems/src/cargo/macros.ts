@@ -14,7 +14,8 @@ function endOfSkipped(text: string, opening: string, from: number): number | und
   }
   const isRaw = opening.endsWith('"');
   if (!isRaw && opening[0] !== "/") return undefined;
-  const closing = isRaw ? `"${opening.replace(/[^#]/g, "")}` : opening === "//" ? "\n" : "*/";
+  const endOfComment = opening === "//" ? "\n" : "*/";
+  const closing = isRaw ? `"${opening.replace(/[^#]/g, "")}` : endOfComment;
   const at = text.indexOf(closing, from);
   return at < 0 ? text.length : at + closing.length;
 }
@@ -46,7 +47,7 @@ function groupAt(tokens: readonly string[], start: number): string[] {
  * The words in the bodies of a file's macros. A body with `Type::$name` or `value.$name` uses what its arguments name,
  * so the words that the file passes to such a macro count too.
  */
-export function* namesInMacros(text: string): Generator<string> {
+function* namesInMacros(text: string): Generator<string> {
   if (!text.includes("macro_rules")) return;
   const tokens = tokensOf(text);
   const forwarding = new Set<string | undefined>();

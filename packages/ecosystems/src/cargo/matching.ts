@@ -8,7 +8,8 @@ const crateRoot = "crate/";
 function chooseLibraryRoot(descriptors: string, paths: readonly string[]): readonly string[] | undefined {
   if (descriptors !== crateRoot) return undefined;
   const otherTarget = /(^|\/)(build|main)\.rs$|(^|\/)(tests|benches|examples|bin)\/[^/]+$/;
-  return best(paths, (path) => (/(^|\/)lib\.rs$/.test(path) ? 2 : otherTarget.test(path) ? 0 : 1));
+  const usual = paths.filter((path) => /(^|\/)lib\.rs$/.test(path));
+  return usual.length > 0 ? usual : best(paths, (path) => !otherTarget.test(path));
 }
 
 /** A module of the library may have such a name too, and then it is part of the symbol. */
@@ -20,7 +21,7 @@ function isInProgram(descriptors: string, path: string): boolean {
 }
 
 /** The type that an item is a member of, such as `de/Error#` for `de/Error#custom().`. */
-function ownerOf(descriptors: string): string | undefined {
+function owningTypeOf(descriptors: string): string | undefined {
   const end = descriptors.indexOf("#") + 1;
   if (end === 0 || end === descriptors.length) return undefined;
   const implementer = /^(.*)\bimpl#\[`?(\w+)/.exec(descriptors.slice(0, end + 200));
@@ -41,7 +42,7 @@ async function followMove(
   to: Spelling,
 ): Promise<"sure" | "unsure" | undefined> {
   if (used.descriptors === crateRoot) return undefined;
-  const owner = ownerOf(used.descriptors);
+  const owner = owningTypeOf(used.descriptors);
   if (owner && (await from.withIdentityOf({ ...used, descriptors: owner })).length > 0) return undefined;
   if (familyOf(used) === familyOf(to)) return "sure";
   if ((await from.referrers({ ...to, descriptors: owner ?? used.descriptors })).length > 0) return "sure";
@@ -50,7 +51,7 @@ async function followMove(
 }
 
 /** The second mark names no crate, so that it leads from an item to the users of the crate that it has left. */
-const marks = ({ descriptors }: Spelling, home: string): string[] => [
+const marksOf = ({ descriptors }: Spelling, home: string): string[] => [
   `${home} ${linkNameOf(descriptors)}`,
   ...(descriptors === crateRoot ? [] : [`cargo * ${descriptors}`]),
 ];
@@ -60,6 +61,6 @@ export const cargoMatching: Partial<MatchingRules> = {
   chooseFiles: chooseLibraryRoot,
   isInProgram,
   followMove,
-  marksOf: marks,
-  marksLeadingTo: marks,
+  marksOf,
+  marksLeadingTo: marksOf,
 };

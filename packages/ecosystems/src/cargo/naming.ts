@@ -57,7 +57,7 @@ function addressesOf(crate: string, descriptors: SymbolPath): Address[] {
   return [...addresses, { ...own, owners: [...own.owners, typeNameOf(trait.name)], throughTrait: true }];
 }
 
-export const naming: NamingRules = {
+export const cargoNaming: NamingRules = {
   ...defaultNaming,
   pathOf: withoutImplBlock,
   namingOf: (path, signature) => namingByPath(path, signature, nameOf),

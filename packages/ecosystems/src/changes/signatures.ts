@@ -1,6 +1,5 @@
-import { isTypeKind } from "../analysis/declared-type.ts";
 import type { Ecosystem } from "../ecosystem.ts";
-import type { Kind } from "../kinds.ts";
+import { isTypeKind, type Kind } from "../kinds.ts";
 import { isClosing, isOpening, tokensOf, unformatted } from "./tokens.ts";
 
 /** What has been read inside one pair of brackets. */

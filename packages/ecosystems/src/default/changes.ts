@@ -16,11 +16,11 @@ export const curlySyntax: Syntax = {
   literal: either(tripleQuoted, doubleQuoted, singleQuoted),
 };
 
-const marks: Partial<Record<Descriptor["suffix"], string>> = { type: "#", term: ".", macro: "!", namespace: "/" };
+const endings: Partial<Record<Descriptor["suffix"], string>> = { type: "#", term: ".", macro: "!", namespace: "/" };
 
 /** A disambiguator such as `+2` counts overloads. Any other, such as a hash of the parameters, is kept. */
-export function markedName({ name, suffix, disambiguator = "" }: Descriptor): string {
-  return name + (suffix === "method" ? `(${disambiguator.replace(/^\+\d+$/, "")})` : (marks[suffix] ?? ":"));
+export function nameWithEnding({ name, suffix, disambiguator = "" }: Descriptor): string {
+  return name + (suffix === "method" ? `(${disambiguator.replace(/^\+\d+$/, "")})` : (endings[suffix] ?? ":"));
 }
 
 const isParameter = ({ suffix }: Descriptor): boolean => suffix === "parameter" || suffix === "typeParameter";
@@ -31,7 +31,7 @@ export function isLocalPath(path: SymbolPath): boolean {
 }
 
 /** The leading namespaces are the module, and `nameOf` spells each descriptor after them. */
-export function stableNameByPath(path: SymbolPath, nameOf: (each: Descriptor) => string = markedName): StableName {
+export function stableNameByPath(path: SymbolPath, nameOf: (each: Descriptor) => string = nameWithEnding): StableName {
   const first = path.findIndex(({ suffix }) => suffix !== "namespace");
   const modules = (first < 0 ? path : path.slice(0, first)).map(({ name }) => name);
   const module = modules.join("/");

@@ -2,6 +2,7 @@ import type { Guess, Spot } from "../rules/calls.ts";
 
 /* What the gaps between names suggest in most languages, for documents without source. */
 
+/** `[` is the character after `Z`. */
 export function isCapitalised({ name }: Spot): boolean {
   return name >= "A" && name < "[";
 }

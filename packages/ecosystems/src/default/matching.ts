@@ -3,11 +3,9 @@ import type { MatchingRules } from "../rules/matching.ts";
 
 /** A parameter shares the identity of what it belongs to, which spares it a posting of its own. */
 export function withoutParameter(descriptors: string): string {
-  const opening = descriptors.endsWith(")")
-    ? descriptors.lastIndexOf("(")
-    : descriptors.endsWith("]")
-      ? descriptors.lastIndexOf("[")
-      : -1;
+  const isParameter = descriptors.endsWith(")");
+  if (!isParameter && !descriptors.endsWith("]")) return descriptors;
+  const opening = descriptors.lastIndexOf(isParameter ? "(" : "[");
   return opening > 0 ? descriptors.slice(0, opening) : descriptors;
 }
 

@@ -4,7 +4,7 @@ import { byteText } from "../rules/text.ts";
 import { goCalls } from "./calls.ts";
 import { goChanges } from "./changes.ts";
 import { goMatching } from "./matching.ts";
-import { naming } from "./naming.ts";
+import { goNaming } from "./naming.ts";
 import { definesApart, unnamedUseOf, unseenUses } from "./relations.ts";
 
 /** Go, as scip-go indexes it. The indexer counts columns in bytes, whether or not it says so. */
@@ -16,7 +16,7 @@ export const go: Ecosystem = {
   schemes: ["scip-go"],
   languages: ["go"],
 
-  ...naming,
+  ...goNaming,
 
   definesApart,
   unnamedUseOf,

@@ -19,4 +19,4 @@ function addressesOf(_module: string, descriptors: SymbolPath): Address[] {
   return [imported, { ...imported, modules: [packageNameOf(importPath)] }];
 }
 
-export const naming: NamingRules = { ...defaultNaming, addressesOf, skipsModules: false };
+export const goNaming: NamingRules = { ...defaultNaming, addressesOf, skipsModules: false };

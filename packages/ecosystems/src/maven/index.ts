@@ -3,7 +3,7 @@ import type { Ecosystem } from "../ecosystem.ts";
 import { mavenCalls } from "./calls.ts";
 import { mavenChanges } from "./changes.ts";
 import { mavenMatching } from "./matching.ts";
-import { naming } from "./naming.ts";
+import { mavenNaming } from "./naming.ts";
 import { unnamedUseOf, withoutInverses } from "./relations.ts";
 
 /** Java, Scala and Kotlin, as scip-java indexes them. Scala can call a method without parentheses. */
@@ -16,7 +16,7 @@ export const maven: Ecosystem = {
   languages: ["java", "scala", "kotlin"],
   expandsTabsIn: ["java"],
 
-  ...naming,
+  ...mavenNaming,
 
   reviseRelationships: withoutInverses,
   unnamedUseOf,

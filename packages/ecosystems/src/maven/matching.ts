@@ -1,5 +1,6 @@
 import { linkNameOf, maxCandidates } from "../default/matching.ts";
 import type { Declared, MatchingRules, Question, Respelled } from "../rules/matching.ts";
+import { longestSignature } from "../rules/text.ts";
 
 /*
  * scip-java numbers a method's overloads in source order: `format().`, `format(+1).` and so on. One overload that is
@@ -38,7 +39,7 @@ const literalsAndComments = /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\/\/.*|\/\*
 /** The types of a method's parameters. Their names and annotations may change without making it another overload. */
 export function parameterTypes(signature: string): string[] | undefined {
   const plain = signature
-    .slice(0, 2000)
+    .slice(0, longestSignature)
     .replace(literalsAndComments, "")
     .replace(/@[\w.]+(\([^)]*\))?|\bfinal\b/g, "");
   const parameters = plain.includes("(") ? listItems(plain.slice(plain.indexOf("(")), "()<>[]") : undefined;

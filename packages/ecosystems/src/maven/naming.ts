@@ -11,4 +11,4 @@ function addressesOf(coordinates: string, descriptors: SymbolPath): Address[] {
   return own.modules.includes(artifact) ? addresses : [...addresses, { ...own, root: [artifact] }];
 }
 
-export const naming: NamingRules = { ...defaultNaming, addressesOf, skipsModules: false };
+export const mavenNaming: NamingRules = { ...defaultNaming, addressesOf, skipsModules: false };

@@ -4,14 +4,14 @@ import { decoratorsIn, isMain } from "../default/relations.ts";
 import type { Relationship, UnnamedUse, Unreferenced } from "../rules/relations.ts";
 
 /** `a/Outer#Inner#` for `a/Outer#Inner#run().`. It is empty for a type, and for a member of no class. */
-function classOf(descriptors: string): string {
+function declaringClassOf(descriptors: string): string {
   return descriptors.endsWith("#") ? "" : descriptors.slice(0, descriptors.lastIndexOf("#") + 1);
 }
 
 /** Every class extends these, and the indexer does not say so. */
 const universalPackage = /^(java\/lang|scala|kotlin)\//;
 
-const inverse = Relation.implementation | Relation.reference;
+const bothWays = Relation.implementation | Relation.reference;
 
 /**
  * scip-java relates an overridden method and its override in both directions, and marks both as implementations. A class
@@ -28,11 +28,12 @@ export function withoutInverses(document: Document, detail: Detail, relationship
     supertypes.set(descriptors, new Set(stated.map((each) => symbols[each.symbol] as string)));
   }
   function isInverse({ symbol, target, relations }: Relationship): boolean {
-    const known = (relations & inverse) === inverse ? supertypes.get(classOf(symbols[symbol] as string)) : undefined;
+    const known =
+      (relations & bothWays) === bothWays ? supertypes.get(declaringClassOf(symbols[symbol] as string)) : undefined;
     if (known === undefined) return false;
     // Only a subtype can be anonymous.
     if (!isShared(document, target)) return true;
-    const other = classOf(symbols[target] as string);
+    const other = declaringClassOf(symbols[target] as string);
     return !known.has(other) && !universalPackage.test(other);
   }
   return relationships.map((each) =>

@@ -84,10 +84,12 @@ function fitOfAddress(qualifiers: string[], address: Address, skipsModules: bool
   return fit !== undefined && address.throughTrait ? Fit.throughTrait : fit;
 }
 
+const pathOf = ({ symbol }: ShownSymbol): string => symbol.file_path ?? symbol.file_basename ?? "";
+
 /** Whether the qualifiers say something true about the symbol, although no program could write them. */
 function fitsLoosely(qualifiers: string[], found: ShownSymbol, id: ParsedSymbol, all: Address[], fold: Fold): boolean {
   const { repo_id, symbol } = found;
-  const path = symbol.file_path ?? symbol.file_basename ?? "";
+  const path = pathOf(found);
   const words = (text: string): string[] => wordsOf(text).map(fold);
   const [{ root = [], modules = [], owners = [] } = {}] = all;
   if (!ecosystemOf(id.package).skipsModules) {
@@ -131,7 +133,8 @@ export function fitOfName(typed: TypedName, found: ShownSymbol, exactCase: boole
   const text = cased(typed.text);
   const names = [name, withoutTypeArguments(name), typed.exclaimed ? name.replace(/!$/, "") : name, leaf ?? name];
   for (const [at, each] of names.map(cased).entries()) {
-    if (text === each) return at < 3 ? Fit.ending : Fit.loose;
+    // The last segment of a dotted module is not its name, and so fits only loosely.
+    if (text === each) return at < names.length - 1 ? Fit.ending : Fit.loose;
     const before = text.slice(0, -each.length);
     if (each === "" || !text.endsWith(each) || !endsInSeparator(before)) continue;
     const qualifiers = segmentsOf(before);
@@ -139,8 +142,6 @@ export function fitOfName(typed: TypedName, found: ShownSymbol, exactCase: boole
   }
   return undefined;
 }
-
-const pathOf = ({ symbol }: ShownSymbol): string => symbol.file_path ?? symbol.file_basename ?? "";
 
 /**
  * Leaves out what a stub or a built declaration file repeats of a source file of the same package. A test's namesake is

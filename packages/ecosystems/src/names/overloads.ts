@@ -1,4 +1,5 @@
 import { isModuleKind, type Kind } from "../kinds.ts";
+import { longestSignature } from "../rules/text.ts";
 import type { ShownSymbol } from "./fit.ts";
 import { segmentsOf, type TypedName, withoutTypeArguments } from "./typed-name.ts";
 
@@ -26,7 +27,7 @@ function readParameter(text: string): { words: string[]; dimensions: number } {
 function takesParameters(typed: string, { symbol }: ShownSymbol): boolean {
   const { id, name, container, kind, signature = "" } = symbol;
   if (id.endsWith(`(${typed}).`)) return true;
-  const text = withoutTypeArguments(signature.slice(0, 2000));
+  const text = withoutTypeArguments(signature.slice(0, longestSignature));
   const openings = [name, ...(kind === "constructor" && container ? [container] : [])].map((each) => `${each}(`);
   const opening = openings.find((each) => text.includes(each));
   if (opening === undefined) return false;

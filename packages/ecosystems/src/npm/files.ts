@@ -28,7 +28,7 @@ export const isInDeclarationFile = (descriptors: string): boolean =>
   descriptors.includes(".d.") && /\.d\.[cm]?ts`\//.test(descriptors);
 
 /** The folders and name of the file that declares a symbol, without its extension. */
-export function segmentsOf(descriptors: string): string[] {
+export function fileSegmentsOf(descriptors: string): string[] {
   return (splitDeclaration(descriptors)?.file ?? "")
     .slice(0, -2)
     .replace(sourceFileName, "")
@@ -45,7 +45,7 @@ export function asField(member: string): string {
 /** A member's identity leaves its file out. A file's is its name after a slash, such as `/Effect`. */
 export function identityOfDeclaration(descriptors: string): string {
   const declaration = splitDeclaration(descriptors);
-  if (declaration?.member === "") return `/${segmentsOf(descriptors).at(-1)}`;
+  if (declaration?.member === "") return `/${fileSegmentsOf(descriptors).at(-1)}`;
   return withoutParameter(declaration ? asField(declaration.member) : descriptors);
 }
 
@@ -75,7 +75,7 @@ export function entryOf(name: string, packageId: string): string[] {
 
 /** Whether a declaration file that the library's index holds can have been built from, or written for, a source file. */
 export function mayStandFor(declaration: Declared, source: Declared): boolean {
-  const [path, sourcePath] = [segmentsOf(declaration.descriptors), segmentsOf(source.descriptors)];
+  const [path, sourcePath] = [fileSegmentsOf(declaration.descriptors), fileSegmentsOf(source.descriptors)];
   const name = path.at(-1) as string;
   if (path.length > 1 && /^(dist|build|out|esm?|cjs|dts)\b/.test(path[0] as string)) return true;
   if (path.length <= 2 && entryOf(name, declaration.packageId).length === 0) return true;
@@ -84,7 +84,7 @@ export function mayStandFor(declaration: Declared, source: Declared): boolean {
 
 /** The names of the files that a reference to a file may mean, likeliest first. */
 export function fileNamesFor(descriptors: string, packageId: string): string[] {
-  const name = segmentsOf(descriptors).at(-1) as string;
+  const name = fileSegmentsOf(descriptors).at(-1) as string;
   const entry = entryOf(name, packageId);
   return [...new Set([name, entry.length > 0 ? entry.join("-") : "index"])];
 }
@@ -94,10 +94,10 @@ export async function chooseFile<T extends Declared>(
   { used, library }: Question<T>,
   inPackage: Pick<Declared, "package" | "packageId">,
 ): Promise<Respelled<T> | undefined> {
-  const path = segmentsOf(used.descriptors);
+  const path = fileSegmentsOf(used.descriptors);
   async function filesNamed(name: string): Promise<T[]> {
     const found = await library.withIdentityOf({ ...inPackage, descriptors: `\`${name}.ts\`/` });
-    const usable = found.filter((each) => !each.inTest || sharedSuffix(path, segmentsOf(each.descriptors)) > 1);
+    const usable = found.filter((each) => !each.inTest || sharedSuffix(path, fileSegmentsOf(each.descriptors)) > 1);
     return best(usable, ({ descriptors }) => !isInDeclarationFile(descriptors));
   }
   const indexes = await filesNamed("index");
@@ -105,15 +105,15 @@ export async function chooseFile<T extends Declared>(
   for (const name of fileNamesFor(used.descriptors, used.packageId)) {
     choices.push(
       await filesNamed(name),
-      indexes.filter(({ descriptors }) => segmentsOf(descriptors).at(-2) === name),
+      indexes.filter(({ descriptors }) => fileSegmentsOf(descriptors).at(-2) === name),
     );
   }
   const hasSource = (files: T[]): boolean => files.some(({ descriptors }) => !isInDeclarationFile(descriptors));
   const files = choices.find(hasSource) ?? choices.find(({ length }) => length > 0) ?? [];
   // The first folder is the one that the package is built into, and says nothing about the source's.
   const nearest = best(files, ({ descriptors }) =>
-    sharedSuffix(path.slice(path.length > 1 ? 1 : 0), segmentsOf(descriptors)),
+    sharedSuffix(path.slice(path.length > 1 ? 1 : 0), fileSegmentsOf(descriptors)),
   );
-  const chosen = best(nearest, ({ descriptors }) => -segmentsOf(descriptors).length);
+  const chosen = best(nearest, ({ descriptors }) => -fileSegmentsOf(descriptors).length);
   return chosen.length > 0 ? { rule: "file", chosen } : undefined;
 }

@@ -3,7 +3,7 @@ import type { Ecosystem } from "../ecosystem.ts";
 import { npmCalls } from "./calls.ts";
 import { npmChanges } from "./changes.ts";
 import { npmMatching } from "./matching.ts";
-import { naming } from "./naming.ts";
+import { npmNaming } from "./naming.ts";
 import { overridesUnstated, unnamedUseOf, unseenUses } from "./relations.ts";
 
 /** TypeScript and JavaScript, as scip-typescript indexes them. */
@@ -15,7 +15,7 @@ export const npm: Ecosystem = {
   schemes: ["scip-typescript"],
   languages: ["typescript", "javascript"],
 
-  ...naming,
+  ...npmNaming,
 
   ...npmCalls,
   ...npmChanges,

@@ -39,7 +39,7 @@ function addressesOf(packageName: string, descriptors: SymbolPath): Address[] {
   return addresses;
 }
 
-export const naming: NamingRules = {
+export const npmNaming: NamingRules = {
   ...defaultNaming,
   namingOf: (path, signature) =>
     namingByPath(isParameterProperty(path, signature) ? path.toSpliced(-2, 1) : path, signature, nameOf),

@@ -2,7 +2,8 @@ import { isDefinition, symbolAt } from "@scipfed/scip/symbols";
 import { type Document, kindOf } from "../analysis/document.ts";
 import { commonUnnamedUse, referencesBeforeName } from "../default/relations.ts";
 import { isModuleKind } from "../kinds.ts";
-import type { FileText, UnnamedUse, Unreferenced, UnseenUses } from "../rules/relations.ts";
+import type { UnnamedUse, Unreferenced, UnseenUses } from "../rules/relations.ts";
+import type { IndexedText } from "../rules/text.ts";
 
 /** What the language calls by itself. A name in brackets is computed, as `[Symbol.iterator]` is. */
 const protocolMember = /^(toString|toJSON|valueOf|then)$|^\[/;
@@ -29,7 +30,7 @@ function memberNameOf(descriptors: string): string | undefined {
 }
 
 /** Whether an occurrence stands alone between commas or braces, comments aside. */
-function standsAlone({ occurrences }: Document, at: number, source: FileText): boolean {
+function standsAlone({ occurrences }: Document, at: number, source: IndexedText): boolean {
   const start = source.offsetOf(occurrences.line[at] as number, occurrences.col[at] as number);
   const end = source.offsetOf(occurrences.endLine[at] as number, occurrences.endCol[at] as number);
   return source.text[start - 1] !== "." && /^\s*([,}]|\/[/*])/.test(source.text.slice(end, end + 200));

@@ -1,8 +1,9 @@
 import { isDefinition, rangeAt, type Structure, symbolAt } from "@scipfed/scip/symbols";
 import { doubleQuoted, either, isLocalPath, singleQuoted, tripleQuoted } from "../default/changes.ts";
-import type { ChangeRules, IndexedText, StableName } from "../rules/changes.ts";
+import type { ChangeRules, StableName } from "../rules/changes.ts";
 import type { SymbolPath } from "../rules/naming.ts";
-import { layoutOf } from "./layout.ts";
+import type { IndexedText } from "../rules/text.ts";
+import { moduleTreeOf } from "./module-tree.ts";
 
 /** A property and a field, or a class and the variable that holds one, are the same to an importer. */
 function stableNameOf([first, ...path]: SymbolPath): StableName | undefined {
@@ -20,12 +21,12 @@ function stableNameOf([first, ...path]: SymbolPath): StableName | undefined {
 
 /** The folders before the first package are no part of a module's name. */
 function importNameOf(path: string, paths: readonly string[]): string | undefined {
-  const layout = layoutOf(paths);
+  const tree = moduleTreeOf(paths);
   const name = path.replace(/(\/__init__)?\.pyi?$/, "").split("/");
-  const file = layout.endingIn(name).find((each) => each.path === path);
+  const file = tree.endingIn(name).find((each) => each.path === path);
   if (file === undefined) return undefined;
   let start = 0;
-  while (start < name.length - 1 && layout.mayLeaveOut(file, start + 1)) start++;
+  while (start < name.length - 1 && tree.mayLeaveOut(file, start + 1)) start++;
   // With no package on its way, it may be in a namespace package, whose name could start at any folder.
   return start < name.length - 1 || file.isPackage ? name.slice(start).join(".") : undefined;
 }
@@ -43,12 +44,13 @@ function isRedefinition(document: Structure, at: number, source: IndexedText | u
   return document.symbols[next]?.startsWith(`${document.symbols[symbolAt(document, at)]}(`) === true;
 }
 
+const tripleSingleQuoted = new RegExp(tripleQuoted.source.replaceAll('"', "'"));
+const stringLiteral = either(tripleQuoted, tripleSingleQuoted, doubleQuoted, singleQuoted);
+
 export const pythonChanges: ChangeRules = {
   syntax: {
     comment: /#[^\r\n]*|\\(?=\r?\n)/,
-    literal: new RegExp(
-      `(?:\\b[rRbBuUfF]{1,2})?(?:${either(tripleQuoted, new RegExp(tripleQuoted.source.replaceAll('"', "'")), doubleQuoted, singleQuoted).source})`,
-    ),
+    literal: new RegExp(`(?:\\b[rRbBuUfF]{1,2})?(?:${stringLiteral.source})`),
     isIndented: true,
     hasTwoQuotes: true,
   },

@@ -13,10 +13,11 @@ import type { Guess, Spot } from "../rules/calls.ts";
  * first column tells the keyword before it.
  */
 
+/** What is left of a column after dividing it by four, for a name that follows the `@` of a decorator. */
 const afterAt = 1;
-/** Also `await`, `yield` and `while`. */
+/** The same after `raise`, `await`, `yield` or `while`. */
 const afterRaise = 2;
-/** Also `except` and `assert`. */
+/** The same after `return`, `except` or `assert`. */
 const afterReturn = 3;
 
 /** `from module import name` has the width of " import " between a module and the next name. */

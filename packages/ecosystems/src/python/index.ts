@@ -3,7 +3,7 @@ import type { Ecosystem } from "../ecosystem.ts";
 import { pythonCalls } from "./calls.ts";
 import { pythonChanges } from "./changes.ts";
 import { pythonMatching } from "./matching.ts";
-import { naming } from "./naming.ts";
+import { pythonNaming } from "./naming.ts";
 import { unnamedUseOf } from "./relations.ts";
 
 /** Python, as scip-python indexes it. */
@@ -15,7 +15,7 @@ export const python: Ecosystem = {
   schemes: ["scip-python"],
   languages: ["python"],
 
-  ...naming,
+  ...pythonNaming,
 
   ...pythonCalls,
   ...pythonChanges,

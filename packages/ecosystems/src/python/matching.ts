@@ -1,7 +1,7 @@
 import { best } from "../default/matching.ts";
 import type { Declared, Library, MatchingRules, Question, Respelled, Spelling } from "../rules/matching.ts";
-import { isBesideTheCode, layoutOf, namesProvided, normalName } from "./layout.ts";
 import { lostNames, mayBeLost } from "./lost-names.ts";
+import { isBesideTheCode, moduleTreeOf, namesProvided, normalName } from "./module-tree.ts";
 import { isModule, isStandard, keyOf, linkName, memberOf, moduleOf, rootOf } from "./symbols.ts";
 
 /* A Python symbol is known by its import path. scip-python often gives a library's symbol the package of its user. */
@@ -17,13 +17,13 @@ async function chooseByImportPath<T extends Declared>({
   const module = moduleOf(used.descriptors);
   const member = memberOf(used.descriptors);
   if (member.length === 0 || isStandard(used)) return undefined;
-  const files = layoutOf(await library.paths()).importedAs(module);
+  const files = moduleTreeOf(await library.paths()).importedAs(module);
   if (files.length > maxFiles) return undefined;
 
   // In a repository of several projects, a project that has the module means its own.
-  const isOwn = (each: T): boolean => normalName(each.packageId) === normalName(used.packageId);
+  const isInUsedPackage = (each: T): boolean => normalName(each.packageId) === normalName(used.packageId);
   const modules = await Promise.all(files.map(({ path }) => library.namedIn(path, `/${module.at(-1)}`)));
-  const own = best(files, (file) => modules[files.indexOf(file)]?.some(isOwn) ?? false);
+  const own = best(files, (file) => modules[files.indexOf(file)]?.some(isInUsedPackage) ?? false);
   let nearest = best(own, ({ segments }) => segments.length === module.length);
   nearest = best(nearest, ({ isPackage }) => isPackage);
   if (!asksItself) nearest = best(nearest, (file) => !isBesideTheCode(file));
@@ -44,10 +44,10 @@ async function chooseByImportPath<T extends Declared>({
 
 /** scip-python writes `from . import errors` as the module `errors`, so a module alone is own if any file has its name. */
 function isOwn(used: Spelling | string, paths: readonly string[]): boolean {
-  const layout = layoutOf(paths);
+  const tree = moduleTreeOf(paths);
   const module = typeof used === "string" ? [used] : moduleOf(used.descriptors);
-  if (layout.importedAs(module.slice(0, 1)).length > 0 || layout.importedAs(module).length > 0) return true;
-  return typeof used !== "string" && isModule(used.descriptors) && layout.endingIn(module).length > 0;
+  if (tree.importedAs(module.slice(0, 1)).length > 0 || tree.importedAs(module).length > 0) return true;
+  return typeof used !== "string" && isModule(used.descriptors) && tree.endingIn(module).length > 0;
 }
 
 function otherSpellings(descriptors: string): string[] {
@@ -61,6 +61,13 @@ function otherSpellings(descriptors: string): string[] {
 /** A namespace package's name has a few parts, and a module's path a few leading folders. */
 const maxParts = 6;
 
+/** For the module `a.b.c`, they are `a.b.c`, `a.b` and `a`. */
+function namesOf(used: Spelling): string[] {
+  if (isStandard(used)) return [];
+  const module = moduleOf(used.descriptors).slice(0, maxParts);
+  return module.map((_, dropped) => module.slice(0, module.length - dropped).join("."));
+}
+
 const rootsLeadingTo = ({ descriptors }: Spelling): string[] => [...new Set(moduleOf(descriptors).slice(0, maxParts))];
 
 /** A project that has a stub beside every file has no need of this rule, which is for what a package re-exports. */
@@ -68,7 +75,7 @@ const maxStubs = 32;
 
 /** A package's stub declares what the package re-exports, and its users' symbols are then the stub's. */
 async function stubsOf<T extends Declared>(defined: Declared, library: Library<T>): Promise<T[]> {
-  const { packageStubs } = layoutOf(await library.paths());
+  const { packageStubs } = moduleTreeOf(await library.paths());
   const member = memberOf(defined.descriptors);
   if (packageStubs.length === 0 || defined.path.endsWith(".pyi") || member[0] === undefined) return [];
   const inStubs = await Promise.all(
@@ -92,13 +99,7 @@ export const pythonMatching: Partial<MatchingRules> = {
   isStandard,
   isVersion: (used, provided) => used === provided,
   imports: {
-    namesOf: (used) =>
-      isStandard(used)
-        ? []
-        : moduleOf(used.descriptors)
-            .slice(0, maxParts)
-            .map((_, last, module) => module.slice(0, last + 1).join("."))
-            .reverse(),
+    namesOf,
     rootOf: (used) => (isStandard(used) ? undefined : rootOf(used.descriptors) || undefined),
     rootsLeadingTo,
     namesProvided,

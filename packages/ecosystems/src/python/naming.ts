@@ -50,7 +50,7 @@ function addressesOf(distribution: string, descriptors: SymbolPath): Address[] {
   return [{ ...own, root: own.modules.slice(top, top + 1), modules: own.modules.slice(top + 1) }, own];
 }
 
-export const naming: NamingRules = {
+export const pythonNaming: NamingRules = {
   ...defaultNaming,
   pathOf: withoutDoubledName,
   namingOf: (path, signature) =>

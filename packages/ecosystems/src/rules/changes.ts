@@ -2,6 +2,7 @@ import type { Structure } from "@scipfed/scip/symbols";
 import type { Document } from "../analysis/document.ts";
 import type { Kind } from "../kinds.ts";
 import type { SymbolPath } from "./naming.ts";
+import type { IndexedText } from "./text.ts";
 
 /** As much of a language's lexical grammar as it takes to tell code from comments and formatting. */
 export interface Syntax {
@@ -42,13 +43,6 @@ export interface ReexportRules {
   hidesFiles?: boolean;
   /** Whether a reference to a module, which is the last one on its line, takes in everything that the module offers. */
   isWildcard(document: Structure, at: number): boolean;
-}
-
-/** A file's text, addressed by the lines and columns of its index. */
-export interface IndexedText {
-  text: string;
-  lineStart(line: number): number;
-  offsetOf(line: number, col: number): number;
 }
 
 /** What counts as a change between two snapshots. Nothing that these rules answer is stored. */

@@ -1,6 +1,7 @@
 import type { Detail, Structure } from "@scipfed/scip/symbols";
 import type { Document } from "../analysis/document.ts";
 import type { Kind } from "../kinds.ts";
+import type { IndexedText } from "./text.ts";
 
 /** One symbol of a document stands in some relations to another. Both are numbers within that document. */
 export interface Relationship {
@@ -41,12 +42,6 @@ export interface Unreferenced {
  */
 export type UnnamedUse = "test" | "entry_point" | "override" | "implicit" | "untracked";
 
-/** As much of `SourceText` as these rules need. That class depends on every ecosystem, and so cannot be imported. */
-export interface FileText {
-  text: string;
-  offsetOf(line: number, col: number): number;
-}
-
 /** A way to use a definition that the indexer does not record, so that only a name shows it. Queries read it. */
 export interface UnseenUses {
   /** The reason of the gap that it gives. */
@@ -56,7 +51,7 @@ export interface UnseenUses {
   /** Whether the symbol's own spelling says that it is there to be used in this way. */
   isMeantFor?(descriptors: string): boolean;
   /** The names that a file may use in this way. */
-  namesIn(document: Document, source: FileText | undefined): Iterable<string>;
+  namesIn(document: Document, source: IndexedText | undefined): Iterable<string>;
   readsSource: boolean;
   /** Beside the definition's own file, those of its snapshot that define something of this kind are read. */
   inFilesWith?: Kind;

@@ -27,3 +27,16 @@ export const byteText: TextRules = {
   countsByteOrderMark: true,
   expandsTabsIn: [],
 };
+
+/**
+ * A file's text, addressed by the lines and columns of its index. It is as much of `SourceText` as rules need: that class
+ * depends on every ecosystem, so none of them can import it.
+ */
+export interface IndexedText {
+  text: string;
+  lineStart(line: number): number;
+  offsetOf(line: number, col: number): number;
+}
+
+/** Rules read only this many characters of a signature, so that a very long one costs no more time than others. */
+export const longestSignature = 2000;

@@ -1,8 +1,8 @@
 import { symbolAt } from "@scipfed/scip";
 import { expect, test } from "vitest";
 import { kindOf } from "./document.ts";
+import { isInTest } from "./test-code.ts";
 import { analyseMarked } from "./testing.ts";
-import { isInTest } from "./tests.ts";
 
 const prefix = "rust-analyzer cargo p 1.0.0 ";
 

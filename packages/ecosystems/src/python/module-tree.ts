@@ -12,7 +12,7 @@ export interface ModuleFile {
 }
 
 /** The Python files of one snapshot. */
-export class Layout {
+class ModuleTree {
   readonly files: ModuleFile[] = [];
   /** The paths of its `__init__.pyi` files. */
   readonly packageStubs: string[] = [];
@@ -52,11 +52,11 @@ export class Layout {
   }
 }
 
-const layouts = new WeakMap<readonly string[], Layout>();
+const trees = new WeakMap<readonly string[], ModuleTree>();
 
-export function layoutOf(paths: readonly string[]): Layout {
-  if (!layouts.has(paths)) layouts.set(paths, new Layout(paths));
-  return layouts.get(paths) as Layout;
+export function moduleTreeOf(paths: readonly string[]): ModuleTree {
+  if (!trees.has(paths)) trees.set(paths, new ModuleTree(paths));
+  return trees.get(paths) as ModuleTree;
 }
 
 /** As PEP 503 compares the names of distributions. */
@@ -93,10 +93,8 @@ const maxNames = 50;
  * has just one. An application's other packages are its own affair.
  */
 export function namesProvided(paths: readonly string[], distributions: readonly string[]): string[] {
-  const layout = new Layout(paths);
-  const tops = layout.files.filter(
-    (file) => layout.mayLeaveOut(file, file.segments.length - 1) && !isBesideTheCode(file),
-  );
+  const tree = new ModuleTree(paths);
+  const tops = tree.files.filter((file) => tree.mayLeaveOut(file, file.segments.length - 1) && !isBesideTheCode(file));
   const packages = tops.filter(({ isPackage }) => isPackage);
   const units = new Set((packages.length > 0 ? packages : tops).map(({ segments }) => segments.join("/")));
   const names = tops.flatMap(({ segments }): string[] => {
