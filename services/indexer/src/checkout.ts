@@ -1,6 +1,6 @@
 import { type Assignment, isBranchName } from "@scipfed/protocol";
 import { type ProcessOptions, runProcess } from "./indexers/run-process.ts";
-import { JobFailure } from "./job-failure.ts";
+import { JobFailure } from "./job-errors.ts";
 
 export interface Checkout {
   branch: string;

@@ -3,9 +3,9 @@ import { writeFile } from "node:fs/promises";
 import { parentPort, workerData } from "node:worker_threads";
 import { compressZstd, ScipError, surveyIndex } from "@scipfed/scip";
 import { planDelta } from "@scipfed/store/format";
-import type { PackOrder, PackReply } from "./pack.ts";
+import type { PackReply, PackRequest } from "./pack.ts";
 
-async function writeBody({ index, body, root, maxBytes, manifest }: PackOrder): Promise<PackReply> {
+async function writeBody({ index, body, root, maxBytes, manifest }: PackRequest): Promise<PackReply> {
   const source = { open: () => createReadStream(index, { highWaterMark: 1 << 19 }), limit: maxBytes };
   try {
     const survey = await surveyIndex(source);

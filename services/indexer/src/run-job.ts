@@ -19,8 +19,8 @@ import {
 } from "./indexers/index.ts";
 import { foldersToInstall } from "./indexers/npm/packages.ts";
 import { installDependencies } from "./install-dependencies.ts";
-import { JobFailure } from "./job-failure.ts";
-import type { JobLine } from "./job-line.ts";
+import type { CallIngest } from "./job-calls.ts";
+import { JobFailure } from "./job-errors.ts";
 import { confirmHeld, publishIndex } from "./publish.ts";
 
 interface JobRun {
@@ -30,7 +30,7 @@ interface JobRun {
   env: NodeJS.ProcessEnv;
   /** Empty, and removed by the caller. */
   scratch: string;
-  line: JobLine;
+  call: CallIngest;
   signal: AbortSignal;
   onOutput(text: string): void;
   onCheckout(checkout: Checkout): void;
@@ -63,14 +63,9 @@ export async function runJob(run: JobRun): Promise<void> {
         else note(error);
       }
     }
-    const rest = project.indexer
-      ? undefined
-      : await coverageOfRest(
-          tree,
-          plans.flatMap(({ files }) => files),
-          root,
-        );
-    for (const line of rest ? missedLines(rest) : []) onOutput(`${line}\n`);
+    if (project.indexer) continue;
+    const counted = plans.flatMap(({ files }) => files);
+    for (const text of missedLines(await coverageOfRest(tree, counted, root))) onOutput(`${text}\n`);
   }
   if (failures.length > 0) throw failures[0];
 }
@@ -91,11 +86,11 @@ async function indexAndPublish(
   plan: PartPlan,
   { root, tree }: { root: string; tree: SourceTree },
   checkout: Checkout,
-  { assignment, settings, scratch, line, signal, onOutput, ...run }: JobRun,
+  { assignment, settings, scratch, call, signal, onOutput, ...run }: JobRun,
 ): Promise<IndexerError[]> {
   const { name } = plan.indexer;
   const part = { branch: checkout.branch, root, indexer: name };
-  if (!assignment.force && (await confirmHeld(line, part, checkout))) {
+  if (!assignment.force && (await confirmHeld(call, part, checkout))) {
     onOutput(`The server already holds this commit for ${name} in ${root || "the top folder"}\n`);
     return [];
   }
@@ -121,6 +116,6 @@ async function indexAndPublish(
   });
   for (const text of [...missingLines(missing, root), ...coverageLines(coverage)]) onOutput(`${text}\n`);
   if (paths)
-    await publishIndex({ file: output, part, checkout, maxBytes: assignment.max_bytes, line, signal, onOutput });
+    await publishIndex({ file: output, part, checkout, maxBytes: assignment.max_bytes, call, signal, onOutput });
   return failures;
 }

@@ -4,8 +4,8 @@ import type { Bus, BusLog } from "@scipfed/bus";
 import type { Settings } from "@scipfed/config";
 import type { Assignment, CallRequest } from "@scipfed/protocol";
 import { IndexerError } from "./indexers/index.ts";
-import { JobFailure } from "./job-failure.ts";
-import { type Attempt, JobLost, openJobLine, persist } from "./job-line.ts";
+import { type Attempt, callsAbout, callUntilAnswered } from "./job-calls.ts";
+import { JobFailure, JobLost } from "./job-errors.ts";
 import { createJobLog, type JobLog } from "./job-log.ts";
 import { runJob } from "./run-job.ts";
 import { makeScratchFolder, removeScratchFolder } from "./scratch.ts";
@@ -32,7 +32,7 @@ export async function claim(
   const attempt = { job_id: jobId, secret: randomBytes(32).toString("base64url") };
   const request = { ...attempt, worker: `${hostname()}:${process.pid}` };
   const { assignment } = await within(15_000, worker.draining, (signal) =>
-    persist(worker.bus, "claim_job", request, signal),
+    callUntilAnswered(worker.bus, "claim_job", request, signal),
   );
   return assignment && { ...attempt, assignment };
 }
@@ -68,7 +68,7 @@ export async function work(
       settings,
       env: worker.env,
       scratch,
-      line: openJobLine(bus, attempt, job.signal),
+      call: callsAbout(bus, attempt, job.signal),
       signal: job.signal,
       onOutput: log.write,
       onCheckout: ({ branch, commit }) => Object.assign(fetched, { branch, commit }),
@@ -99,7 +99,7 @@ function outcomeOf(error: unknown, log: JobLog): Outcome | undefined {
 async function report({ bus, leaving, logger }: Worker, request: CallRequest<"finish_job">): Promise<void> {
   const sent = leaving.aborted
     ? bus.call("finish_job", request, 2000)
-    : within(300_000, leaving, (signal) => persist(bus, "finish_job", request, signal));
+    : within(300_000, leaving, (signal) => callUntilAnswered(bus, "finish_job", request, signal));
   await sent.catch((err) => logger.warn({ err, job: request.job_id }, "A job's outcome could not be reported"));
 }
 

@@ -1,8 +1,8 @@
-import type { PartPlan } from "./choose.ts";
 import { joinMissing } from "./coverage.ts";
 import { findProgram } from "./find-program.ts";
 import { missingOf, type PartRun, projectRun } from "./index-part.ts";
 import { IndexerError, type MissingDependencies } from "./indexer.ts";
+import type { PartPlan } from "./plan-parts.ts";
 import { treePath } from "./source-tree.ts";
 
 export interface PlannedPart {

@@ -2,12 +2,12 @@ import { rm } from "node:fs/promises";
 import { extname, join } from "node:path";
 import type { Coverage } from "@scipfed/protocol";
 import { attachNotes } from "@scipfed/store/format";
-import { countSourceFiles, type PartPlan } from "./choose.ts";
 import { coverageOf, joinMissing, type Miss, missForOtherLanguage } from "./coverage.ts";
 import { findProgram } from "./find-program.ts";
 import { type Indexer, IndexerError, type IndexerRun, type MissingDependencies, type Project } from "./indexer.ts";
 import { JoinedIndex } from "./joined-index.ts";
 import { missedWords } from "./missed-words.ts";
+import { countSourceFiles, type PartPlan } from "./plan-parts.ts";
 import { runIndexer } from "./run-indexer.ts";
 import { readText, treePath } from "./source-tree.ts";
 
@@ -119,6 +119,7 @@ export async function indexPart(plan: PartPlan, { onProject, root = "", ...share
 function asFailure(error: unknown, { signal, tree }: IndexerRun, where: string): IndexerError {
   signal?.throwIfAborted();
   if (error instanceof IndexerError) {
+    // The place goes before any details, which follow a colon.
     if (error.code === "indexer_failed") error.message = error.message.replace(/$|(?=: )/, () => where);
     return error;
   }

@@ -4,8 +4,8 @@ import { posix } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { pathToFileURL } from "node:url";
 import { type IndexSource, moveDocuments, resolvePath, ScipError, surveyIndex } from "@scipfed/scip";
-import type { PartPlan } from "./choose.ts";
 import { IndexerError, type Project } from "./indexer.ts";
+import type { PartPlan } from "./plan-parts.ts";
 import type { SourceTree } from "./source-tree.ts";
 
 /** Far above any server's limit; the server applies its own. */

@@ -1,7 +1,7 @@
 import JSON5 from "json5";
 import { parse as parseToml } from "smol-toml";
 import { parse as parseYaml } from "yaml";
-import { readText, type SourceTree } from "./source-tree.ts";
+import { readText } from "./source-tree.ts";
 
 /* A repository's manifests may hold anything, so every value in one is read through these. */
 
@@ -51,13 +51,4 @@ export async function readToml(folder: string, path: string): Promise<Table> {
 /** A file that is missing or broken says nothing. */
 export async function readYaml(folder: string, path: string): Promise<Table> {
   return (await readTable(folder, path, (text) => parseYaml(text, { logLevel: "error" }))) ?? {};
-}
-
-/** Makes a reader of a whole tree keep its result, since each of the tree's projects asks for it. */
-export function oncePerTree<T>(read: (tree: SourceTree) => T): (tree: SourceTree) => T {
-  const results = new WeakMap<SourceTree, T>();
-  return (tree) => {
-    if (!results.has(tree)) results.set(tree, read(tree));
-    return results.get(tree) as T;
-  };
 }

@@ -51,3 +51,29 @@ export async function runProcess(
     process.off("exit", killGroup);
   }
 }
+
+export interface Captured {
+  succeeded: boolean;
+  stdout: string;
+  stderr: string;
+}
+
+/** `runProcess` for a short command whose output is wanted whole. */
+export async function captureProcess(
+  command: readonly string[],
+  { cwd, env, signal }: Omit<ProcessOptions, "onOutput" | "onStdout">,
+): Promise<Captured> {
+  let [stdout, stderr] = ["", ""];
+  const failure = await runProcess(command, {
+    cwd,
+    env,
+    signal,
+    onStdout(text) {
+      stdout += text;
+    },
+    onOutput(text) {
+      stderr += text;
+    },
+  });
+  return { succeeded: failure === undefined, stdout, stderr };
+}

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { lstat, readdir, readFile } from "node:fs/promises";
 import { dirname, join, posix } from "node:path";
 import { matchesPattern } from "@scipfed/protocol";
-import { runProcess } from "./run-process.ts";
+import { captureProcess } from "./run-process.ts";
 
 /** The folder that is being indexed, and the files in it that belong to the repository. */
 export interface SourceTree {
@@ -20,18 +20,11 @@ const usuallyIgnored = /^(\..*|node_modules|venv|__pycache__|dist|build|target)$
 
 /** Gives no files outside a checkout, or without git. */
 async function trackedFiles(folder: string, env: NodeJS.ProcessEnv): Promise<string[]> {
-  let listing = "";
-  const failure = await runProcess(["git", "-c", "core.fsmonitor=false", "ls-files", "--stage", "-z"], {
-    cwd: folder,
-    env,
-    onOutput() {},
-    onStdout(text) {
-      listing += text;
-    },
-  });
-  if (failure) return [];
+  const command = ["git", "-c", "core.fsmonitor=false", "ls-files", "--stage", "-z"];
+  const { succeeded, stdout } = await captureProcess(command, { cwd: folder, env });
+  if (!succeeded) return [];
   // An entry is "mode hash stage<tab>path", and the mode of a regular file starts with 100.
-  const regular = listing.split("\0").filter((entry) => entry.startsWith("100"));
+  const regular = stdout.split("\0").filter((entry) => entry.startsWith("100"));
   return [...new Set(regular.map((entry) => entry.slice(entry.indexOf("\t") + 1)))];
 }
 
@@ -108,4 +101,11 @@ export function foldersUp(folder: string): string[] {
 export function foldersInCheckout(tree: SourceTree, folder: string): string[] {
   const top = foldersUp(tree.folder).find((above) => existsSync(join(above, ".git"))) ?? tree.folder;
   return foldersUp(folder).filter(({ length }) => length >= top.length);
+}
+
+/** Where Node finds a package from a folder: in the nearest node_modules that has it. */
+export function installedFolder(folder: string, name: string): string | undefined {
+  return foldersUp(folder)
+    .map((above) => join(above, "node_modules", name))
+    .find(existsSync);
 }

@@ -2,12 +2,13 @@ import { existsSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { globMatches } from "../globs.ts";
 import type { IndexerRun, MissingDependencies, Project } from "../indexer.ts";
-import { oncePerTree, readJson, readYaml, type Table, tableOf, textOf, textsOf, valueAt } from "../manifests.ts";
+import { readJson, readYaml, type Table, tableOf, textOf, textsOf, valueAt } from "../manifests.ts";
+import { oncePerTree } from "../once.ts";
 import {
   filesNamed,
   folderOf,
   foldersInCheckout,
-  foldersUp,
+  installedFolder,
   readText,
   type SourceTree,
   treePath,
@@ -52,12 +53,6 @@ export const readPackages = oncePerTree(async (tree): Promise<Map<string, NpmPac
 export async function foldersToInstall(tree: SourceTree, projects: readonly Project[]): Promise<string[]> {
   const packages = await readPackages(tree);
   return [...new Set(["", ...projects.flatMap(({ root }) => packages.get(root)?.workspace ?? [])])];
-}
-
-function installedFolder(folder: string, name: string): string | undefined {
-  return foldersUp(folder)
-    .map((above) => join(above, "node_modules", name))
-    .find(existsSync);
 }
 
 function declaredDependencies({ manifest }: NpmPackage): Table {

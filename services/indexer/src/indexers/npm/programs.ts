@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import type { IndexerRun } from "../indexer.ts";
-import { oncePerTree, type Table } from "../manifests.ts";
+import type { Table } from "../manifests.ts";
+import { oncePerTree } from "../once.ts";
 import { filesNamed, folderOf, foldersUp, nearestFolder, type SourceTree } from "../source-tree.ts";
 import { compilerOptions } from "./compiler-options.ts";
 import { linkedPackages, readPackages } from "./packages.ts";

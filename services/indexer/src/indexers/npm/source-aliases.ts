@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join, relative } from "node:path";
-import { oncePerTree, tableOf, textOf, textsOf } from "../manifests.ts";
+import { tableOf, textOf, textsOf } from "../manifests.ts";
+import { oncePerTree } from "../once.ts";
 import { folderOf, type SourceTree, treePath } from "../source-tree.ts";
 import type { NpmPackage } from "./packages.ts";
 import type { Tsconfig } from "./tsconfig.ts";

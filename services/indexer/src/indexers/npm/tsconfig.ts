@@ -1,8 +1,7 @@
-import { existsSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { globCovers } from "../globs.ts";
 import { listOf, readJson, type Table, tableOf, textOf, textsOf, valueAt } from "../manifests.ts";
-import { foldersUp } from "../source-tree.ts";
+import { installedFolder } from "../source-tree.ts";
 
 /** A tsconfig.json or jsconfig.json together with those that it extends. Every path in it is absolute. */
 export interface Tsconfig {
@@ -31,8 +30,7 @@ async function extendedFiles(specifier: string, folder: string, folderOfPackage:
   const spellings = (path: string): string[] => [path, `${path}.json`, join(path, "tsconfig.json")];
   if (/^\.\.?(\/|$)/.test(specifier) || isAbsolute(specifier)) return spellings(resolve(folder, specifier));
   const [, name = "", subpath = ""] = /^((?:@[^/]+\/)?[^/]+)(.*)$/.exec(specifier) ?? [];
-  const installed = foldersUp(folder).map((above) => join(above, "node_modules", name));
-  const home = installed.find(existsSync) ?? folderOfPackage(name);
+  const home = installedFolder(folder, name) ?? folderOfPackage(name);
   if (home === undefined) return [];
   const manifest = await readJson(home, "package.json");
   const stated =

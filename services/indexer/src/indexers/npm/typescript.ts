@@ -2,10 +2,10 @@ import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, rm, stat, symlink, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Indexer, IndexerRun } from "../indexer.ts";
-import { oncePerTree } from "../manifests.ts";
+import { oncePerTree } from "../once.ts";
 import { filesNamed, folderOf, foldersUp, readText, treePath } from "../source-tree.ts";
 import { innerManifest } from "./facts/modules.ts";
-import { readDeclarations } from "./facts/order.ts";
+import { readDeclarations } from "./facts/read-declarations.ts";
 import { missingPackages } from "./packages.ts";
 import { configProblems, planPrograms } from "./programs.ts";
 
@@ -43,6 +43,7 @@ async function writeConfigs(run: IndexerRun): Promise<string[]> {
   await rm(scratch, { recursive: true, force: true });
   await mkdir(scratch);
   const folder = await folderToIndex(run, scratch);
+  // Paths in the project are rewritten to lead through the folder of links, if there is one.
   const asSeen = (_: string, value: unknown): unknown =>
     typeof value === "string" && `${value}/`.startsWith(`${run.folder}/`)
       ? folder + value.slice(run.folder.length)
@@ -67,7 +68,7 @@ async function writeConfigs(run: IndexerRun): Promise<string[]> {
   return [...(folder === run.folder ? [] : ["--cwd", folder]), ...configs];
 }
 
-const hasMarkedManifest = oncePerTree(async (tree): Promise<boolean> => {
+const hasManifestWithByteOrderMark = oncePerTree(async (tree): Promise<boolean> => {
   for (const file of filesNamed(tree, ["package.json"])) {
     if ((await readFile(join(tree.folder, file), "utf8").catch(() => "")).startsWith("\uFEFF")) return true;
   }
@@ -75,7 +76,7 @@ const hasMarkedManifest = oncePerTree(async (tree): Promise<boolean> => {
 });
 
 /** npm takes a package.json with a byte-order mark, and scip-typescript would leave that package without its name. */
-const toleranceOfMarks =
+const toleranceOfByteOrderMarks =
   'const { parse } = JSON; JSON.parse = (text, reviver) => parse(String(text).replace(/^\\uFEFF/, ""), reviver);';
 
 /**
@@ -97,7 +98,10 @@ fs.existsSync = (path) => existsSync(path) && !isStub(path);`;
 /** Has scip-typescript load a script first, so that its symbols name the packages that npm would. */
 async function packageNaming({ tree, output, env }: IndexerRun): Promise<NodeJS.ProcessEnv> {
   const preload = `${output}.preload.cjs`;
-  await writeFile(preload, ((await hasMarkedManifest(tree)) ? toleranceOfMarks : "") + toleranceOfStubs);
+  await writeFile(
+    preload,
+    ((await hasManifestWithByteOrderMark(tree)) ? toleranceOfByteOrderMarks : "") + toleranceOfStubs,
+  );
   return { NODE_OPTIONS: `${env.NODE_OPTIONS ?? ""} --require ${JSON.stringify(preload)}` };
 }
 

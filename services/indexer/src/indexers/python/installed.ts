@@ -3,7 +3,7 @@ import { readdir } from "node:fs/promises";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { findInPath } from "../find-program.ts";
 import type { IndexerRun } from "../indexer.ts";
-import { runProcess } from "../run-process.ts";
+import { captureProcess } from "../run-process.ts";
 import { foldersInCheckout, readSourceTree, readText } from "../source-tree.ts";
 import { pythonFile } from "./projects.ts";
 
@@ -41,17 +41,9 @@ async function findVenv({ folder, tree, env, trusted }: IndexerRun): Promise<str
 async function searchPathOfPython({ env, output, signal }: IndexerRun): Promise<string[]> {
   const program = findInPath("python3", env) ?? findInPath("python", env);
   if (!program) return [];
-  let listing = "";
-  await runProcess([program, "-c", "import sys; print(chr(10).join(sys.path))"], {
-    cwd: dirname(output),
-    env,
-    signal,
-    onOutput() {},
-    onStdout(text) {
-      listing += text;
-    },
-  });
-  return listing.split("\n").filter((path) => isAbsolute(path));
+  const command = [program, "-c", "import sys; print(chr(10).join(sys.path))"];
+  const { stdout } = await captureProcess(command, { cwd: dirname(output), env, signal });
+  return stdout.split("\n").filter((path) => isAbsolute(path));
 }
 
 async function siteFolders(venv: string | undefined, run: IndexerRun): Promise<string[]> {

@@ -1,5 +1,5 @@
 import { join, posix } from "node:path";
-import { oncePerTree } from "../manifests.ts";
+import { oncePerTree } from "../once.ts";
 import { filesNamed, folderOf, nearestFolder, readText, type SourceTree, treePath } from "../source-tree.ts";
 import { normalisedName, type PythonManifest, readManifest } from "./read-manifests.ts";
 

@@ -5,6 +5,7 @@ import { shellWord } from "@scipfed/config/shell-word";
 import { globMatches } from "../globs.ts";
 import type { Indexer, IndexerRun, MissingDependencies } from "../indexer.ts";
 import { readToml, textsOf, valueAt } from "../manifests.ts";
+import { oncePerProject } from "../once.ts";
 import { foldersInCheckout } from "../source-tree.ts";
 import { type Distribution, type Installed, readInstalled } from "./installed.ts";
 import { type PythonProject, projectsUsedBy, pythonMarkers, readProjects } from "./projects.ts";
@@ -18,17 +19,11 @@ interface Surroundings {
   installed: Installed;
 }
 
-const surroundingsOfRuns = new WeakMap<IndexerRun, Surroundings>();
-
-async function surroundingsOf(run: IndexerRun): Promise<Surroundings> {
-  const known = surroundingsOfRuns.get(run);
-  if (known) return known;
+const surroundingsOf = oncePerProject(async (run): Promise<Surroundings> => {
   const projects = await readProjects(run.tree);
   const own = projects.get(run.project.root) as PythonProject;
-  const found = { own, used: projectsUsedBy(own, projects.values()), installed: await readInstalled(run) };
-  surroundingsOfRuns.set(run, found);
-  return found;
-}
+  return { own, used: projectsUsedBy(own, projects.values()), installed: await readInstalled(run) };
+});
 
 /** A project that states no name gets one of its own, so that the `app` modules of two services are not taken for one. */
 function distributionOf({ name, version, root, modules }: PythonProject, { repo, commit }: IndexerRun): Distribution {

@@ -1,5 +1,6 @@
 import { listOf, readToml, type Table, tableOf, textOf, textsOf, valueAt } from "../manifests.ts";
 import { folderOf, readText } from "../source-tree.ts";
+import { itemsOf, literalOf, withoutProse } from "./literals.ts";
 
 /** What a folder's pyproject.toml, setup.cfg, setup.py, Pipfile and requirements.txt say. None of them is run. */
 export interface PythonManifest {
@@ -64,10 +65,8 @@ function readIni(text: string): Map<string, string[]> {
   const values = new Map<string, string[]>();
   let section = "";
   let lines: string[] = [];
-  for (const line of text
-    .replace(/[ \t]#.*/g, "")
-    .split("\n")
-    .filter((each) => !/^\s*([#;]|$)/.test(each))) {
+  const withoutComments = text.replace(/[ \t]#.*/g, "");
+  for (const line of withoutComments.split("\n").filter((each) => !/^\s*([#;]|$)/.test(each))) {
     const [, key, value = ""] = /^([\w.-]+)\s*[=:](.*)/.exec(line) ?? [];
     if (line.startsWith("[")) section = line.slice(1, line.indexOf("]"));
     else if (key === undefined) lines.push(line.trim());
@@ -93,30 +92,9 @@ function fromSetupCfg(text: string): Statements {
   };
 }
 
-const stringsAndComments = /"""[\s\S]*?"""|'''[\s\S]*?'''|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|#.*/g;
-
-/** The expressions between the commas of a call, list or dictionary, given the code after its opening bracket. */
-function itemsOf(code: string): string[] {
-  const masked = code.replace(stringsAndComments, (text) => " ".repeat(text.length));
-  const items: string[] = [];
-  let depth = 0;
-  let start = 0;
-  for (const { 0: mark, index } of masked.matchAll(/[,()[\]{}]/g)) {
-    if (mark !== ",") depth += "([{".includes(mark) ? 1 : -1;
-    if (depth < 0 || (depth === 0 && mark === ",")) {
-      items.push(code.slice(start, index).trim());
-      start = index + 1;
-    }
-    if (depth < 0) break;
-  }
-  return items;
-}
-
-const literalOf = (expression = ""): string | undefined => /^[ru]?(["'])(.*?)\1\s*$/.exec(expression)?.[2];
-
 /** Reads the arguments of `setup()` that are literals, or constants that the file sets to literals. */
 function fromSetupPy(text: string): Statements | undefined {
-  const code = text.replace(stringsAndComments, (found) => (/^(#|"""|''')/.test(found) ? "" : found));
+  const code = withoutProse(text);
   const call = [...code.matchAll(/(?<!def )\bsetup\s*\(/g)].at(-1);
   if (!call || !/\b(setuptools|distutils|skbuild)\b/.test(code)) return undefined;
   const given = itemsOf(code.slice(call.index + call[0].length));

@@ -2,8 +2,9 @@ import { existsSync } from "node:fs";
 import { realpath } from "node:fs/promises";
 import { join, posix, resolve } from "node:path";
 import type { Indexer, IndexerRun, MissingDependencies, Protection } from "../indexer.ts";
+import { oncePerProject } from "../once.ts";
 import { filesNamed, folderOf, foldersUp, readText } from "../source-tree.ts";
-import { askTool, oncePerProject } from "./ask-tool.ts";
+import { askTool } from "./ask-tool.ts";
 import { rememberFiles } from "./protect-checkout.ts";
 
 /** The go command passes over these files and folders. */
@@ -18,13 +19,8 @@ function directives(text: string, kind: "use" | "require"): string[] {
     .replace(/\/\/.*/g, "")
     .matchAll(new RegExp(`^\\s*${kind}\\b\\s*(?:\\(([^)]*)\\)|(.*))`, "gm"));
   const lines = [...statements].flatMap(([, block, single = ""]) => block?.split("\n") ?? single);
-  return lines.flatMap(
-    (line) =>
-      line
-        .match(/"([^"]*)"|`([^`]*)`|(\S+)/)
-        ?.slice(1)
-        .find(Boolean) ?? [],
-  );
+  const firstArgument = /"([^"]*)"|`([^`]*)`|(\S+)/;
+  return lines.flatMap((line) => firstArgument.exec(line)?.slice(1).find(Boolean) ?? []);
 }
 
 const workspaceOf = (folder: string): string | undefined =>

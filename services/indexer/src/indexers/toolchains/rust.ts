@@ -3,8 +3,10 @@ import { realpath, writeFile } from "node:fs/promises";
 import { join, posix } from "node:path";
 import { parse } from "smol-toml";
 import type { Indexer, IndexerRun, MissingDependencies, Protection } from "../indexer.ts";
+import { oncePerProject } from "../once.ts";
+import type { Captured } from "../run-process.ts";
 import { filesNamed, folderOf, foldersUp, nearestFolder, readText, type SourceTree } from "../source-tree.ts";
-import { askTool, oncePerProject, type ToolAnswer } from "./ask-tool.ts";
+import { askTool } from "./ask-tool.ts";
 import { rememberFiles } from "./protect-checkout.ts";
 
 /** Crates in these folders are input to tests, and are often broken on purpose. */
@@ -52,7 +54,7 @@ function rememberLockFiles({ folder }: IndexerRun): Protection {
 /** A question must not make rustup download the toolchain that a project pins. */
 const installingNothing = { RUSTUP_AUTO_INSTALL: "0" };
 
-function askMetadata(run: IndexerRun, ...flags: string[]): Promise<ToolAnswer> {
+function askMetadata(run: IndexerRun, ...flags: string[]): Promise<Captured> {
   const { undo } = rememberLockFiles(run);
   const command = ["cargo", "metadata", "--format-version=1", "--offline", "--color=never", ...flags];
   return askTool(run, command, installingNothing).finally(undo);

@@ -5,7 +5,7 @@ import { makeScratch } from "../../../../../test/support/cli.ts";
 import { writeFiles } from "../../../../../test/support/git.ts";
 import { buildIndex } from "../../../../../test/support/indexes.ts";
 import { contentsOf, repositoryOf } from "../../../../../test/support/languages/repositories.ts";
-import { planParts } from "../choose.ts";
+import { planParts } from "../plan-parts.ts";
 
 /* These tests need no toolchain. test/languages runs the real indexers. */
 

@@ -1,6 +1,7 @@
 import {
   emptyInformation,
   isLocalSymbol,
+  quoteName,
   type Range,
   Role,
   type ScipDocument,
@@ -9,7 +10,7 @@ import {
 } from "@scipfed/scip";
 import type { Checker, Compiler, CompilerSymbol, SourceFile, SyntaxNode } from "./compiler.ts";
 import type { Exports } from "./exports.ts";
-import { type Modules, quoted, splitModule } from "./modules.ts";
+import { type Modules, splitModule } from "./modules.ts";
 
 /*
  * JavaScript declares members by assigning them: `exports.parse = function () {}`, `Parser.prototype.next = next`, or
@@ -36,7 +37,8 @@ interface Member {
   path: string[];
 }
 
-interface Target {
+/** A symbol that a member's name stands for. */
+interface Meaning {
   symbol: string;
   /** Present if the symbol is made here, and so has no definition in the index yet. */
   member?: Member;
@@ -86,7 +88,7 @@ export class AssignedMembers {
       const isMember =
         node.parent.name === node && this.is(node.parent, "MethodDeclaration", "PropertyAccessExpression");
       if (isOwn && !isMember) continue;
-      const occurrences = this.targetsOf(this.checker.getSymbolAtLocation(node)).map(({ symbol, member }) => {
+      const occurrences = this.meaningsOf(this.checker.getSymbolAtLocation(node)).map(({ symbol, member }) => {
         if (member === undefined || member.name !== node) return { ...found, symbol, roles: 0, enclosing: undefined };
         const known = document.symbols.find((each) => each.symbol === found.symbol);
         described.push({ ...(known ?? emptyInformation(symbol)), symbol });
@@ -108,8 +110,8 @@ export class AssignedMembers {
   }
 
   /** The declaration whose name is the member's value, or else the member itself. */
-  private targetsOf(named: CompilerSymbol | undefined, steps = 8): Target[] {
-    const targets = this.declaring(named).flatMap((node): Target[] => {
+  private meaningsOf(named: CompilerSymbol | undefined, steps = 8): Meaning[] {
+    const meanings = this.declaring(named).flatMap((node): Meaning[] => {
       const member = this.memberAt(node);
       if (member === undefined) return [];
       const values = steps > 0 ? this.valuesOf(member, steps - 1) : [];
@@ -118,7 +120,7 @@ export class AssignedMembers {
       return [{ symbol: module + this.descriptorsOf(member), member }];
     });
     // A member that is assigned twice is defined by the first assignment.
-    return targets.filter(({ symbol }, at) => targets.findIndex((each) => each.symbol === symbol) === at);
+    return meanings.filter(({ symbol }, at) => meanings.findIndex((each) => each.symbol === symbol) === at);
   }
 
   /** `exports.parse = parse` is an alias too, and `exports.all = require("./all")` one of a whole module. */
@@ -133,26 +135,27 @@ export class AssignedMembers {
     return symbol?.declarations ?? [];
   }
 
-  private valuesOf({ value }: Member, steps: number): Target[] {
+  private valuesOf({ value }: Member, steps: number): Meaning[] {
     if (!this.is(value, "Identifier", "PropertyAccessExpression", "ShorthandPropertyAssignment")) return [];
     const named = this.is(value, "ShorthandPropertyAssignment")
       ? this.checker.getShorthandAssignmentValueSymbol(value)
       : this.checker.getSymbolAtLocation(value);
     const declared = (named ? this.exports.declarationsOf(named) : []).flatMap(({ file, name, suffix }) => {
       const module = this.modules.symbolOf(file.fileName);
-      return module && name !== undefined ? { symbol: `${module}${quoted(name)}${suffix}` } : [];
+      return module && name !== undefined ? { symbol: `${module}${quoteName(name)}${suffix}` } : [];
     });
-    return declared.length > 0 ? declared : this.targetsOf(named, steps);
+    return declared.length > 0 ? declared : this.meaningsOf(named, steps);
   }
 
   /** `Parser.prototype.next` is written as a class's method would be. */
   private descriptorsOf({ path, value }: Member): string {
     const isFunction = this.is(value, "FunctionExpression", "ArrowFunction", "MethodDeclaration");
-    const last = isFunction ? "()." : this.is(value, "ClassExpression") ? "#" : ".";
+    const valueEnding = this.is(value, "ClassExpression") ? "#" : ".";
+    const last = isFunction ? "()." : valueEnding;
     return path
       .map((name, at) => {
-        if (at === path.length - 1) return quoted(name) + last;
-        return name === "prototype" ? "" : quoted(name) + (path[at + 1] === "prototype" ? "#" : ".");
+        if (at === path.length - 1) return quoteName(name) + last;
+        return name === "prototype" ? "" : quoteName(name) + (path[at + 1] === "prototype" ? "#" : ".");
       })
       .join("");
   }

@@ -12,15 +12,15 @@ import {
   surveyIndex,
   Warnings,
 } from "@scipfed/scip";
-import { CompiledCheckout } from "./checkout.ts";
+import { CompiledCheckout } from "./compiled-checkout.ts";
 import { createProgram, loadCompiler } from "./compiler.ts";
 import { ModuleUses } from "./module-uses.ts";
-import type { FactsOrder, FactsReply } from "./order.ts";
+import type { FactsReply, FactsRequest } from "./read-declarations.ts";
 import { type TextReader, textReader } from "./read-uses.ts";
 
-/* A process of its own, since the compiler holds every file in memory. Its argument is a file with a `FactsOrder`. */
+/* A process of its own, since the compiler holds every file in memory. Its argument is a file with a `FactsRequest`. */
 
-async function carryOut({ indexer, folder, index, reply, entryPoints, resolutions }: FactsOrder): Promise<void> {
+async function answer({ indexer, folder, index, reply, entryPoints, resolutions }: FactsRequest): Promise<void> {
   const compiler = loadCompiler(indexer);
   const source = { open: () => createReadStream(index, { highWaterMark: 1 << 19 }), limit: Number.POSITIVE_INFINITY };
   const survey = await surveyIndex(source);
@@ -51,4 +51,4 @@ async function carryOut({ indexer, folder, index, reply, entryPoints, resolution
   if (checkout.recovered > 0) await rename(`${index}.recovered`, index);
 }
 
-await carryOut(JSON.parse(await readFile(process.argv[2] as string, "utf8")));
+await answer(JSON.parse(await readFile(process.argv[2] as string, "utf8")));

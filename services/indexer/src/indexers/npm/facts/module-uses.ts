@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import type { ScipDocument } from "@scipfed/scip";
 import { mayNameAssignedMembers } from "./assigned-members.ts";
 import { Modules, parseModule, splitModule } from "./modules.ts";
-import type { EntryPoint } from "./order.ts";
+import type { EntryPoint } from "./read-declarations.ts";
 import { lostPaths, moduleOf, packageImports, type TextReader } from "./read-uses.ts";
 
 /** What an index uses of modules, gathered one document at a time. It decides which files the compiler has to read. */

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { parseDescriptors, parseSymbol } from "@scipfed/scip";
+import { parseDescriptors, parseSymbol, quoteName } from "@scipfed/scip";
 import { tableOf, textOf } from "../../manifests.ts";
-import { foldersUp } from "../../source-tree.ts";
+import { installedFolder } from "../../source-tree.ts";
 
 /* scip-typescript names a module after the nearest package.json and the path from there. This goes both ways. */
 
@@ -19,8 +19,6 @@ export function splitModule(symbol: string): { module: string; name: string } | 
   const [, module, name = ""] = moduleAndName.exec(symbol) ?? [];
   return module === undefined ? undefined : { module, name: name.replaceAll("`", "") };
 }
-
-export const quoted = (name: string): string => (/^[\w$+-]+$/.test(name) ? name : `\`${name.replaceAll("`", "``")}\``);
 
 export interface ModuleName {
   /** "." if the package has no name. */
@@ -48,15 +46,13 @@ export class Modules {
 
   /** Nothing for a file outside the index whose package has no name, since its symbols could be another's. */
   symbolOf(file: string): string | undefined {
-    const module = this.indexed.get(file) ?? `${this.prefixOf(dirname(file))}${quoted(basename(file))}/`;
+    const module = this.indexed.get(file) ?? `${this.prefixOf(dirname(file))}${quoteName(basename(file))}/`;
     return this.indexed.has(file) || !module.startsWith("scip-typescript npm . ") ? module : undefined;
   }
 
   /** The file of a module, in the package that is installed under `installedAs` for a file in `folder`. */
   findInstalled(module: string, installedAs: string, folder: string): string | undefined {
-    const home = foldersUp(folder)
-      .map((above) => join(above, "node_modules", installedAs))
-      .find(existsSync);
+    const home = installedFolder(folder, installedAs);
     const file = home && join(home, parseModule(module).file);
     const real = file && existsSync(file) ? realpathSync(file) : undefined;
     return real && this.symbolOf(real) === module ? real : undefined;
@@ -69,7 +65,7 @@ export class Modules {
     const manifest = join(folder, "package.json");
     const stated = isTop || existsSync(manifest) ? packageIn(manifest) : undefined;
     if (stated && !(stated === ". ." && innerManifest.test(manifest))) prefix = `scip-typescript npm ${stated} `;
-    else prefix = `${this.prefixOf(dirname(folder))}${quoted(basename(folder))}/`;
+    else prefix = `${this.prefixOf(dirname(folder))}${quoteName(basename(folder))}/`;
     this.prefixes.set(folder, prefix);
     return prefix;
   }

@@ -16,11 +16,11 @@ export interface EntryPoint {
   entry: string;
   /** An absolute path. */
   file: string;
-  /** It comes of a pattern, under which a file keeps its name, and the other rules link all but its default export. */
+  /** Set for a pattern such as "./icons/*". Its files keep their names, so only their default exports need recording. */
   onlyDefault?: boolean;
 }
 
-export interface FactsOrder {
+export interface FactsRequest {
   /** The path of scip-typescript's command. */
   indexer: string;
   /** The folder that the index's paths start from. */
@@ -90,10 +90,14 @@ export async function readDeclarations(
   const { tree, output, onOutput } = run;
   const [entryPoints, resolutions] = await Promise.all([findEntryPoints(tree), findResolutions(tree)]);
   const reply = `${output}.facts.json`;
-  const order: FactsOrder = { indexer, folder: tree.folder, index: output, reply, entryPoints, resolutions };
-  await writeFile(`${output}.order.json`, JSON.stringify(order));
+  const request: FactsRequest = { indexer, folder: tree.folder, index: output, reply, entryPoints, resolutions };
+  await writeFile(`${output}.request.json`, JSON.stringify(request));
   let errors = "";
-  const command = [process.execPath, fileURLToPath(new URL("./npm-facts.js", import.meta.url)), `${output}.order.json`];
+  const command = [
+    process.execPath,
+    fileURLToPath(new URL("./npm-facts.js", import.meta.url)),
+    `${output}.request.json`,
+  ];
   const failure = await runProcess(command, {
     ...run,
     cwd: tree.folder,

@@ -1,12 +1,12 @@
 import { factLimits } from "@scipfed/protocol";
-import type { ScipDocument, ScipOccurrence } from "@scipfed/scip";
+import { quoteName, type ScipDocument, type ScipOccurrence } from "@scipfed/scip";
 import { AssignedMembers } from "./assigned-members.ts";
 import type { Compiler, Program, SourceFile } from "./compiler.ts";
 import { sourcesOf } from "./declaration-map.ts";
 import { type Declaration, Exports } from "./exports.ts";
 import type { ModuleUses } from "./module-uses.ts";
-import { parseModule, quoted } from "./modules.ts";
-import type { EntryPoint, FactsReply } from "./order.ts";
+import { parseModule } from "./modules.ts";
+import type { EntryPoint, FactsReply } from "./read-declarations.ts";
 import { lostPaths, type TextReader } from "./read-uses.ts";
 
 type Recorded = FactsReply["declarations"][number];
@@ -112,6 +112,6 @@ export class CompiledCheckout {
 
   private symbolOf({ file, name, suffix }: Declaration): string | undefined {
     const module = this.uses.modules.symbolOf(file.fileName);
-    return module && name !== undefined ? `${module}${quoted(name)}${suffix}` : module;
+    return module && name !== undefined ? `${module}${quoteName(name)}${suffix}` : module;
   }
 }

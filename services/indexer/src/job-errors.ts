@@ -10,3 +10,8 @@ export class JobFailure extends Error {
     this.code = code;
   }
 }
+
+/** The job was cancelled or given to another worker. There is nobody left to report to. */
+export class JobLost extends Error {
+  override readonly name: string = "JobLost";
+}

@@ -1,11 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Bus, BusError } from "@scipfed/bus";
 import type { CallName, CallReply, CallRequest } from "@scipfed/protocol";
-
-/** The job was cancelled or given to another worker. There is nobody left to report to. */
-export class JobLost extends Error {
-  override readonly name: string = "JobLost";
-}
+import { JobLost } from "./job-errors.ts";
 
 type HeldCall = Exclude<CallName, "claim_job">;
 
@@ -15,13 +11,13 @@ export interface Attempt {
 }
 
 /** Calls an ingest process about one job. Throws `JobLost`, or the reason for which the job was aborted. */
-export type JobLine = <Name extends HeldCall>(
+export type CallIngest = <Name extends HeldCall>(
   name: Name,
   request: Omit<CallRequest<Name>, keyof Attempt>,
 ) => Promise<CallReply<Name>>;
 
 /** Repeats a call until it is answered, so that a job outlasts restarts of NATS, ingest and PostgreSQL. */
-export async function persist<Name extends CallName>(
+export async function callUntilAnswered<Name extends CallName>(
   bus: Bus,
   name: Name,
   request: CallRequest<Name>,
@@ -38,9 +34,9 @@ export async function persist<Name extends CallName>(
   }
 }
 
-export function openJobLine(bus: Bus, attempt: Attempt, signal: AbortSignal): JobLine {
+export function callsAbout(bus: Bus, attempt: Attempt, signal: AbortSignal): CallIngest {
   return async (name, request) => {
-    const reply = await persist(bus, name, { ...request, ...attempt } as CallRequest<typeof name>, signal);
+    const reply = await callUntilAnswered(bus, name, { ...request, ...attempt } as CallRequest<typeof name>, signal);
     if (!(reply as { held: boolean }).held) throw new JobLost();
     return reply;
   };

@@ -3,82 +3,9 @@ import { dirname, extname, join } from "node:path";
 import type { Coverage } from "@scipfed/protocol";
 import { coverageOf, type Miss, missForOtherLanguage } from "./coverage.ts";
 import { type CommandIndexer, type Indexer, IndexerError, type Project } from "./indexer.ts";
+import { builtIn, fromCommand, markedFolders, projectRoots } from "./known-indexers.ts";
 import { typescript } from "./npm/typescript.ts";
-import { python } from "./python/python.ts";
-import { filesNamed, folderOf, foldersInCheckout, nearestFolder, type SourceTree } from "./source-tree.ts";
-import { go } from "./toolchains/go.ts";
-import { java } from "./toolchains/java.ts";
-import { rust } from "./toolchains/rust.ts";
-
-/** `{output}` in an argument stands for the file to write. A command without it must write index.scip. */
-function commandLine([program = "", ...args]: readonly string[]): Pick<Indexer, "program" | "arguments"> {
-  return {
-    program,
-    arguments: ({ output }) => args.map((argument) => argument.replaceAll("{output}", () => output)),
-  };
-}
-
-const builtIn: readonly Indexer[] = [
-  typescript,
-  python,
-  go,
-  rust,
-  java,
-  {
-    ...commandLine(["scip-dotnet", "index", "--output", "{output}"]),
-    name: "scip-dotnet",
-    extensions: [".cs", ".vb"],
-    markers: ["*.sln", "*.csproj"],
-    install: "dotnet tool install --global scip-dotnet",
-    runsBuild: true,
-    // A solution builds the projects below it.
-    findProjects(tree) {
-      const roots = new Set(markedFolders(tree, this.markers));
-      return [...roots].filter((root) => root === "" || nearestFolder(root, roots) === undefined);
-    },
-  },
-];
-
-function markedFolders(tree: SourceTree, markers: readonly string[]): string[] {
-  return filesNamed(tree, markers).map(folderOf);
-}
-
-async function projectRoots(indexer: Indexer, tree: SourceTree): Promise<string[]> {
-  return [...new Set(await (indexer.findProjects?.(tree) ?? markedFolders(tree, indexer.markers)))].sort();
-}
-
-/**
- * A configured command runs once, in the top folder. One that stands in for an indexer that runs the build, as an
- * operator's permission to run that indexer does, runs in each of that indexer's projects.
- */
-function fromCommand({ name, command, detect }: CommandIndexer): Indexer {
-  const replaced = builtIn.find((indexer) => indexer.name === name);
-  if (!command) {
-    if (replaced) return { ...replaced, runsBuild: false };
-    throw new IndexerError(
-      "no_indexer",
-      `"${name}" is not a built-in indexer, so [[indexer.commands]] needs its command`,
-    );
-  }
-  const markers = detect.length > 0 ? detect : (replaced?.markers ?? []);
-  return {
-    ...commandLine(command),
-    name,
-    markers,
-    extensions: replaced?.extensions ?? [],
-    unreadable: replaced?.unreadable,
-    missingDependencies: replaced?.missingDependencies,
-    buildsNothing: replaced?.buildsNothing,
-    explainMissed: replaced?.explainMissed,
-    async findProjects(tree) {
-      const marked = markedFolders(tree, markers);
-      const known = replaced ? await projectRoots(replaced, tree) : [];
-      const selected = known.filter((root) => detect.length === 0 || marked.includes(root));
-      if (replaced?.runsBuild && selected.length > 0) return selected;
-      return marked.includes("") || (detect.length === 0 && known.length > 0) ? [""] : [];
-    },
-  };
-}
+import { foldersInCheckout, nearestFolder, type SourceTree } from "./source-tree.ts";
 
 interface IndexerChoice {
   /** Only this indexer runs, in the top folder if it finds no project. */
@@ -115,12 +42,12 @@ function missBeforeRun(indexer: Indexer, tree: SourceTree, file: string): Miss |
   return detail ? { reason: "excluded", detail } : undefined;
 }
 
-function readsOrUses({ extensions, unreadable = [] }: Indexer, file: string): boolean {
+function isInLanguageOf({ extensions, unreadable = [] }: Indexer, file: string): boolean {
   return extensions.includes(extname(file)) || unreadable.includes(extname(file));
 }
 
 async function planPart(indexer: Indexer, tree: SourceTree, isNamed: boolean): Promise<PartPlan> {
-  const files = tree.files.filter((file) => readsOrUses(indexer, file));
+  const files = tree.files.filter((file) => isInLanguageOf(indexer, file));
   const found = await projectRoots(indexer, tree);
   const owned = new Map<string, string[]>((isNamed && found.length === 0 ? [""] : found).map((root) => [root, []]));
   const skipped = new Map<string, Miss>();
@@ -170,13 +97,9 @@ export function manifestAbove(tree: SourceTree, { indexer, projects }: PartPlan)
   return nearest && dirname(nearest) !== tree.folder ? nearest : undefined;
 }
 
-export function isBuiltIn(name: string): boolean {
-  return builtIn.some((indexer) => indexer.name === name);
-}
-
 /** The tree's source files in every language, whether or not an indexer reads it. */
 export function countSourceFiles({ files }: SourceTree): number {
-  return files.filter((file) => builtIn.some((indexer) => readsOrUses(indexer, file)) || missForOtherLanguage(file))
+  return files.filter((file) => builtIn.some((indexer) => isInLanguageOf(indexer, file)) || missForOtherLanguage(file))
     .length;
 }
 
@@ -185,7 +108,7 @@ export async function coverageOfRest(tree: SourceTree, counted: readonly string[
   const known = new Set(counted);
   const rest = tree.files.filter((file) => !known.has(file));
   const misses = new Map<string, Miss>();
-  for (const indexer of builtIn.filter((each) => rest.some((file) => readsOrUses(each, file)))) {
+  for (const indexer of builtIn.filter((each) => rest.some((file) => isInLanguageOf(each, file)))) {
     const { files, skipped } = await planPart(indexer, tree, false);
     const detail = indexer.runsBuild
       ? `${indexer.name} runs the repository's build, and no [[indexer.commands]] entry selects it`
