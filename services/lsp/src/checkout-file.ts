@@ -1,22 +1,27 @@
 import { type Baseline, type Checkout, lossReasons, type Mapping, nameOfSnapshot } from "@scipfed/checkout";
 import type { Client } from "@scipfed/client";
-import { positionEncodings } from "@scipfed/protocol";
+import { type PositionEncodingName, positionEncodings } from "@scipfed/protocol";
 import { NoAnswer } from "./messages.ts";
 import { type AskedFile, offsetsOf, rangeInLine, type ShownFile, startOfLine } from "./sites.ts";
-import { type Encoding, linesOf, offsetInLine, wordAround } from "./text.ts";
+import { linesOf, offsetInLine, wordAround } from "./text.ts";
 
-const unitOf = (name: string | undefined): Encoding | undefined => positionEncodings.find((each) => each === name);
+const unitOf = (name: string | undefined): PositionEncodingName | undefined =>
+  positionEncodings.find((each) => each === name);
 
 const isAscii = (text: string): boolean => !/[\u0080-\uffff]/.test(text);
 
 /** A file of a checkout, as it is now. */
-export interface WorkingFile {
+export interface CheckoutFile {
   checkout: Checkout;
   path: string;
   uri: string;
 }
 
-export function shownInCheckout({ checkout, path, uri }: WorkingFile, mapping: Mapping, encoding: Encoding): ShownFile {
+export function shownInCheckout(
+  { checkout, path, uri }: CheckoutFile,
+  mapping: Mapping,
+  encoding: PositionEncodingName,
+): ShownFile {
   const lines = linesOf(checkout.textOf(path) ?? "");
   return {
     uri,
@@ -34,9 +39,9 @@ export function shownInCheckout({ checkout, path, uri }: WorkingFile, mapping: M
 
 export async function askedInCheckout(
   client: Client,
-  file: WorkingFile,
+  file: CheckoutFile,
   baseline: Baseline,
-  encoding: Encoding,
+  encoding: PositionEncodingName,
 ): Promise<AskedFile> {
   const { repo, mapping, snapshot } = baseline;
   const lost = (what: string, reason: string): NoAnswer =>
@@ -45,7 +50,7 @@ export async function askedInCheckout(
   if (path === undefined) throw lost(file.path, "is not in its commit");
 
   /** A server without the file's text takes columns only in its indexer's unit, which matters after wide characters. */
-  async function unitOfLine(line: number): Promise<Encoding> {
+  async function unitOfLine(line: number): Promise<PositionEncodingName> {
     const text = (await mapping.textInSnapshot(path as string)) ?? "";
     const isPlain =
       isAscii(text) || (isAscii(linesOf(text)[line - 1] ?? "") && !(line === 1 && text.startsWith("\ufeff")));

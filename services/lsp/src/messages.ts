@@ -50,7 +50,7 @@ export class Messages {
 /** A question has no answer, for a reason that the user can be told as it stands. */
 export class NoAnswer extends Error {}
 
-/** The same for every question in a checkout. */
+/** No question in a checkout has an answer, since the server has no snapshot that fits it. */
 export class NoSnapshot extends NoAnswer {}
 
 /** The words for a failure that every question would meet, or nothing if it concerns only the one that met it. */

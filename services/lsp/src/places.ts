@@ -3,7 +3,6 @@ import {
   type Baseline,
   type BaselineFinder,
   describeBaseline,
-  knownRepoId,
   nameOfSnapshot,
 } from "@scipfed/checkout";
 import type { ApiSnapshot, Client, Data } from "@scipfed/client";
@@ -11,25 +10,12 @@ import { counted } from "@scipfed/client/navigation";
 import pLimit from "p-limit";
 import { type Location, MessageType, type Range } from "vscode-languageserver";
 import { askedInCheckout, shownInCheckout } from "./checkout-file.ts";
-import type { CopyCache } from "./copies/cache.ts";
+import { Checkouts } from "./checkouts.ts";
 import { askedCopy, shownCopy } from "./copies/copy-file.ts";
 import { download, revisionOf } from "./copies/download.ts";
-import { describeFailure, describeOutage, type Messages, NoAnswer, NoSnapshot } from "./messages.ts";
-import type { Settings } from "./settings.ts";
+import { describeFailure, describeOutage, NoAnswer, NoSnapshot } from "./messages.ts";
 import type { AskedFile, Origin, ShownFile, Site } from "./sites.ts";
-import type { Encoding } from "./text.ts";
-import { localFolder, localPathOf, pathFrom, topAbove, type Workspace } from "./workspace.ts";
-
-/** What lasts from one request to the next. */
-export interface Session {
-  workspace: Workspace;
-  cache: CopyCache;
-  messages: Messages;
-  settings: Settings;
-  encoding: Encoding;
-  /** `SCIPFED_REPO`, which names the checkout that the editor started in. */
-  namedRepo: string | undefined;
-}
+import { localPathOf, pathFrom, type Session, topAbove } from "./workspace.ts";
 
 type Snapshot = Data<"GET", "/index/repos/{repo}/meta">;
 
@@ -37,6 +23,7 @@ const downloadsAtOnce = 8;
 
 /** Finds, for one request, where the editor's files are on the server and where the server's results are to be shown. */
 export class Places {
+  readonly checkouts: Checkouts;
   private readonly session: Session;
   private readonly client: Client;
   private readonly remark: (text: string) => void;
@@ -49,6 +36,7 @@ export class Places {
     this.session = session;
     this.client = client;
     this.remark = remark;
+    this.checkouts = new Checkouts(session, client);
   }
 
   /** Throws `NoAnswer` if no snapshot has the file. */
@@ -73,7 +61,7 @@ export class Places {
     const { workspace, cache } = this.session;
     const { real, top } = workspace.documents.get(uri) ?? {};
     if (real === undefined || top === undefined || cache.holds(real)) return;
-    const baseline = await (await workspace.finderAt(top))?.find(this.client, (await this.repoAt(top)) ?? "");
+    const baseline = await (await workspace.finderAt(top))?.find(this.client, (await this.checkouts.repoAt(top)) ?? "");
     await baseline?.mapping.toSnapshot({ path: pathFrom(top, real), line: 1 }, { editor: "utf-16" });
   }
 
@@ -97,13 +85,19 @@ export class Places {
     try {
       const seq = await this.seqOf(site, origin);
       const home = origin?.home?.repo === site.repo ? origin.home.top : undefined;
-      const top = home ?? (await this.topOf(site.repo));
+      const top = home ?? (await this.checkouts.topOf(site.repo));
+      // Where paths are hidden, no file of a checkout can be told to be the site's.
       const own = top === undefined || site.file !== site.shownPath ? undefined : await this.inCheckout(top, site, seq);
-      const ranges = own && own !== "deleted" ? await rangesIn(own) : [];
-      const isFinal = own !== undefined && (home !== undefined || ranges.length === sites.length);
-      if (isFinal && (own === "deleted" || (wantedUri ?? own.uri) === own.uri)) {
-        this.changedResults += sites.length - ranges.length;
-        return own === "deleted" ? undefined : { file: own, ranges };
+      if (own === "deleted" && home !== undefined) {
+        this.changedResults += sites.length;
+        return undefined;
+      }
+      if (own && own !== "deleted" && (wantedUri ?? own.uri) === own.uri) {
+        const ranges = await rangesIn(own);
+        if (home !== undefined || ranges.length === sites.length) {
+          this.changedResults += sites.length - ranges.length;
+          return { file: own, ranges };
+        }
       }
       const copy = await this.copyOf(site, seq);
       return { file: copy, ranges: await rangesIn(copy) };
@@ -116,14 +110,6 @@ export class Places {
 
   async seqOf({ repo, seq }: Site, origin: Origin | undefined): Promise<number> {
     return seq ?? (repo === origin?.repo ? origin.seq : (await this.snapshotOf(repo, undefined)).sync_seq);
-  }
-
-  /** The repositories of the editor's folders and open files. */
-  workspaceRepos(): Promise<string[]> {
-    return this.once(["repos"], async () => {
-      const repos = await Promise.all(this.workspaceTops().map((top) => this.repoAt(top).catch(() => undefined)));
-      return repos.map((repo) => repo ?? "");
-    });
   }
 
   /** Says what could not be shown. Call it when the answer is complete. */
@@ -141,49 +127,10 @@ export class Places {
     return found as Promise<Value>;
   }
 
-  private workspaceTops(): string[] {
-    const { folders, documents } = this.session.workspace;
-    const open = [...documents.values()].filter(({ real }) => !this.session.cache.holds(real));
-    const tops = [...folders.map(({ real }) => topAbove(real)), ...open.map(({ top }) => top)];
-    return [...new Set(tops.filter((top) => top !== undefined))];
-  }
-
-  private configuredTop(repo: string): string | undefined {
-    const { settings, workspace, messages } = this.session;
-    const given = settings.checkouts.get(repo);
-    const folder = given === undefined ? undefined : localFolder(given);
-    const top = folder && topAbove(folder.real);
-    if (folder && top === folder.real) {
-      workspace.learnSpelling(folder, top);
-      return top;
-    }
-    if (folder) messages.once(`${given}, the checkout of ${repo}, is not the top of a git checkout.`);
-    return undefined;
-  }
-
-  private repoAt(top: string): Promise<string | undefined> {
-    return this.once(["repo", top], async () => {
-      const { settings, workspace, namedRepo } = this.session;
-      const configured = [...settings.checkouts].find(([, folder]) => localFolder(folder)?.real === top);
-      if (configured) return configured[0];
-      if (namedRepo && top === topAbove(workspace.folders[0]?.real ?? process.cwd())) return namedRepo;
-      const state = await (await workspace.finderAt(top))?.checkout.state();
-      return state && knownRepoId(this.client, state);
-    });
-  }
-
-  /** The user's checkout of a repository: the configured one, or else one that the editor has open. */
-  private topOf(repo: string): Promise<string | undefined> {
-    return this.once(["top", repo], async () => {
-      const tops = this.workspaceTops();
-      return this.configuredTop(repo) ?? tops[(await this.workspaceRepos()).indexOf(repo)];
-    });
-  }
-
   /** The snapshot that answers for a checkout. The user is told of it whenever it or HEAD changes. */
   private async announcedBaseline(finder: BaselineFinder): Promise<Baseline> {
     const { top } = finder.checkout;
-    const repo = (await this.repoAt(top)) ?? "";
+    const repo = (await this.checkouts.repoAt(top)) ?? "";
     const baseline = await finder.find(this.client, repo);
     if (!baseline) {
       throw new NoSnapshot(
@@ -229,7 +176,8 @@ export class Places {
       if (!finder || !mapping) return undefined;
       const mapped = await mapping.toCheckout({ path: file, line: 1 }, { editor: "utf-16" });
       if (mapped.lost === "deleted") return "deleted";
-      const path = mapped.lost ? mapped.lost === "changed" && mapped.path : mapped.place.path;
+      if (mapped.lost && mapped.lost !== "changed") return undefined;
+      const path = mapped.lost ? mapped.path : mapped.place.path;
       if (!path || finder.checkout.textOf(path) === undefined) return undefined;
       return shownInCheckout({ checkout: finder.checkout, path, uri: workspace.uriOf(top, path) }, mapping, encoding);
     });

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import type { ClientOptions } from "@scipfed/client";
-import { positionEncodings } from "@scipfed/protocol";
+import { type PositionEncodingName, positionEncodings } from "@scipfed/protocol";
 import {
   type CancellationToken,
   type Connection,
@@ -21,7 +21,7 @@ import { definition, hover, implementation, references, typeDefinition } from ".
 import type { Question } from "./requests/question.ts";
 import { documentSymbols, workspaceSymbols } from "./requests/symbols.ts";
 import { withSettings } from "./settings.ts";
-import { applyChange, type Encoding } from "./text.ts";
+import { applyChange } from "./text.ts";
 import { localPathOf, topAbove, Workspace } from "./workspace.ts";
 
 export interface LspOptions {
@@ -37,7 +37,7 @@ const settingsWaitMs = 10_000;
 
 const maxCacheBytes = 256 * 1024 * 1024;
 
-const capabilitiesFor = (positionEncoding: Encoding): ServerCapabilities => ({
+const capabilitiesFor = (positionEncoding: PositionEncodingName): ServerCapabilities => ({
   positionEncoding,
   textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental },
   definitionProvider: true,
@@ -62,7 +62,8 @@ function addFolders(workspace: Workspace, uris: string[]): void {
 
 function foldersOf({ workspaceFolders, rootUri, rootPath }: InitializeParams): string[] {
   if (workspaceFolders?.length) return workspaceFolders.map(({ uri }) => uri);
-  return rootUri ? [rootUri] : rootPath ? [pathToFileURL(rootPath).href] : [];
+  if (rootUri) return [rootUri];
+  return rootPath ? [pathToFileURL(rootPath).href] : [];
 }
 
 /** Settings come from flags, then the initialization options, then the workspace configuration. The last one wins. */
@@ -85,7 +86,8 @@ function followSetUp(connection: Connection, context: AnswerContext, { flags, ve
     context.capabilities = params.capabilities ?? {};
     const offered = context.capabilities.general?.positionEncodings ?? [];
     context.encoding =
-      offered.find((name): name is Encoding => positionEncodings.includes(name as Encoding)) ?? "utf-16";
+      offered.find((name): name is PositionEncodingName => positionEncodings.includes(name as PositionEncodingName)) ??
+      "utf-16";
     initial = withSettings(withSettings(initial, flags, report), params.initializationOptions, report);
     context.settings = initial;
     addFolders(workspace, foldersOf(params));

@@ -1,6 +1,7 @@
 import type { ApiReference, ApiSymbol } from "@scipfed/client";
+import type { PositionEncodingName } from "@scipfed/protocol";
 import type { Position, Range } from "vscode-languageserver";
-import { columnInLine, type Encoding, endOfName, offsetInLine } from "./text.ts";
+import { columnInLine, endOfName, offsetInLine } from "./text.ts";
 
 /** A place in a snapshot, as the API gives it. Lines and columns count from 1. */
 export interface Site {
@@ -81,7 +82,12 @@ export function offsetsOf({ col, endCol, encoding, name }: Site, line: string): 
   return [start, endCol === undefined ? endOfName(line, start, name) : offsetInLine(line, endCol - 1, encoding)];
 }
 
-export function rangeInLine(line: number, text: string, offsets: [number, number], encoding: Encoding): Range {
+export function rangeInLine(
+  line: number,
+  text: string,
+  offsets: [number, number],
+  encoding: PositionEncodingName,
+): Range {
   const [start, end] = offsets.map((offset) => ({ line, character: columnInLine(text, offset, encoding) }));
   return { start, end } as Range;
 }

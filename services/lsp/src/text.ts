@@ -1,6 +1,5 @@
+import type { PositionEncodingName } from "@scipfed/protocol";
 import type { Position, Range } from "vscode-languageserver";
-
-export type Encoding = "utf-8" | "utf-16" | "utf-32";
 
 function widthOf(character: string, encoding: string | undefined): number {
   if (encoding === "utf-8") return Buffer.byteLength(character);
@@ -18,7 +17,7 @@ export function offsetInLine(line: string, column: number, encoding: string | un
   return offset;
 }
 
-export function columnInLine(line: string, offset: number, encoding: Encoding): number {
+export function columnInLine(line: string, offset: number, encoding: PositionEncodingName): number {
   let column = 0;
   for (const character of line.slice(0, offset)) column += widthOf(character, encoding);
   return column;
@@ -28,7 +27,7 @@ export function columnInLine(line: string, offset: number, encoding: Encoding): 
 export const linesOf = (text: string): string[] =>
   text.replace(/^\ufeff/, "").split(text.includes("\r") ? /\r\n|\r|\n/ : "\n");
 
-function offsetInText(text: string, { line, character }: Position, encoding: Encoding): number {
+function offsetInText(text: string, { line, character }: Position, encoding: PositionEncodingName): number {
   const lineEnd = /\r\n|\r|\n/g;
   let start = 0;
   for (let passed = 0; passed < line; passed++) {
@@ -39,7 +38,11 @@ function offsetInText(text: string, { line, character }: Position, encoding: Enc
 }
 
 /** The library's own documents count only UTF-16 units, so changes are applied here. */
-export function applyChange(text: string, change: { range?: Range; text: string }, encoding: Encoding): string {
+export function applyChange(
+  text: string,
+  change: { range?: Range; text: string },
+  encoding: PositionEncodingName,
+): string {
   if (!change.range) return change.text;
   const { start, end } = change.range;
   return (

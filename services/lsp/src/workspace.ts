@@ -3,6 +3,10 @@ import { basename, dirname, join, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { BaselineFinder, Checkout } from "@scipfed/checkout";
 import { spellingOnDisk } from "@scipfed/checkout/paths";
+import type { PositionEncodingName } from "@scipfed/protocol";
+import type { CopyCache } from "./copies/cache.ts";
+import type { Messages } from "./messages.ts";
+import type { Settings } from "./settings.ts";
 
 /** How long the list of a repository's uploads is believed. An older snapshot's answers are still mapped rightly. */
 const uploadsMaxAgeMs = 2000;
@@ -24,7 +28,7 @@ function withoutLinks(path: string): string {
   }
 }
 
-/** Nothing for what is not on this machine's disk, such as an untitled buffer. */
+/** Nothing for what is not on the local disk, such as an untitled buffer. */
 export function localPathOf(uri: string): LocalPath | undefined {
   try {
     const spelled = fileURLToPath(uri);
@@ -46,6 +50,8 @@ export interface OpenDocument extends LocalPath {
   text: string;
   top: string | undefined;
 }
+
+export const pathFrom = (top: string, real: string): string => relative(top, real).replaceAll(sep, "/");
 
 /** What the editor has open: its folders, its documents, and the checkouts that they lie in. */
 export class Workspace {
@@ -119,4 +125,13 @@ export class Workspace {
   }
 }
 
-export const pathFrom = (top: string, real: string): string => relative(top, real).replaceAll(sep, "/");
+/** What lasts from one request to the next. */
+export interface Session {
+  workspace: Workspace;
+  cache: CopyCache;
+  messages: Messages;
+  settings: Settings;
+  encoding: PositionEncodingName;
+  /** `SCIPFED_REPO`, which names the checkout that the editor started in. */
+  namedRepo: string | undefined;
+}

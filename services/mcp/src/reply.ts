@@ -1,6 +1,5 @@
-import { type Client, ScipfedError } from "@scipfed/client";
-import { abridge, counted, gapWarnings, missingSources, printable } from "@scipfed/client/navigation";
-import type { Freshness } from "@scipfed/protocol";
+import { ScipfedError } from "@scipfed/client";
+import { gapWarnings, missingSources, printable } from "@scipfed/client/navigation";
 import type { Answer, Entry } from "./tool.ts";
 
 /** About 4,000 tokens: paths and code take a token for every three bytes or so. */
@@ -12,16 +11,16 @@ export const maxEntryBytes: number = maxReplyBytes / 2;
 /** Kept free for the line about the indexes' age. */
 export const ageBytes = 900;
 
-/** How many gaps, or repositories of an age, a reply names before it counts the rest. */
+/** How many gaps or notes a reply names before it counts the rest. */
 const mostNamed = 5;
 
 /** Where a reply starts: a page of the API, and how many of its entries earlier replies have shown. */
-export interface Position {
+export interface ReplyStart {
   skip: number;
   cursor: string | undefined;
 }
 
-export function parsePosition(text: string | undefined): Position {
+export function parseCursor(text: string | undefined): ReplyStart {
   const [, skip, cursor] = /^(\d{1,6})\.(.*)$/s.exec(text || "0.") ?? [];
   if (skip === undefined) throw new ScipfedError("invalid_cursor", "Pass a cursor exactly as a reply gave it");
   return { skip: Number(skip), cursor: cursor || undefined };
@@ -36,7 +35,7 @@ export function clip(text: string, bytes: number): string {
 }
 
 /** The lines of a reply: as many entries as fit, and how to get the rest. */
-export function fitReply(answer: Answer, { skip, cursor }: Position): { lines: string[]; shown: Entry[] } {
+export function fitReply(answer: Answer, { skip, cursor }: ReplyStart): { lines: string[]; shown: Entry[] } {
   const { meta } = answer;
   const heading = clip(printable(answer.heading), 600);
   const asLines = (texts: Answer["remarks"] = []): string[] =>
@@ -49,8 +48,8 @@ export function fitReply(answer: Answer, { skip, cursor }: Position): { lines: s
   const gaps = asLines(meta && [missingSources(meta).join(" "), ...gapWarnings(meta, mostNamed), ...byWords]);
   const remarks = asLines(answer.remarks);
   const nextPage = meta?.has_more ? meta.cursor : undefined;
-  const goOn = (position: string): string =>
-    `Cut here: there is more. Call again with the same arguments and cursor "${position}".`;
+  const goOn = (next: string): string =>
+    `Cut here: there is more. Call again with the same arguments and cursor "${next}".`;
   const longestEnd = goOn(`999999.${cursor ?? ""}${nextPage ?? ""}`);
   let room = maxReplyBytes - ageBytes - Buffer.byteLength([heading, ...gaps, ...remarks, longestEnd].join("\n"));
 
@@ -64,43 +63,7 @@ export function fitReply(answer: Answer, { skip, cursor }: Position): { lines: s
   }
   const reached = skip + shown.length;
   const next = reached < entries.length ? `${reached}.${cursor ?? ""}` : nextPage && `0.${nextPage}`;
-  const body =
-    shown.length > 0
-      ? shown.map(({ text }) => text)
-      : [gaps.length > 0 ? "(none found, but there may be some)" : "(none)"];
+  const none = gaps.length > 0 ? "(none found, but there may be some)" : "(none)";
+  const body = shown.length > 0 ? shown.map(({ text }) => text) : [none];
   return { lines: [heading, ...gaps, ...body, ...(next ? [goOn(next)] : []), ...remarks], shown };
-}
-
-interface Age {
-  freshness?: Freshness | undefined;
-  indexed_at?: number | undefined;
-  /** What a repository's freshness goes by, where it is given. */
-  oldest_part_at?: number | undefined;
-}
-
-function describe([repo, { freshness, indexed_at = 0, oldest_part_at = indexed_at }]: [string, Age]): string {
-  return `${abridge(repo, 80)} is ${freshness} (indexed ${new Date(oldest_part_at * 1000).toISOString().slice(0, 10)})`;
-}
-
-/** One line on how old the indexes behind a reply are, the stale ones first. */
-export async function describeAge(client: Client, { repo, meta }: Answer, shown: Entry[]): Promise<string | undefined> {
-  const ages = new Map<string, Age>(repo && meta?.freshness ? [[repo, meta]] : []);
-  const others = [...new Set([repo, ...shown.map((entry) => entry.repo)])].flatMap((id) =>
-    id && !ages.has(id) ? id : [],
-  );
-  if (others.length > 0) {
-    const reply = await client.get("/v1/repos", { repo: others }).catch(() => undefined);
-    if (!reply) return "The age of the index could not be read.";
-    for (const entry of reply.data.repos) if (entry.freshness) ages.set(entry.id, entry);
-  }
-  const old = [...ages].filter(([, age]) => age.freshness !== "fresh");
-  const named = (old.length > 0 ? old : [...ages]).slice(0, mostNamed);
-  if (named.length === 0) return undefined;
-  const rest = [
-    old.length > named.length && `${old.length - named.length} more stale`,
-    ages.size > Math.max(old.length, named.length) &&
-      counted(ages.size - Math.max(old.length, named.length), "other fresh one"),
-  ];
-  const advice = old.length > 0 ? " Code may have moved since: check the files before you rely on a position." : "";
-  return `Index: ${[...named.map(describe), ...rest.filter(Boolean)].join("; ")}.${advice}`;
 }

@@ -4,14 +4,15 @@ import { StdioServerTransport, serveStdio } from "@modelcontextprotocol/server/s
 import { requestIdNote, ScipfedError } from "@scipfed/client";
 import { countingColumnsIn, editorEncoding, printable } from "@scipfed/client/navigation";
 import { z } from "zod";
-import { getOutline, listRepositories, readSource, searchSymbols } from "./browse-tools.ts";
-import { compareSnapshots } from "./diff-tool.ts";
-import { checkLinks } from "./links-tool.ts";
-import { findCode } from "./question/find-code.ts";
-import { ageBytes, clip, describeAge, fitReply, parsePosition } from "./reply.ts";
-import { assessImpact, findDefinition, findImplementations, findReferences, traceCalls } from "./symbol-tools.ts";
+import { describeAge } from "./index-age.ts";
+import { ageBytes, clip, fitReply, parseCursor } from "./reply.ts";
 import type { Tool, ToolContext } from "./tool.ts";
-import { findUnreferenced } from "./unreferenced-tool.ts";
+import { getOutline, listRepositories, readSource, searchSymbols } from "./tools/browse.ts";
+import { compareSnapshots } from "./tools/diff.ts";
+import { findCode } from "./tools/find-code/find-code.ts";
+import { checkLinks } from "./tools/links.ts";
+import { assessImpact, findDefinition, findImplementations, findReferences, traceCalls } from "./tools/symbols.ts";
+import { findUnreferenced } from "./tools/unreferenced.ts";
 
 /** Called for each tool call. The client that it makes should stop when the signal is aborted. */
 export type OpenContext = (signal: AbortSignal) => ToolContext | Promise<ToolContext>;
@@ -62,14 +63,14 @@ function failureOf(error: unknown): CallToolResult {
 }
 
 async function call(tool: Tool, context: ToolContext, input: Record<string, unknown>): Promise<CallToolResult> {
-  const position = parsePosition(input.cursor as string | undefined);
+  const start = parseCursor(input.cursor as string | undefined);
   const answer = await tool.run(
     { ...context, client: countingColumnsIn(context.client, editorEncoding) },
     input,
-    position.cursor,
+    start.cursor,
   );
   const remarks = [...(answer.remarks ?? []), ...((await context.describeCheckout?.()) ?? [])];
-  const { lines, shown } = fitReply({ ...answer, remarks }, position);
+  const { lines, shown } = fitReply({ ...answer, remarks }, start);
   const age = await describeAge(context.client, answer, shown);
   return { content: [{ type: "text", text: [...lines, ...(age ? [clip(age, ageBytes - 2)] : [])].join("\n") }] };
 }

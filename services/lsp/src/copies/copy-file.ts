@@ -1,13 +1,14 @@
 import { pathToFileURL } from "node:url";
 import { type Client, hasCode } from "@scipfed/client";
+import type { PositionEncodingName } from "@scipfed/protocol";
 import { NoAnswer } from "../messages.ts";
 import { type AskedFile, offsetsOf, rangeInLine, type ShownFile, startOfLine } from "../sites.ts";
-import { type Encoding, linesOf, offsetInLine } from "../text.ts";
+import { linesOf, offsetInLine } from "../text.ts";
 import type { Copy } from "./cache.ts";
 import { fingerprintOf, revisionOf } from "./download.ts";
 
 /** In an outline, what has no word of its own is shown at the start of its line. */
-export function shownCopy({ path, lines, anchors }: Copy, encoding: Encoding): ShownFile {
+export function shownCopy({ path, lines, anchors }: Copy, encoding: PositionEncodingName): ShownFile {
   const anchorsAt = anchors && new Map(anchors.toReversed().map((each) => [`${each.at.line} ${each.at.col}`, each]));
   return {
     uri: pathToFileURL(path).href,
@@ -46,7 +47,7 @@ export async function askedCopy(
   client: Client,
   copy: Copy,
   shownText: string | undefined,
-  encoding: Encoding,
+  encoding: PositionEncodingName,
 ): Promise<AskedFile> {
   const { lines } = copy;
   if (shownText !== undefined && linesOf(shownText).join("\n").trimEnd() !== lines.join("\n").trimEnd()) {

@@ -8,8 +8,8 @@ import {
   ResponseError,
 } from "vscode-languageserver";
 import { describeFailure, describeOutage, NoAnswer, NoSnapshot } from "../messages.ts";
-import { Places, type Session } from "../places.ts";
-import { localPathOf } from "../workspace.ts";
+import { Places } from "../places.ts";
+import { localPathOf, type Session } from "../workspace.ts";
 import type { Question } from "./question.ts";
 
 const timeoutMs = 30_000;
@@ -22,7 +22,7 @@ export interface AnswerContext extends Session {
   connect(): Promise<ClientOptions>;
 }
 
-export interface Request<Result> {
+export interface EditorRequest<Result> {
   /** The document that it is about, if any. */
   uri: string | undefined;
   /** Editors send it by themselves, as the cursor moves or the user types, so its messages are never repeated. */
@@ -31,7 +31,11 @@ export interface Request<Result> {
   run(question: Question): Promise<Result>;
 }
 
-async function attempt<Result>(context: AnswerContext, request: Request<Result>, signal: AbortSignal): Promise<Result> {
+async function attempt<Result>(
+  context: AnswerContext,
+  request: EditorRequest<Result>,
+  signal: AbortSignal,
+): Promise<Result> {
   await context.configured;
   const { messages, capabilities, settings } = context;
   const options = await context.connect().catch((cause: Error) => {
@@ -61,7 +65,7 @@ async function attempt<Result>(context: AnswerContext, request: Request<Result>,
   return result;
 }
 
-function report({ messages }: AnswerContext, { uri, isAutomatic }: Request<unknown>, error: unknown): void {
+function report({ messages }: AnswerContext, { uri, isAutomatic }: EditorRequest<unknown>, error: unknown): void {
   // Most of a file is no symbol, and editors say themselves that nothing was found.
   if (hasCode(error, "symbol_not_found")) return;
   const outage = describeOutage(error);
@@ -82,7 +86,7 @@ function report({ messages }: AnswerContext, { uri, isAutomatic }: Request<unkno
  * Answers one request. A failure is told as a message and answered with nothing, because editors show an error reply
  * every time, and beside the results of the language's own server.
  */
-export async function answer<Result>(context: AnswerContext, request: Request<Result>): Promise<Result | null> {
+export async function answer<Result>(context: AnswerContext, request: EditorRequest<Result>): Promise<Result | null> {
   const { workspace, cache, messages } = context;
   const textNow = (): string | undefined => workspace.documents.get(request.uri ?? "")?.text;
   const textAtFirst = textNow();

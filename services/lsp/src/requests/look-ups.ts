@@ -39,6 +39,14 @@ export async function definitionsOf(question: Question, target: Target): Promise
   return data.definitions;
 }
 
+function isSameDefinition(one: LocatedSymbol, other: LocatedSymbol): boolean {
+  return (
+    one.repo_id === other.repo_id &&
+    one.symbol.id === other.symbol.id &&
+    one.symbol.file_path === other.symbol.file_path
+  );
+}
+
 /**
  * Types, supertypes and callees come without their snapshot, which is an older one if the asking repository uses an
  * older version. Resolving their ids says which, so that no line of one snapshot is shown in the text of another.
@@ -55,13 +63,5 @@ export async function withSnapshots(
     const { data } = await client.post("/v1/resolve", { seq, position_encoding: "utf-16", body }, { safe: true });
     for (const { id, definitions } of data.results) resolved.set(id, definitions);
   }
-  return symbols.map(
-    (found) =>
-      resolved
-        .get(found.symbol.id)
-        ?.find(
-          ({ repo_id, symbol }) =>
-            repo_id === found.repo_id && symbol.id === found.symbol.id && symbol.file_path === found.symbol.file_path,
-        ) ?? found,
-  );
+  return symbols.map((found) => resolved.get(found.symbol.id)?.find((each) => isSameDefinition(each, found)) ?? found);
 }

@@ -14,7 +14,7 @@ async function locationsOf({ places }: Question, asked: Asked, sites: (Site | un
   return [...new Map(found.filter((each) => each !== undefined).map((each) => [JSON.stringify(each), each])).values()];
 }
 
-function asWanted(locations: Location[], wanted: { linkSupport?: boolean } | undefined): Locations {
+function inEditorsForm(locations: Location[], wanted: { linkSupport?: boolean } | undefined): Locations {
   if (!wanted?.linkSupport) return locations;
   return locations.map(({ uri, range }) => ({ targetUri: uri, targetRange: range, targetSelectionRange: range }));
 }
@@ -23,7 +23,7 @@ export async function definition(question: Question, params: TextDocumentPositio
   const asked = await askedAt(question, params);
   if (!asked) return null;
   const sites = (await definitionsOf(question, asked.target)).map(siteOfSymbol);
-  return asWanted(await locationsOf(question, asked, sites), question.capabilities.textDocument?.definition);
+  return inEditorsForm(await locationsOf(question, asked, sites), question.capabilities.textDocument?.definition);
 }
 
 export async function typeDefinition(question: Question, params: TextDocumentPositionParams): Promise<Locations> {
@@ -32,14 +32,14 @@ export async function typeDefinition(question: Question, params: TextDocumentPos
   const { data, meta } = await question.client.get("/v1/type-definition", asked.target);
   remarkOnGaps(question, meta);
   const sites = (await withSnapshots(question, asked.target, data.definitions)).map(siteOfSymbol);
-  return asWanted(await locationsOf(question, asked, sites), question.capabilities.textDocument?.typeDefinition);
+  return inEditorsForm(await locationsOf(question, asked, sites), question.capabilities.textDocument?.typeDefinition);
 }
 
 export async function implementation(question: Question, params: TextDocumentPositionParams): Promise<Locations> {
   const asked = await askedAt(question, params);
   if (!asked) return null;
   const sites = (await listAll(question, "/v1/implementations", asked.target, asked.leftOut)).map(siteOfSymbol);
-  return asWanted(await locationsOf(question, asked, sites), question.capabilities.textDocument?.implementation);
+  return inEditorsForm(await locationsOf(question, asked, sites), question.capabilities.textDocument?.implementation);
 }
 
 export async function references(question: Question, params: ReferenceParams): Promise<Location[] | null> {

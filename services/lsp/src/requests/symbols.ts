@@ -116,7 +116,7 @@ export async function workspaceSymbols(
 ): Promise<SymbolInformation[]> {
   const q = query.trim().slice(0, 256).toWellFormed();
   if (q === "") return [];
-  const leftOut = question.otherRepositoriesOnly ? await question.places.workspaceRepos() : [];
+  const leftOut = question.otherRepositoriesOnly ? await question.places.checkouts.workspaceRepos() : [];
   const results: Item<"/v1/search">[] = [];
   let pages = 0;
   for await (const { data, meta } of question.client.pages("/v1/search", { q, limit: maxWorkspaceSymbols })) {

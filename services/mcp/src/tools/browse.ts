@@ -10,12 +10,13 @@ import {
   placeOf,
   positionAfterPath,
   printable,
-  repoInScope,
   unplacedOf,
 } from "@scipfed/client/navigation";
 import { z } from "zod";
-import { scopeOf, snapshotInput } from "./target.ts";
-import { defineTool, pageSize, symbolEntry, type Tool } from "./tool.ts";
+import { dayOf } from "../index-age.ts";
+import { defineTool, type Tool } from "../tool.ts";
+import { linesOf, pageSize, symbolEntry } from "./entries.ts";
+import { snapshotInput, snapshotMeant } from "./target.ts";
 
 const pattern = z.string().optional().describe("A repository id, or a pattern such as acme/*");
 const patterns = (repo: string | undefined): string[] | undefined => (repo ? [repo] : undefined);
@@ -51,7 +52,7 @@ export const listRepositories: Tool = defineTool({
     const { data, meta } = await client.get("/v1/repos", { repo: patterns(repo), limit: pageSize, cursor });
     const entries = data.repos.map((entry) => {
       const size = `${counted(entry.file_count, "file")}, ${counted(entry.symbol_count, "symbol")}`;
-      const day = new Date((entry.oldest_part_at ?? entry.indexed_at) * 1000).toISOString().slice(0, 10);
+      const day = dayOf(entry.oldest_part_at ?? entry.indexed_at);
       const facts = [
         entry.id,
         entry.languages.join(", "),
@@ -111,8 +112,7 @@ export const getOutline: Tool = defineTool({
   description: "List what a file defines, in order, with signatures. It is far shorter than the file's source.",
   input: fileInput,
   async run(context, { path, ...input }, cursor) {
-    const { branch, commit, ...scope } = scopeOf(context, input);
-    const repo = await repoInScope(context.client, scope);
+    const { repo, branch, commit } = await snapshotMeant(context, input);
     const { data, meta } = await context.client.get("/v1/outline", {
       repo,
       branch,
@@ -146,12 +146,11 @@ export const readSource: Tool = defineTool({
     to_line: z.int().min(1).optional().describe("Default: the end of the file"),
   },
   async run(context, { path, from_line: first, to_line: last = Number.MAX_SAFE_INTEGER, ...input }, cursor) {
-    const { branch, commit, ...scope } = scopeOf(context, input);
-    const repo = await repoInScope(context.client, scope);
+    const { repo, branch, commit } = await snapshotMeant(context, input);
     const from_line = cursor === undefined ? first : Number(cursor);
     const to_line = Math.min(last, from_line + linesPerRequest - 1);
     const { data, meta } = await context.client.get("/v1/source", { repo, branch, commit, path, from_line, to_line });
-    const lines = data.text.split(/\r?\n/).slice(0, Math.max(0, data.to_line - data.from_line + 1));
+    const lines = linesOf(data);
     const has_more = data.to_line < Math.min(last, data.line_count);
     return {
       heading: `${repo} ${path}${onServer(meta.server)}, which has ${counted(data.line_count, "line")}:`,

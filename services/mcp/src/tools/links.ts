@@ -4,12 +4,12 @@ import {
   linkExamples,
   printable,
   readLinks,
-  repoInScope,
   summariseUnprovided,
 } from "@scipfed/client/navigation";
 import { z } from "zod";
-import { scopeOf, snapshotInput } from "./target.ts";
-import { defineTool, entryAt, type Tool } from "./tool.ts";
+import { defineTool, type Tool } from "../tool.ts";
+import { entryAt } from "./entries.ts";
+import { snapshotInput, snapshotMeant } from "./target.ts";
 
 export const checkLinks: Tool = defineTool({
   name: "check_links",
@@ -19,8 +19,7 @@ export const checkLinks: Tool = defineTool({
     "do not. Use it when another reply says that it may be incomplete.",
   input: { repo: z.string().optional().describe("A repository id; needed if there are several"), ...snapshotInput },
   async run(context, input) {
-    const { branch, commit, ...scope } = scopeOf(context, input);
-    const repo = await repoInScope(context.client, scope);
+    const { repo, branch, commit } = await snapshotMeant(context, input);
     const { data, meta } = await readLinks(context.client, { repo, branch, commit });
     const { broken, whole, unprovided } = groupLinks(data.packages);
     const entries = [...broken, ...whole].map((link) => {

@@ -1,6 +1,7 @@
 import type { Client, Item } from "@scipfed/client";
 import { abridge, fenceFor, printable } from "@scipfed/client/navigation";
 import type { ApiSymbol } from "@scipfed/protocol";
+import { linesOf } from "../entries.ts";
 import { type Section, shortenable } from "./sections.ts";
 
 type Outlined = Item<"/v1/outline">;
@@ -120,7 +121,7 @@ export async function readSourceSection(
 ): Promise<Section> {
   const asked = { from_line: first, to_line: Math.min(bound, first + mostLines - 1) };
   const { data } = await client.get("/v1/source", { repo, path, seq, ...asked });
-  const lines = data.text.split(/\r?\n/).slice(0, Math.max(0, data.to_line - data.from_line + 1));
+  const lines = linesOf(data);
   const between = (from: number, to: number): Row[] =>
     rowsOf(lines.slice(from - first, to - first + 1), from, documentation);
 

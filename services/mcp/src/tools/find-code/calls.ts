@@ -11,7 +11,7 @@ import {
   unplacedOf,
 } from "@scipfed/client/navigation";
 import type { Meta } from "@scipfed/protocol";
-import { entryAt } from "../tool.ts";
+import { entryAt } from "../entries.ts";
 import { fixed, type Section, shortenable } from "./sections.ts";
 
 type Calls = Reply<"GET", "/v1/calls">;
@@ -25,7 +25,7 @@ function doubtsOf(meta: Meta): string[] {
   );
 }
 
-/** `names` have no position. They come last, and share a line. */
+/** `lines` are results with a position. `names` are those without one, which come last and share a line. */
 function listOf(title: string, { data, meta }: Calls, lines: string[], names: string[] = []): Section {
   const count = lines.length + names.length;
   const heading = `  ${title} (${data.truncated ? "at least " : ""}${count}):`;

@@ -2,9 +2,10 @@ import { type Client, ScipfedError, withWordFallback } from "@scipfed/client";
 import { abridge, describeUnmatchedRepos, printable } from "@scipfed/client/navigation";
 import type { LocatedSymbol, Meta } from "@scipfed/protocol";
 import { z } from "zod";
-import { searchFilters, searchQueryOf } from "../browse-tools.ts";
-import { maxEntryBytes } from "../reply.ts";
-import { defineTool, type Entry, symbolEntry, type Tool } from "../tool.ts";
+import { maxEntryBytes } from "../../reply.ts";
+import { defineTool, type Entry, type Tool } from "../../tool.ts";
+import { searchFilters, searchQueryOf } from "../browse.ts";
+import { symbolEntry } from "../entries.ts";
 import { calleesSection, callersSection } from "./calls.ts";
 import { fixed, joined, type Section, shareRoom, shortenable } from "./sections.ts";
 import { extentOf, membersOf, membersSection, type Outline, readOutline, readSourceSection } from "./source.ts";
@@ -86,7 +87,7 @@ async function describe(client: Client, found: LocatedSymbol, outlines: Outlines
   return joined([title, documentationSection(found.symbol.documentation), ...body, callers, callees], maxEntryBytes);
 }
 
-/** The notes themselves follow the heading. */
+/** For the heading. The server's reasons for ranking by words alone follow it. */
 function rankedBy({ by_words = [] }: Meta): string {
   if (by_words.length === 0) return "by meaning and words";
   const hadNoMeaning = by_words.some(({ server, reason }) => server === undefined && reason !== "embeddings_pending");

@@ -2,13 +2,14 @@ import {
   counted,
   findTarget,
   qualifiedName,
+  repoInScope,
   type TargetContext,
   type TargetQuery,
   tooManyNamesakes,
 } from "@scipfed/client/navigation";
 import { z } from "zod";
-import type { Answer, ToolContext } from "./tool.ts";
-import { symbolEntry } from "./tool.ts";
+import type { Answer, ToolContext } from "../tool.ts";
+import { symbolEntry } from "./entries.ts";
 
 export const snapshotInput = {
   branch: z.string().optional().describe("Default: the repository's default branch"),
@@ -27,7 +28,7 @@ export const targetInput = {
 type TargetInput = z.output<z.ZodObject<typeof targetInput>>;
 
 /** Models often send an empty string for an argument that they mean to leave out. */
-export function scopeOf(
+export function targetContextOf(
   { nearRepo }: ToolContext,
   { repo, kind, branch, commit }: Omit<TargetInput, "symbol">,
 ): TargetContext {
@@ -40,13 +41,22 @@ export function scopeOf(
   };
 }
 
+/** For a tool that reads one repository: which one the input means, and the branch or commit that it names. */
+export async function snapshotMeant(
+  context: ToolContext,
+  input: Omit<TargetInput, "symbol">,
+): Promise<{ repo: string } & Pick<TargetContext, "branch" | "commit">> {
+  const named = targetContextOf(context, input);
+  return { repo: await repoInScope(context.client, named), branch: named.branch, commit: named.commit };
+}
+
 /** Answers for the one symbol that the input names, or lists those that it could mean. */
 export async function aboutTarget(
   context: ToolContext,
   input: TargetInput,
   answer: (target: TargetQuery, name: string) => Promise<Answer>,
 ): Promise<Answer> {
-  const { target, candidates, cut } = await findTarget(context.client, input.symbol, scopeOf(context, input));
+  const { target, candidates, cut } = await findTarget(context.client, input.symbol, targetContextOf(context, input));
   if (!target) {
     const heading = `${candidates.length} symbols have that name. Call again with one's repo, and its position as symbol:`;
     return {

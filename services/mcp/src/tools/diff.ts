@@ -8,11 +8,11 @@ import {
   mayMissUses,
   placeOf,
   printable,
-  repoInScope,
 } from "@scipfed/client/navigation";
 import { z } from "zod";
-import { scopeOf } from "./target.ts";
-import { defineTool, entryAt, type Tool } from "./tool.ts";
+import { defineTool, type Tool } from "../tool.ts";
+import { entryAt } from "./entries.ts";
+import { snapshotMeant } from "./target.ts";
 
 export const compareSnapshots: Tool = defineTool({
   name: "compare_snapshots",
@@ -34,7 +34,7 @@ export const compareSnapshots: Tool = defineTool({
     const { client } = context;
     const [base, head, given] = [input.base, input.head, input.user].map((text) => text || undefined);
     if (!base && !head && !given) throw new ScipfedError("invalid_request", "Give base, head or user");
-    const repo = await repoInScope(client, scopeOf(context, input));
+    const { repo } = await snapshotMeant(context, input);
     // A repository that does not exist or cannot be read would otherwise seem to use nothing.
     const user = given && (await client.get("/index/repos/{repo}/meta", { repo: given })).data.id;
     const forUser = user ? { base_of: base ? undefined : user, user: [user], used: true } : {};

@@ -1,7 +1,8 @@
-import { describeReason, repoInScope, setApartSummary, tooManyUsers, unseenUses } from "@scipfed/client/navigation";
+import { describeReason, setApartSummary, tooManyUsers, unseenUses } from "@scipfed/client/navigation";
 import { z } from "zod";
-import { scopeOf, snapshotInput } from "./target.ts";
-import { defineTool, pageSize, symbolEntry, type Tool } from "./tool.ts";
+import { defineTool, type Tool } from "../tool.ts";
+import { pageSize, symbolEntry } from "./entries.ts";
+import { snapshotInput, snapshotMeant } from "./target.ts";
 
 export const findUnreferenced: Tool = defineTool({
   name: "find_unreferenced",
@@ -17,10 +18,15 @@ export const findUnreferenced: Tool = defineTool({
     ...snapshotInput,
   },
   async run(context, { path, all, ...input }, cursor) {
-    const scope = scopeOf(context, input);
-    const { branch, commit, kind } = scope;
-    const repo = await repoInScope(context.client, scope);
-    const query = { repo, branch, commit, kind, file: path || undefined, list: all ? "all" : undefined };
+    const { repo, branch, commit } = await snapshotMeant(context, input);
+    const query = {
+      repo,
+      branch,
+      commit,
+      kind: input.kind || undefined,
+      file: path || undefined,
+      list: all ? "all" : undefined,
+    };
     const { data, meta } = await context.client.get("/v1/unreferenced", { ...query, limit: pageSize, cursor });
     const entries = data.symbols.map((symbol) => {
       const { text } = symbolEntry({ repo_id: repo, symbol }, 0);

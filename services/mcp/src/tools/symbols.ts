@@ -7,13 +7,13 @@ import {
   impactSummary,
   kindOfReference,
   missingSources,
-  repoInScope,
   type TargetQuery,
   tooManyNamesakes,
 } from "@scipfed/client/navigation";
 import { z } from "zod";
-import { aboutTarget, scopeOf, targetInput } from "./target.ts";
-import { type Answer, defineTool, describedEntry, entryAt, pageSize, symbolEntry, type Tool } from "./tool.ts";
+import { type Answer, defineTool, type Tool } from "../tool.ts";
+import { describedEntry, entryAt, pageSize, symbolEntry } from "./entries.ts";
+import { aboutTarget, snapshotMeant, targetContextOf, targetInput } from "./target.ts";
 
 const depth = (fallback: number): z.ZodDefault<z.ZodInt> => z.int().min(1).max(10).default(fallback);
 const boundReached = "The walk stopped at its bound, so this is not everything. Lower depth, or start from a result.";
@@ -34,7 +34,11 @@ export const findDefinition: Tool = defineTool({
         return { heading: `Type of ${name}:`, entries: data.definitions.map(describedEntry), meta, remarks };
       });
     }
-    const { target, candidates, cut, incomplete } = await findTarget(client, input.symbol, scopeOf(context, input));
+    const { target, candidates, cut, incomplete } = await findTarget(
+      client,
+      input.symbol,
+      targetContextOf(context, input),
+    );
     if (!target || candidates.length > 1) {
       const entries = candidates.map((found) => (candidates.length > 5 ? symbolEntry(found) : describedEntry(found)));
       return {
@@ -127,8 +131,6 @@ export const assessImpact: Tool = defineTool({
     }
     if (Boolean(symbol) === files.length > 0) throw new ScipfedError("invalid_request", "Give either symbol or files");
     if (symbol) return aboutTarget(context, { ...input, symbol }, answer);
-    const scope = scopeOf(context, input);
-    const repo = await repoInScope(context.client, scope);
-    return answer({ repo, branch: scope.branch, commit: scope.commit, file: files }, "those files");
+    return answer({ ...(await snapshotMeant(context, input)), file: files }, "those files");
   },
 });
