@@ -32,7 +32,7 @@ async function openChanged(routes: RegExp, change, path, query = {}) {
 
 const withGaps = (name, gapsOf) =>
   openChanged(
-    /\/v1\/(references|calls|impact|implementations)\?/,
+    /\/v1\/(references|calls|impact|implementations|supertypes)\?/,
     ({ meta }, query) => Object.assign(meta, { gaps: gapsOf(query) }),
     "/symbol",
     { name },
@@ -45,6 +45,7 @@ test("no tab says that there is nothing without the gap beside it", async () => 
   for (const [tab, sought] of [
     ["Call graph", "calls"],
     ["Implementations", "implementations"],
+    ["Supertypes", "supertypes"],
     ["Impact", "uses"],
     ["References", "references"],
   ]) {

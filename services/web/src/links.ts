@@ -21,14 +21,15 @@ export interface SnapshotAddress {
   seq?: number | undefined;
 }
 
-export interface Origin {
+/** The repository that a result lies in, with its snapshot and its server where the reply names them. */
+export interface Holder {
   repo_id: string;
   sync_seq?: number | undefined;
   server?: string | undefined;
 }
 
 /** Where a result's repository and files are opened, given the snapshot that was asked. The server finds a remote's. */
-export function snapshotOf({ repo_id, sync_seq }: Origin, asked?: SnapshotAddress): SnapshotAddress {
+export function snapshotOf({ repo_id, sync_seq }: Holder, asked?: SnapshotAddress): SnapshotAddress {
   return { repo: repo_id, seq: sync_seq ?? (repo_id === asked?.repo ? asked.seq : undefined) };
 }
 
@@ -39,7 +40,7 @@ export interface FileName {
 }
 
 /** A file at one snapshot. */
-export interface OpenFile {
+export interface FileAddress {
   snapshot: SnapshotAddress;
   file: FileName;
 }

@@ -2,7 +2,7 @@ import { changeLabel, changeName, changeRemarks, describeUsers } from "@scipfed/
 import type { ApiChange } from "@scipfed/protocol";
 import type { ComponentChildren, VNode } from "preact";
 import { Signature } from "../code/code.tsx";
-import { fileHref, fileName, fileOf, type Origin, type SnapshotAddress, snapshotOf, symbolHref } from "../links.ts";
+import { fileHref, fileName, fileOf, type Holder, type SnapshotAddress, snapshotOf, symbolHref } from "../links.ts";
 import { Badge, KindBadge, ServerBadge, type Tone } from "../ui/badges.tsx";
 import { Card } from "../ui/layout.tsx";
 import { ShortList } from "../ui/short-list.tsx";
@@ -18,7 +18,7 @@ const tones = new Map<string, Tone>([
 ]);
 
 interface PlaceRowProps {
-  at: Origin & { file_id?: string | undefined; line: number };
+  at: Holder & { file_id?: string | undefined; line: number };
   path: string;
   base: SnapshotAddress;
   children: ComponentChildren;

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { fileHref, fileName, type OpenFile, type SnapshotAddress } from "../links.ts";
+import { type FileAddress, fileHref, fileName, type SnapshotAddress } from "../links.ts";
 import { useGet } from "../requests/use-request.ts";
 import { Card } from "../ui/layout.tsx";
 import { ShortList } from "../ui/short-list.tsx";
@@ -38,7 +38,7 @@ export function FileList<Link extends Place>(props: FileListProps<Link>): VNode 
   );
 }
 
-export function FileLinks({ snapshot, file }: OpenFile): VNode {
+export function FileLinks({ snapshot, file }: FileAddress): VNode {
   const request = useGet("/v1/dependencies", { ...snapshot, path: file.key });
   const note = ({ references }: Place & { references: number }): string => count(references, "reference");
   return (

@@ -2,7 +2,7 @@ import type { RefObject, VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { Signature } from "../code/code.tsx";
 import { Documentation } from "../code/documentation.tsx";
-import { fileHref, fileOf, isLocal, type OpenFile, snapshotOf, symbolHref } from "../links.ts";
+import { type FileAddress, fileHref, fileOf, isLocal, snapshotOf, symbolHref } from "../links.ts";
 import { useRequest } from "../requests/use-request.ts";
 import { describe } from "../symbol/describe.ts";
 import { readId } from "../symbol/symbol-id.ts";
@@ -20,7 +20,7 @@ function positionBy({ left, top, bottom }: DOMRect): Record<string, string> {
   };
 }
 
-function Preview({ snapshot, file, link }: OpenFile & { link: HTMLElement }): VNode | null {
+function Preview({ snapshot, file, link }: FileAddress & { link: HTMLElement }): VNode | null {
   const symbol = link.dataset.symbol ?? "";
   const target = { ...snapshot, symbol, path: isLocal(symbol) ? file.key : undefined };
   const { value } = useRequest(["describe", target], ({ client, signal }) => describe(client, target, signal));
@@ -51,7 +51,7 @@ function Preview({ snapshot, file, link }: OpenFile & { link: HTMLElement }): VN
 }
 
 /** Previews the symbol that the pointer or the focus rests on within `frame`, and marks its other occurrences. */
-export function HoverCard({ frame, ...open }: OpenFile & { frame: RefObject<HTMLElement | null> }): VNode {
+export function HoverCard({ frame, ...open }: FileAddress & { frame: RefObject<HTMLElement | null> }): VNode {
   const [link, setLink] = useState<HTMLElement>();
   const card = useRef<HTMLDivElement>(null);
 

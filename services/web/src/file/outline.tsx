@@ -1,7 +1,7 @@
 import type { Item } from "@scipfed/client";
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import { fileHref, type OpenFile, symbolHref } from "../links.ts";
+import { type FileAddress, fileHref, symbolHref } from "../links.ts";
 import { KindMark } from "../ui/badges.tsx";
 import { onOneLine } from "../wording.ts";
 
@@ -12,7 +12,7 @@ export function entryAt(symbols: Entry[], line = 0): Entry | undefined {
   return symbols.findLast(({ line: from = 0, end_line: to = from }) => from <= line && line <= to);
 }
 
-interface OutlineProps extends OpenFile {
+interface OutlineProps extends FileAddress {
   symbols: Entry[];
   current: Entry | undefined;
   /** Beside the source an entry leads to its line; alone, to its symbol. */

@@ -2,6 +2,7 @@ import type { Client } from "@scipfed/client";
 import type { Meta } from "@scipfed/protocol";
 import { groupBy } from "../group-by.ts";
 import type { SnapshotAddress } from "../links.ts";
+import { joinMeta } from "../requests/join-meta.ts";
 import type { Found } from "../symbol/symbol-row.tsx";
 
 const maxReferences = 20_000;
@@ -38,17 +39,16 @@ export async function readUses(
 
   const groups = groupBy(references, ({ to_symbol_id }) => to_symbol_id);
   const definitions = new Map<string, Found | undefined>();
-  const meta: Meta = { timestamp: 0 };
+  const replies: { meta: Meta }[] = [];
   for (let from = 0; from < groups.length; from += idsPerRequest) {
     const ids = groups.slice(from, from + idsPerRequest).map(([first]) => first.to_symbol_id);
     const reply = await client.post("/v1/resolve", { seq, body: { repo: snapshot.repo, ids } }, { signal, safe: true });
     for (const result of reply.data.results) definitions.set(result.id, result.definitions[0]);
-    meta.incomplete ??= reply.meta.incomplete;
-    meta.stale_mirrors ??= reply.meta.stale_mirrors;
+    replies.push(reply);
   }
   const uses = groups.map((group) => {
     const id = group[0].to_symbol_id;
     return { id, lines: group.map((reference) => reference.line), definition: definitions.get(id) };
   });
-  return { uses, truncated, meta };
+  return { uses, truncated, meta: joinMeta(replies) };
 }

@@ -4,7 +4,7 @@ import { coloured, useColouring } from "../code/code.tsx";
 import type { Token } from "../code/colouring.ts";
 import { cutLine } from "../code/pieces.ts";
 import { groupBy } from "../group-by.ts";
-import { fileHref, type OpenFile, symbolHref } from "../links.ts";
+import { type FileAddress, fileHref, symbolHref } from "../links.ts";
 import { useRequest } from "../requests/use-request.ts";
 import { Answer, Empty, Notice } from "../ui/states.tsx";
 import { number } from "../wording.ts";
@@ -13,7 +13,7 @@ import { type Occurrence, readStretch, type Stretch, stretchLines, stretchStart 
 
 const blockLines = 100;
 
-interface LineProps extends OpenFile {
+interface LineProps extends FileAddress {
   line: number;
   tokens: Token[];
   occurrences: Occurrence[];
@@ -44,7 +44,7 @@ function reveal(element: Element): void {
   if (top < 64 || bottom > innerHeight - 40) scrollBy(0, top - innerHeight / 3);
 }
 
-function Lines({ stretch, line, ...open }: OpenFile & { stretch: Stretch; line: number | undefined }): VNode {
+function Lines({ stretch, line, ...open }: FileAddress & { stretch: Stretch; line: number | undefined }): VNode {
   const colouring = useColouring(stretch.language);
   const frame = useRef<HTMLDivElement>(null);
 
@@ -87,7 +87,7 @@ function Neighbours({
   stretch: { from, to, lineCount },
   snapshot,
   file,
-}: OpenFile & { stretch: Stretch }): VNode | null {
+}: FileAddress & { stretch: Stretch }): VNode | null {
   if (from === 1 && to >= lineCount) return null;
   return (
     <Notice>
@@ -98,7 +98,7 @@ function Neighbours({
   );
 }
 
-export function Source({ snapshot, file, line }: OpenFile & { line: number | undefined }): VNode {
+export function Source({ snapshot, file, line }: FileAddress & { line: number | undefined }): VNode {
   const place = { ...snapshot, path: file.key, from: stretchStart(line ?? 1) };
   const request = useRequest(["source", place], ({ client, signal }) => readStretch(client, place, signal));
   return (

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { groupBy } from "../group-by.ts";
-import { fileOf, type OpenFile, symbolHref } from "../links.ts";
+import { type FileAddress, fileOf, symbolHref } from "../links.ts";
 import { useRequest } from "../requests/use-request.ts";
 import { readId } from "../symbol/symbol-id.ts";
 import { containerOf } from "../symbol/symbol-row.tsx";
@@ -12,7 +12,7 @@ import { Path } from "../ui/values.tsx";
 import { count } from "../wording.ts";
 import { readUses, type Use } from "./read-uses.ts";
 
-interface UseRowProps extends OpenFile {
+interface UseRowProps extends FileAddress {
   use: Use;
   /** Under a heading that names the defining repository. */
   grouped?: boolean;
@@ -44,7 +44,7 @@ function UseRow({ use: { id, lines, definition }, snapshot, file, grouped }: Use
 }
 
 /** Stands in for the line that a link points to, in a file whose text cannot be shown. */
-export function LineUses({ line, ...open }: OpenFile & { line: number }): VNode | null {
+export function LineUses({ line, ...open }: FileAddress & { line: number }): VNode | null {
   const place = { ...open.snapshot, path: open.file.key, line };
   const request = useRequest(["uses", place], ({ client, signal }) => readUses(client, place, signal));
   if (request.value?.uses.length === 0) return null;
@@ -59,10 +59,11 @@ export function LineUses({ line, ...open }: OpenFile & { line: number }): VNode 
   );
 }
 
-export function Uses(open: OpenFile): VNode {
+export function Uses(open: FileAddress): VNode {
   const { snapshot, file } = open;
   const place = { ...snapshot, path: file.key };
   const request = useRequest(["uses", place], ({ client, signal }) => readUses(client, place, signal));
+  // Other repositories come first, then this one, and then what no repository defines.
   const rank = ({ definition }: Use): number => (definition ? Number(definition.repo_id === snapshot.repo) : 2);
   return (
     <Answer to={request}>

@@ -15,7 +15,7 @@ function widthOf({ label, detail = "" }: GraphNode): number {
   return Math.round(Math.min(240, Math.max(96, label.length * 7.6 + 34, detail.length * 5.9 + 38)));
 }
 
-/** A curve that passes through each point level. */
+/** A curve that is horizontal where it passes through each point. */
 function curveThrough(points: Point[]): string {
   return points
     .map(({ x, y }, index) => {

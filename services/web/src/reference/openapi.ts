@@ -102,8 +102,9 @@ export function curlFor(
   const query = [...names].map((name) => `${name}=${name.toUpperCase()}`);
   const url = serverUrl + path.replace(/\{(\w+)\}/g, (_, name: string) => name.toUpperCase());
   const [type, { schema = undefined } = {}] = Object.entries(requestBody?.content ?? {})[0] ?? [];
+  const methodFlag = { GET: "", HEAD: "-I " }[method] ?? `-X ${method} `;
   const words = [
-    `curl ${method === "GET" ? "" : method === "HEAD" ? "-I " : `-X ${method} `}"${[url, query.join("&")].filter(Boolean).join("?")}"`,
+    `curl ${methodFlag}"${[url, query.join("&")].filter(Boolean).join("?")}"`,
     access !== "open" && '-H "Authorization: Bearer $SCIPFED_TOKEN"',
     ...named("header").map((name) => `-H "${name}: VALUE"`),
     type && `-H "Content-Type: ${type}"`,

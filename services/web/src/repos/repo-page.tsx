@@ -89,6 +89,7 @@ function Repo({
   const { files, symbols, refs, call_edges } = about.stats;
   const indexed = about.sync_seq > 0;
   const nothing = <Empty title="Nothing uploaded yet" action={{ label: "Upload an index", href: href("/start") }} />;
+  const ifIndexed = (content: VNode): VNode => (indexed ? content : nothing);
   const figures = { Files: files, Symbols: symbols, References: refs, Calls: call_edges };
   // A remote's repository is uploaded to that remote, so this server has no record of it.
   const activity = [
@@ -104,20 +105,12 @@ function Repo({
       <Tabs
         label="About this repository"
         tabs={[
-          { value: "files", label: "Files", content: indexed ? <Files snapshot={snapshot} /> : nothing },
-          {
-            value: "dependencies",
-            label: "Dependencies",
-            content: indexed ? <RepoDependencies {...snapshot} /> : nothing,
-          },
-          { value: "links", label: "Link health", content: indexed ? <LinkHealth {...snapshot} /> : nothing },
-          {
-            value: "unreferenced",
-            label: "Unreferenced",
-            content: indexed ? <Unreferenced snapshot={snapshot} /> : nothing,
-          },
-          { value: "snapshots", label: "Snapshots", content: indexed ? <Snapshots repo={snapshot.repo} /> : nothing },
-          { value: "compare", label: "Compare", content: indexed ? <Compare repo={snapshot.repo} /> : nothing },
+          { value: "files", label: "Files", content: ifIndexed(<Files snapshot={snapshot} />) },
+          { value: "dependencies", label: "Dependencies", content: ifIndexed(<RepoDependencies {...snapshot} />) },
+          { value: "links", label: "Link health", content: ifIndexed(<LinkHealth {...snapshot} />) },
+          { value: "unreferenced", label: "Unreferenced", content: ifIndexed(<Unreferenced snapshot={snapshot} />) },
+          { value: "snapshots", label: "Snapshots", content: ifIndexed(<Snapshots repo={snapshot.repo} />) },
+          { value: "compare", label: "Compare", content: ifIndexed(<Compare repo={snapshot.repo} />) },
           ...(server === undefined ? activity : []),
         ]}
       />

@@ -1,13 +1,13 @@
 import type { Input, Item, PagedPath, Reply } from "@scipfed/client";
-import { mergeByWords, mergeGaps } from "@scipfed/client/navigation";
 import type { Meta } from "@scipfed/protocol";
 import { useState } from "preact/hooks";
+import { joinMeta } from "./join-meta.ts";
 import { get, type Request, useRequest } from "./use-request.ts";
 
 export interface Listing<P extends PagedPath> {
   items: Item<P>[];
   pages: Reply<"GET", P>[];
-  /** Of the last page, with the gaps, the notes and the missing sources of every page. */
+  /** Of the last page, with the doubts of every page. */
   meta: Meta;
   hasMore: boolean;
 }
@@ -19,10 +19,7 @@ export interface Paging {
 }
 
 function listingOf<P extends PagedPath>(pages: Reply<"GET", P>[]): Listing<P> {
-  const missing = new Map(pages.flatMap(({ meta }) => meta.incomplete ?? []).map((source) => [source.server, source]));
-  const gaps = mergeGaps(...pages.map(({ meta }) => meta.gaps));
-  const by_words = mergeByWords(...pages.map(({ meta }) => meta.by_words));
-  const meta = { timestamp: 0, ...pages.at(-1)?.meta, gaps, by_words, incomplete: [...missing.values()] };
+  const meta = joinMeta(pages);
   const items = pages.flatMap(({ data }) => Object.values(data as object).find(Array.isArray) ?? []);
   return { items, pages, meta, hasMore: meta.cursor !== undefined && meta.has_more !== false };
 }

@@ -71,9 +71,9 @@ function NoResults({ q, mode, semantic }: ResultsProps & { mode: string }): VNod
   }
   const byText = { label: "Search documentation and signatures", href: changed({ mode: "text" }) };
   const byMeaning = { label: "Search by meaning", href: changed({ mode: "semantic" }) };
-  const wider = semantic ? byMeaning : mode === "name" ? byText : undefined;
+  const widerByMode: Record<string, typeof byText> = semantic ? { name: byMeaning, text: byMeaning } : { name: byText };
   return (
-    <Empty title={title} action={mode === "semantic" ? undefined : wider}>
+    <Empty title={title} action={widerByMode[mode]}>
       Search covers the default branch of each repository that you may read.
     </Empty>
   );
@@ -98,6 +98,11 @@ function Results({ q, semantic }: ResultsProps): VNode {
   const results = usePages("/v1/search", { q, mode, repo, kind: query.kind, language: query.language, limit: 30 });
   const none = <NoResults q={q} mode={mode} semantic={semantic} />;
   const mayBeQualified = mode === "name" && /\w(\.|::|#)\w/.test(q) && !query.language && (repo?.length ?? 0) <= 1;
+  const withoutResults = mayBeQualified ? (
+    <NamedSymbols name={q} repo={repo?.[0]} kind={query.kind} otherwise={none} />
+  ) : (
+    none
+  );
   useTitle(q);
   return (
     <Answer to={results}>
@@ -110,11 +115,7 @@ function Results({ q, semantic }: ResultsProps): VNode {
             </Notice>
           ))}
           {listing.items.length === 0 ? (
-            mayBeQualified ? (
-              <NamedSymbols name={q} repo={repo?.[0]} kind={query.kind} otherwise={none} />
-            ) : (
-              none
-            )
+            withoutResults
           ) : (
             <>
               <ol class="card rows" aria-label="Results" onKeyDown={walkResults}>

@@ -1,6 +1,6 @@
-import { mergeGaps } from "@scipfed/client/navigation";
 import type { VNode } from "preact";
 import { Graph } from "../graph/graph.tsx";
+import { joinMeta } from "../requests/join-meta.ts";
 import { useRequest } from "../requests/use-request.ts";
 import { Choices, useChoice } from "../ui/controls.tsx";
 import { Answer, Incomplete, NoneFound, Notice } from "../ui/states.tsx";
@@ -40,12 +40,7 @@ export function Calls({ target }: { target: SymbolTarget }): VNode {
         {(replies) => {
           const walks = replies.map(({ data }) => data);
           const drawing = drawCalls(walks, target);
-          const meta = {
-            timestamp: 0,
-            incomplete: replies.find((reply) => reply.meta.incomplete)?.meta.incomplete,
-            stale_mirrors: replies.find((reply) => reply.meta.stale_mirrors)?.meta.stale_mirrors,
-            gaps: mergeGaps(...replies.map((reply) => reply.meta.gaps)),
-          };
+          const meta = joinMeta(replies);
           if (drawing.edges.length === 0) {
             return (
               <>

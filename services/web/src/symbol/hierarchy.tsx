@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { usePages } from "../requests/use-pages.ts";
 import { useGet } from "../requests/use-request.ts";
-import { Answer, Empty, Incomplete, More, NoneFound, Notice } from "../ui/states.tsx";
+import { Answer, Incomplete, More, NoneFound, Notice } from "../ui/states.tsx";
 import type { SymbolTarget } from "./describe.ts";
 import { SymbolRow } from "./symbol-row.tsx";
 
@@ -35,20 +35,23 @@ export function Supertypes({ target }: { target: SymbolTarget }): VNode {
   const request = useGet("/v1/supertypes", { ...target, depth: 100 });
   return (
     <Answer to={request}>
-      {({ data: { supertypes, truncated } }) =>
-        supertypes.length === 0 ? (
-          <Empty title="No supertypes">Its index names nothing that it extends, implements or overrides.</Empty>
-        ) : (
-          <>
+      {({ data: { supertypes, truncated }, meta }) => (
+        <>
+          <Incomplete meta={meta} />
+          {supertypes.length > 0 ? (
             <ul class="card rows" aria-label="Supertypes, nearest first">
               {supertypes.map((result, index) => (
                 <SymbolRow key={index} result={result} asked={target} />
               ))}
             </ul>
-            {truncated && <Notice>There are more than can be listed.</Notice>}
-          </>
-        )
-      }
+          ) : (
+            <NoneFound meta={meta} sought="supertypes" title="No supertypes">
+              Its index names nothing that it extends, implements or overrides.
+            </NoneFound>
+          )}
+          {truncated && <Notice>There are more than can be listed.</Notice>}
+        </>
+      )}
     </Answer>
   );
 }

@@ -104,12 +104,6 @@ function Described({ description, asked }: { description: Description; asked: Sy
     ? href("/file", { repo: target.repo, path: target.path })
     : href("/", { q: best ? qualifiedName(best.symbol) : name, repo: target.repo });
   const sameSnapshot = target.repo === asked.repo && target.seq === asked.seq;
-  const analyses = [
-    { value: "calls", label: "Call graph", content: <Calls target={target} /> },
-    { value: "implementations", label: "Implementations", content: <Implementations target={target} /> },
-    { value: "supertypes", label: "Supertypes", content: <Supertypes target={target} /> },
-    { value: "impact", label: "Impact", content: <Impact target={target} /> },
-  ];
   useTitle(name, target.repo);
   return (
     <>
@@ -135,7 +129,10 @@ function Described({ description, asked }: { description: Description; asked: Sy
         label="About this symbol"
         tabs={[
           { value: "references", label: "References", content: <References target={target} name={name} /> },
-          ...analyses,
+          { value: "calls", label: "Call graph", content: <Calls target={target} /> },
+          { value: "implementations", label: "Implementations", content: <Implementations target={target} /> },
+          { value: "supertypes", label: "Supertypes", content: <Supertypes target={target} /> },
+          { value: "impact", label: "Impact", content: <Impact target={target} /> },
         ]}
       />
     </>

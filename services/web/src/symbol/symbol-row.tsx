@@ -1,11 +1,11 @@
 import type { ApiSymbol, Match } from "@scipfed/protocol";
 import type { ComponentChildren, VNode } from "preact";
-import { fileOf, type Origin, type SnapshotAddress, snapshotOf, symbolHref } from "../links.ts";
+import { fileOf, type Holder, type SnapshotAddress, snapshotOf, symbolHref } from "../links.ts";
 import { KindMark, OriginBadges } from "../ui/badges.tsx";
 import { Path } from "../ui/values.tsx";
 import { onOneLine } from "../wording.ts";
 
-export type Found = Origin & { symbol: ApiSymbol; match?: Match | undefined; rule?: string | undefined };
+export type Found = Holder & { symbol: ApiSymbol; match?: Match | undefined; rule?: string | undefined };
 
 export function foundHref(found: Found, asked?: SnapshotAddress): string {
   return symbolHref(snapshotOf(found, asked), found.symbol.id, fileOf(found.symbol));
