@@ -5,9 +5,8 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { withRepositoryLock } from "@scipfed/store";
 import { createTestDatabase } from "@scipfed/store/testing";
 import { afterAll, expect, onTestFinished, test } from "vitest";
-import { decompress } from "zstd-napi";
 import { project } from "../ingest/project.ts";
-import { restoreDatabase } from "../release/dump.ts";
+import { readDump, restoreDatabase } from "../release/dump.ts";
 import { buildIndex } from "../support/indexes.ts";
 import { lacking, withNotes } from "../support/notes.ts";
 import { get, getAll, repoPath, tryPost, upload, uploadEnded, withToken } from "../support/requests.ts";
@@ -119,7 +118,7 @@ test("data is overwritten only with --replace, and a running server then answers
 
 test("a backup of release 0.1.0's database leaves it as it is, and is migrated as it is restored", async () => {
   const released = await newDatabase({ empty: true });
-  const dump = JSON.parse(decompress(readFileSync(new URL("../release/dumps/0.1.0.json.zst", import.meta.url))));
+  const dump = readDump("0.1.0");
   await restoreDatabase(released.db, dump.database);
   const file = inScratch("released.backup");
   await succeeds(["backup", file], on(released));

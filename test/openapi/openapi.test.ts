@@ -1,8 +1,10 @@
 import { readFileSync } from "node:fs";
+import { pathToFileURL } from "node:url";
 import { openApiDocument } from "@scipfed/http";
 import { routes } from "@scipfed/protocol";
 import { expect, test } from "vitest";
 import { z } from "zod";
+import { baselinePath, releases } from "../../scripts/releases.js";
 import { breakingChanges } from "./breaking-changes.ts";
 
 const readJson = (path) => JSON.parse(readFileSync(new URL(path, import.meta.url), "utf8"));
@@ -12,8 +14,8 @@ test("docs/openapi.json is current (npm run openapi writes it)", async () => {
   await expect(`${JSON.stringify(document, null, 2)}\n`).toMatchFileSnapshot("../../docs/openapi.json");
 });
 
-test("nothing breaks a client of the baseline (npm run openapi:baseline accepts a break)", () => {
-  expect(breakingChanges(readJson("baseline.json"), document)).toEqual([]);
+test.each(releases())("nothing breaks a client of release %s", (version) => {
+  expect(breakingChanges(readJson(pathToFileURL(baselinePath(version))), document)).toEqual([]);
 });
 
 const route = {

@@ -1,8 +1,11 @@
+import { readFileSync } from "node:fs";
 import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { migrate } from "@scipfed/store";
+import { decompress } from "zstd-napi";
 import { readMigrations } from "../../packages/store/src/migration-files.ts";
+import { dumpPath } from "../../scripts/releases.js";
 
 /* A dump that every supported PostgreSQL can make and load: the rows of each table as COPY writes them. */
 
@@ -30,3 +33,6 @@ export async function restoreDatabase(db, { migrations, tables, sequences }) {
     for (const { name, last_value } of sequences) await tx`select setval(${name}::text::regclass, ${last_value})`;
   });
 }
+
+/** What a release left behind: its database, two of its tokens, and its answers to some questions. */
+export const readDump = (version) => JSON.parse(decompress(readFileSync(dumpPath(version))).toString());

@@ -1,8 +1,5 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { createTestDatabase } from "@scipfed/store/testing";
 import { afterAll, expect, onTestFinished, test } from "vitest";
-import { decompress } from "zstd-napi";
 import { createDice, documentsOf } from "../ingest/model.ts";
 import { project, rowCounts } from "../ingest/project.ts";
 import { answersOf, exportOf } from "../support/answers.ts";
@@ -12,7 +9,7 @@ import { lacking, withNotes } from "../support/notes.ts";
 import { get, getAll, repoPath, setPrivacy, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
 import { buildWithChangedAnalysis } from "./changed-analysis.ts";
-import { restoreDatabase } from "./dump.ts";
+import { readDump, restoreDatabase } from "./dump.ts";
 import { hold, pendingOf, rebuilt } from "./rebuilding.ts";
 
 const { program, remove } = await buildWithChangedAnalysis();
@@ -58,7 +55,7 @@ async function everySnapshot(server, repo) {
 }
 
 test("a released database answers throughout its rebuild, survives kill -9, and ends equal to fresh uploads", async () => {
-  const dump = JSON.parse(decompress(readFileSync(join(import.meta.dirname, "dumps/0.1.0.json.zst"))).toString());
+  const dump = readDump("0.1.0");
   const database = { ...(await newDatabase({ empty: true })), token: dump.admin };
   await restoreDatabase(database.db, dump.database);
   // Only a process that rebuilds nothing can migrate it, since the test must hold the snapshots first.
