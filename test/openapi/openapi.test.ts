@@ -65,6 +65,12 @@ test("a field taken from a named schema is missed wherever the baseline has it",
   expect(found).toContain("gone: GET /v1/search 200 reply.meta.cursor");
 });
 
+test("a pattern is given without its flags", () => {
+  const query = z.object({ q: z.string().regex(/^a\/b$/u) });
+  const [parameter] = openApiDocument({ route: { ...route, query } }, "1").paths["/x"].post.parameters;
+  expect(parameter.schema.pattern).toBe("^a\\/b$");
+});
+
 test("two different schemas cannot share a title", () => {
   const data = z.object({ a: z.object({}).meta({ title: "Same" }), b: z.int().meta({ title: "Same" }) });
   expect(() => openApiDocument({ route: { ...route, data } }, "1")).toThrow("have the title Same");

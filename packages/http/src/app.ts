@@ -1,24 +1,28 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { getRequestListener, RequestError } from "@hono/node-server";
+import { OpenAPIHono } from "@hono/zod-openapi";
 import type { Gate } from "@scipfed/access";
 import type { Settings } from "@scipfed/config";
-import { ApiError, type Route, routes } from "@scipfed/protocol";
+import { ApiError, canonicalPath, type Route, routes } from "@scipfed/protocol";
+import type { Context } from "hono";
+import { every } from "hono/combine";
+import { compress } from "hono/compress";
+import { cors } from "hono/cors";
+import { etag } from "hono/etag";
+import { methodNotAllowed } from "hono/method-not-allowed";
+import { TrieRouter } from "hono/router/trie-router";
 import { LRUCache } from "lru-cache";
-import type { PresentId } from "./authorize.ts";
+import { type Awaitable, admit, andThen, type Guards } from "./admission.ts";
 import { createAddressReader } from "./client-address.ts";
-import { createCors } from "./cors.ts";
-import { Exchange, type Routed } from "./exchange.ts";
-import { toApiError } from "./failure.ts";
-import type { Handler, MountOptions, PageHandler } from "./handler.ts";
+import { answerFailure, failure } from "./failure.ts";
+import { ApiRequest, type Handler, type Mount, type MountOptions, type PageHandler } from "./handler.ts";
 import type { Logger } from "./logger.ts";
 import { type Metrics, meterRequests } from "./metrics.ts";
-import { createPipeline } from "./pipeline.ts";
-import { queryConverter } from "./query.ts";
-import { requestLog } from "./request-id.ts";
-import { createResponseCache } from "./response-cache.ts";
-import { createRouter } from "./router.ts";
-import { createSender } from "./sender.ts";
-import { createShedder, type Shedder } from "./shedder.ts";
-import { mountSystemRoutes, type ReadinessCheck, type SystemState } from "./system-routes.ts";
+import { type Answer, createResponseCache } from "./response-cache.ts";
+import { addRoute, type Env, revisionOf } from "./route.ts";
+import { createLanes } from "./shedder.ts";
+import { endAfterBody, isStillSending } from "./slow-clients.ts";
+import { mountSystemRoutes, type SystemState } from "./system-routes.ts";
 
 interface AppOptions {
   settings: Pick<Settings, "auth" | "limits" | "cors" | "cache">;
@@ -33,134 +37,188 @@ export interface App {
   /** Serves the GETs that are not for the API, with no token. */
   servePages(handler: PageHandler): void;
   /** From now on a request that names a repository by a former id is taken to name its present one. */
-  followRenames(presentId: PresentId): void;
-  /** `/ready` answers 503 while any check fails. Its name is shown to anyone who asks. */
-  addReadinessCheck(name: string, check: ReadinessCheck): void;
+  followRenames(presentId: Guards["presentId"]): void;
+  /** `/ready` answers 503 while a check returns false, throws or takes two seconds. Anyone may see its name. */
+  addReadinessCheck(name: string, check: () => unknown): void;
   /** From now on `/ready` fails and connections close after their next reply. */
   beginDrain(): void;
   listener(incoming: IncomingMessage, outgoing: ServerResponse): void;
   clientTimeoutMs: number;
 }
 
-type Lanes = Record<"queries" | "transfers" | "messages" | "open", Shedder>;
-
-/** Separate slots, so that queries are not starved by long transfers, by MCP calls that wait on them, or by strangers. */
-function createLanes({ limits }: AppOptions["settings"]): Lanes {
-  const queue = { maxQueued: limits.max_queued, queueTimeoutMs: limits.queue_timeout_seconds * 1000 };
-  return {
-    queries: createShedder({ ...queue, maxInFlight: limits.max_in_flight, targetLatencyMs: limits.target_latency_ms }),
-    transfers: createShedder({ ...queue, maxInFlight: limits.max_transfers }),
-    messages: createShedder({ ...queue, maxInFlight: limits.max_in_flight }),
-    open: createShedder({ ...queue, maxInFlight: limits.max_in_flight }),
-  };
-}
-
-function laneOf({ consumes, produces, access }: Route): keyof Lanes {
-  if (access === "open") return "open";
-  if (produces === "application/octet-stream" || (consumes && access === "write")) return "transfers";
-  return consumes ? "messages" : "queries";
-}
-
-function operationIdOf(route: Route): string {
-  return Object.entries<Route>(routes).find(([, known]) => known === route)?.[0] ?? `${route.method} ${route.path}`;
-}
-
 const apiPath = /^\/(v1|index|\.api|mcp)(\/|$)/;
 
-export function createApp({ settings, access, logger, metrics, version }: AppOptions): App {
+export function createApp({ settings, access: gate, logger, metrics, version }: AppOptions): App {
   const clientTimeoutMs = settings.limits.client_timeout_seconds * 1000;
   const state: SystemState = { version, metrics, mounted: {}, checks: new Map(), draining: false };
-  const lanes = createLanes(settings);
-  const meterFor = meterRequests(metrics, lanes);
-  const unrouted = meterFor("other");
-  const addressOf = createAddressReader(settings.auth.trusted_proxies);
-  const cors = createCors(settings.cors.allow);
-  const send = createSender({ varyByOrigin: settings.cors.allow.length > 0, clientTimeoutMs });
-  let pages: PageHandler = () => undefined;
-  let presentId: PresentId = (id) => id;
+  const lanes = createLanes(settings.limits);
+  const meters = meterRequests(metrics, lanes);
+  const cache = createResponseCache(settings.cache.response_mb * 2 ** 20, version);
+  const server = { logger, addressOf: createAddressReader(settings.auth.trusted_proxies) };
+  const origins = settings.cors.allow.map((origin) => origin.toLowerCase().replace(/\/$/, ""));
+  const isAllowed = (origin?: string): boolean =>
+    origin !== undefined && (origins.includes("*") || origins.includes(origin));
 
-  // A URL whose reply was cacheable skips routing the next time, and nothing else: it meets the same checks.
-  // Routing would add two fifths to the processor time of a cache hit.
-  const knownUrls = new LRUCache<string, Routed>({
+  // Only the trie takes routes after its first match, and a colon within a segment as in `symbols:batchGet`.
+  const hono = new OpenAPIHono<Env>({
+    router: new TrieRouter(),
+    getPath: (request, options) => canonicalPath(request.method, (options as { env: ApiRequest }).env.url),
+  });
+  hono.onError((error, c) => answerFailure(error, c.env, gate));
+  hono.notFound(() =>
+    failure(new ApiError("not_found", "No such route; /openapi.json lists those that this server has")),
+  );
+
+  // Tokens travel in a header and never in a cookie, so credentials are never allowed.
+  const allowMethods = ["GET", "HEAD", "POST", "PATCH", "DELETE"];
+  const crossOrigin = cors({
+    origin: origins.includes("*") ? "*" : origins,
+    allowMethods,
+    exposeHeaders: ["*"],
+    maxAge: 7200,
+  });
+  if (origins.length > 0) {
+    hono.use(async (c, next) => {
+      if (!isAllowed(c.env.header("origin"))) return next();
+      const preflight = await crossOrigin(c, next);
+      // The listener's `Vary` names the origin too, and Hono's would replace it.
+      if (!preflight) c.res.headers.delete("Vary");
+      return preflight;
+    });
+  }
+  hono.use(
+    methodNotAllowed({
+      app: hono,
+      onMethodNotAllowed(c, methods) {
+        const hasOwnHead = Object.values(state.mounted).some(
+          ({ method, path }) => method === "HEAD" && path === c.req.path,
+        );
+        const allowed = hasOwnHead ? ["HEAD", ...methods] : methods.filter((method) => method !== "HEAD");
+        c.header("Allow", allowed.join(", "));
+        return failure(
+          new ApiError("method_not_allowed", `This path takes ${allowed.join(" or ")}, not ${c.req.method}`),
+        );
+      },
+    }),
+  );
+
+  /** The URLs that have been answered from the cache. The next request for one is tried before Hono sees it. */
+  const cachedUrls = new LRUCache<string, [Mount, string | undefined]>({
     maxSize: 6 << 20,
-    sizeCalculation: (_, url) => url.length + 768,
+    sizeCalculation: (_, url) => url.length + 256,
   });
-  const answer = createPipeline({
-    gate: access,
-    presentId: (id) => presentId(id),
-    cache: createResponseCache(settings.cache.response_mb * 2 ** 20),
-    send,
-    log: logger,
-    version,
-    maxJsonBytes: settings.limits.max_json_bytes,
-    clientTimeoutMs,
-    cached: ({ url, routed }) => knownUrls.set(url, routed),
-  });
+  /** How such a try went, if it did not answer at once, so that the request is not admitted and counted twice. */
+  const tried = new WeakMap<ApiRequest, Promise<Answer | undefined>>();
 
-  async function answerUnrouted(path: string, allowed: string[], outgoing: ServerResponse): Promise<void> {
-    const { method } = outgoing.req;
-    if (allowed.length > 0) {
-      outgoing.setHeader("Allow", allowed.join(", "));
-      throw new ApiError("method_not_allowed", `This path takes ${allowed.join(" or ")}, not ${method}`);
+  function enter(request: ApiRequest, mount: Mount, repo: string | undefined): Awaitable<Answer | undefined> {
+    request.mount = mount;
+    return (
+      tried.get(request) ??
+      andThen(
+        andThen(admit(parts, request, mount, repo), () => revisionOf(request)),
+        (revision) => {
+          request.revision = revision;
+          const answer = cache.lookUp(request);
+          if (answer) meters.cacheHits.inc({ route: mount.operationId });
+          if (answer && !cachedUrls.has(request.url)) cachedUrls.set(request.url, [mount, repo]);
+          return answer;
+        },
+      )
+    );
+  }
+  const presentId: Guards["presentId"] = (id) => id;
+  const parts = {
+    hono,
+    gate,
+    presentId,
+    lanes,
+    cache,
+    enter,
+    clientTimeoutMs,
+    maxJsonBytes: settings.limits.max_json_bytes,
+  };
+
+  function answerAtOnce(request: ApiRequest): boolean {
+    const known =
+      request.incoming.method === "GET" && !isAllowed(request.incoming.headers.origin) && cachedUrls.get(request.url);
+    if (!known) return false;
+    let answer: Awaitable<Answer | undefined>;
+    try {
+      answer = enter(request, ...known);
+    } catch (error) {
+      answer = Promise.reject(error);
     }
-    const page = (method === "GET" || method === "HEAD") && !apiPath.test(path) && (await pages(path, outgoing.req));
-    if (!page) throw new ApiError("not_found", "No such route; /openapi.json lists those that this server has");
-    await send.response(outgoing, page);
+    if (answer && !(answer instanceof Promise))
+      return Boolean(request.outgoing.writeHead(answer.status, answer.headers).end(answer.body));
+    const outcome = Promise.resolve(answer);
+    // Hono awaits it and reports the failure, unless the request is too malformed to be routed.
+    outcome.catch(() => {});
+    tried.set(request, outcome);
+    return false;
   }
 
-  const router = createRouter({
-    found: (routed, outgoing) => answer(new Exchange(routed, outgoing, addressOf)),
-    missing(path, allowed, outgoing) {
-      const started = performance.now();
-      answerUnrouted(path, allowed, outgoing)
-        .catch((error) => {
-          if (outgoing.headersSent) return;
-          send.failure(outgoing, toApiError(error, requestLog(logger, outgoing.req), "other"));
-        })
-        .then(() => unrouted.finished(outgoing.statusCode, (performance.now() - started) / 1000));
+  const requestKey = Symbol("request");
+  const toHono = getRequestListener((raw, { incoming }) => hono.fetch(raw, Reflect.get(incoming, requestKey)), {
+    hostname: "localhost",
+    autoCleanupIncoming: false,
+    errorHandler(error) {
+      if (error instanceof RequestError)
+        return failure(new ApiError("invalid_request", "The URL or Host header is malformed"));
+      logger.error({ err: error }, "Request failed");
+      return failure(new ApiError("internal_error", "The server failed; its log has the cause"));
     },
   });
 
-  const mount: App["mount"] = (route, handler, options = {}) => {
-    const operationId = operationIdOf(route);
-    router.add({
-      operationId,
-      route,
-      handler: handler as unknown as Handler<Route>,
-      options,
-      meter: meterFor(operationId),
-      lane: options.shed === false ? undefined : lanes[laneOf(route)],
-      convertQuery: queryConverter(route.query),
-    });
-    state.mounted[operationId] = route;
-  };
-  mountSystemRoutes(mount, state);
+  function record(request: ApiRequest, ms: number): void {
+    const { incoming, outgoing, mount, repo, caller } = request;
+    const [route, status] = [mount?.operationId ?? "other", outgoing.headersSent ? outgoing.statusCode : 499];
+    meters.requests.inc({ route, status });
+    meters.duration.observe({ route }, ms / 1000);
+    if (!logger.isLevelEnabled("debug")) return;
+    request.log.debug(
+      { method: incoming.method, route, repo, caller: caller.id, status, ms: Math.round(ms) },
+      "Request",
+    );
+  }
 
   function listener(incoming: IncomingMessage, outgoing: ServerResponse): void {
     // A pipelined request waits for its turn: until then Node would not say that its client has left.
     if (!outgoing.socket) return void outgoing.once("socket", () => process.nextTick(listener, incoming, outgoing));
+    const [request, started] = [new ApiRequest(outgoing, server), performance.now()];
+    outgoing.on("close", () => record(request, performance.now() - started));
+    outgoing.setHeader("X-Request-Id", request.id).setHeader("X-Content-Type-Options", "nosniff");
+    outgoing.setHeader("Vary", origins.length > 0 ? "Accept-Encoding, Origin" : "Accept-Encoding");
     if (state.draining) outgoing.setHeader("Connection", "close");
-    if (cors(incoming, outgoing)) return;
-    const routed = incoming.method === "GET" ? knownUrls.get(incoming.url ?? "") : undefined;
-    if (routed) answer(new Exchange(routed, outgoing, addressOf));
-    else router.listener(incoming, outgoing);
+    if (isStillSending(incoming)) endAfterBody(incoming, outgoing, clientTimeoutMs);
+    if (answerAtOnce(request)) return;
+    // A quiet socket means a slow handler, which is waited for, or a client that has stopped reading its reply.
+    outgoing.on("timeout", () => outgoing.writableLength > 0 && outgoing.destroy());
+    Reflect.set(incoming, requestKey, request);
+    toHono(incoming, outgoing);
   }
 
-  return {
-    mount,
-    clientTimeoutMs,
+  const app: App = {
+    mount(route, handler, options) {
+      const known = Object.entries<Route>(routes).find(([, each]) => each === route);
+      const operationId = known?.[0] ?? `${route.method} ${route.path}`;
+      if (operationId in state.mounted) throw new Error(`${route.method} ${route.path} is mounted twice`);
+      state.mounted[operationId] = route;
+      addRoute(parts, { ...options, operationId, route }, handler as unknown as Handler<Route>);
+    },
     servePages(handler) {
-      pages = handler;
+      const pages = every(
+        etag(),
+        compress({ encoding: "gzip" }),
+        async (c: Context<Env>) => (await handler(c.req.path, c.env.incoming)) ?? c.notFound(),
+      );
+      hono.use((c, next) => (/^(GET|HEAD)$/.test(c.req.method) && !apiPath.test(c.req.path) ? pages(c, next) : next()));
     },
-    followRenames(lookUp) {
-      presentId = lookUp;
-    },
-    addReadinessCheck(name, check) {
-      state.checks.set(name, check);
-    },
-    beginDrain() {
-      state.draining = true;
-    },
+    followRenames: (presentId) => void Object.assign(parts, { presentId }),
+    addReadinessCheck: (name, check) => void state.checks.set(name, check),
+    beginDrain: () => void Object.assign(state, { draining: true }),
     listener,
+    clientTimeoutMs,
   };
+  mountSystemRoutes(app.mount, state);
+  return app;
 }

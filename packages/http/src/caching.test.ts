@@ -51,6 +51,20 @@ test("a cached reply still meets the token, pattern and rate checks", async () =
   expect(await as("write")).toMatchObject({ status: 429, headers: { "retry-after": "2" } });
 });
 
+test("a request that is tried before routing is admitted once, whatever comes of it", async () => {
+  const counts = { throttled: 0 };
+  const throttle = ({ id }) => {
+    counts.throttled++;
+    if (id === "write") throw new ApiError("rate_limited", "Slow down");
+  };
+  const { ask, state, run, audited } = await startCached({}, { throttle });
+  expect([await run(), await run(), await run()]).toEqual([1, 1, 1]);
+  state.revision = "2";
+  expect(await run()).toBe(2);
+  expect((await ask("/index/repos/a/meta", { token: "write" })).status).toBe(429);
+  expect([counts.throttled, audited.length]).toEqual([5, 1]);
+});
+
 test("a reply is not kept under a revision that moved while it was made", async () => {
   const { state, run } = await startCached();
   state.during = () => Object.assign(state, { revision: "2", during() {} });

@@ -1,95 +1,65 @@
-import type { Transform } from "node:stream";
+import { Readable } from "node:stream";
 import { promisify } from "node:util";
-import { constants, crc32, createGzip, deflateRaw, deflateRawSync } from "node:zlib";
-import { Compressor, CompressStream } from "zstd-napi";
+import { createGzip, gzip, gzipSync } from "node:zlib";
+import { parseAccept } from "hono/utils/accept";
+import { CompressStream, compress as zstd } from "zstd-napi";
+import type { Awaitable } from "./admission.ts";
+import type { ApiRequest } from "./handler.ts";
+
+/* The API offers zstd, which Hono's `compress` lacks, and a cached reply must not be compressed anew for each request. */
 
 export type Encoding = "gzip" | "zstd";
 
 /** Below this, compressing saves no packet. */
-export const smallestCompressed = 1200;
+const smallestCompressed = 1200;
 
 /** Up to these sizes, compressing in place takes well under a millisecond. */
 const inPlace = { gzip: 16_384, zstd: 262_144 };
-
-const gzipLevel = 3;
-
-function accepts(header: string, name: string): boolean {
-  return header.split(",").some((entry) => {
-    const [coding = "", weight = "q=1"] = entry.toLowerCase().replaceAll(" ", "").split(";");
-    return coding === name && Number(weight.slice(2)) > 0;
-  });
-}
+const quickly = { gzip: { level: 3 }, zstd: { compressionLevel: 1 } };
 
 /** Large bodies prefer gzip, which runs on the thread pool; the zstd binding works only on the calling thread. */
-export function chooseEncoding(header: string | undefined, size: number): Encoding | undefined {
-  if (header === undefined || size < smallestCompressed) return undefined;
+export function chooseEncoding({ header }: ApiRequest, size: number): Encoding | undefined {
+  if (size < smallestCompressed) return undefined;
+  const accepted = parseAccept(header("accept-encoding")?.toLowerCase() ?? "");
   const order: Encoding[] = size > inPlace.zstd ? ["gzip", "zstd"] : ["zstd", "gzip"];
-  return order.find((name) => accepts(header, name));
+  return order.find((name) => accepted.some(({ type, q }) => type === name && q > 0));
 }
 
-export function compressingStream(encoding: Encoding): Transform {
-  return encoding === "gzip" ? createGzip({ level: gzipLevel }) : new CompressStream({ compressionLevel: 1 });
+export function compress(encoding: Encoding, body: Uint8Array): Awaitable<Uint8Array> {
+  if (encoding === "zstd") return zstd(body, quickly.zstd);
+  return body.length > inPlace.gzip ? promisify(gzip)(body, quickly.gzip) : gzipSync(body, quickly.gzip);
 }
 
 /**
- * The compressed start of a body, left open. `finish` gives the bytes that end it with a few more characters, stored
- * plainly. A cached reply thus carries the current time without being compressed again, in one ordinary gzip member
- * or zstd frame.
+ * Compresses a handler's own response as it streams. Its start is read first, so that an early failure is still a proper
+ * error. A later one goes to `broke`.
  */
-export interface OpenBody {
-  start: Buffer;
-  finish(tail: string): Buffer;
-}
-
-const gzipHeader = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);
-const deflateRawAsync = promisify(deflateRaw);
-
-/** RFC 1951 section 3.2.4 (a final stored block), then the trailer of RFC 1952. */
-async function openGzip(head: Buffer): Promise<OpenBody> {
-  const options = { level: gzipLevel, finishFlush: constants.Z_SYNC_FLUSH };
-  const blocks = head.length > inPlace.gzip ? await deflateRawAsync(head, options) : deflateRawSync(head, options);
-  const [checksum, size] = [crc32(head), head.length];
-  return {
-    start: Buffer.concat([gzipHeader, blocks]),
-    finish(tail) {
-      const end = Buffer.allocUnsafe(tail.length + 13);
-      end[0] = 1;
-      end.writeUInt16LE(tail.length, 1);
-      end.writeUInt16LE(tail.length ^ 0xffff, 3);
-      end.write(tail, 5, "latin1");
-      end.writeUInt32LE(crc32(tail, checksum), tail.length + 5);
-      end.writeUInt32LE(size + tail.length, tail.length + 9);
-      return end;
-    },
-  };
-}
-
-/** RFC 8878 section 3.1.1: with no content size, checksum or dictionary, a frame is six bytes and then its blocks. */
-function openZstd(compressor: Compressor, head: Buffer): OpenBody {
-  const start = Buffer.from(compressor.compress(head));
-  let at = 6;
-  let header = start.readUIntLE(at, 3);
-  while ((header & 1) === 0) {
-    const isRun = (header & 6) === 2;
-    at += 3 + (isRun ? 1 : header >> 3);
-    header = start.readUIntLE(at, 3);
+export async function compressStream(
+  request: ApiRequest,
+  response: Response,
+  broke: (error: unknown) => void,
+): Promise<Response> {
+  const { status, headers, body } = response;
+  if (body === null || headers.get("content-type")?.startsWith("text/event-stream")) return response;
+  const chunks = body.values();
+  request.outgoing.once("close", () => chunks.return?.().catch(broke));
+  let start = Buffer.alloc(0);
+  while (start.length < smallestCompressed) {
+    const { done, value } = await chunks.next();
+    if (done) return new Response(start, { status, headers });
+    start = Buffer.concat([start, value]);
   }
-  start.writeUIntLE(header & ~1, at, 3);
-  return {
-    start,
-    finish(tail) {
-      const end = Buffer.allocUnsafe(tail.length + 3);
-      end.writeUIntLE((tail.length << 3) | 1, 0, 3);
-      end.write(tail, 3, "latin1");
-      return end;
-    },
-  };
-}
-
-type BodyCompressor = (encoding: Encoding, head: Buffer) => Promise<OpenBody>;
-
-export function createBodyCompressor(): BodyCompressor {
-  const compressor = new Compressor();
-  compressor.setParameters({ compressionLevel: 1, contentSizeFlag: false, checksumFlag: false });
-  return async (encoding, head) => (encoding === "gzip" ? openGzip(head) : openZstd(compressor, head));
+  async function* whole(): AsyncGenerator<Uint8Array> {
+    try {
+      yield start;
+      yield* chunks;
+    } catch (error) {
+      broke(error);
+    }
+  }
+  const encoding = chooseEncoding(request, Infinity);
+  if (!encoding) return new Response(ReadableStream.from(whole()), { status, headers });
+  const encoder = encoding === "gzip" ? createGzip(quickly.gzip) : new CompressStream(quickly.zstd);
+  const encoded = ReadableStream.from(Readable.from(whole(), { objectMode: false }).pipe(encoder));
+  return new Response(encoded, { status, headers: [...headers, ["content-encoding", encoding]] });
 }

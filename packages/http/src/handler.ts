@@ -1,26 +1,76 @@
-import type { IncomingMessage } from "node:http";
-import type { Caller } from "@scipfed/access";
+import { randomUUID } from "node:crypto";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { type Caller, nobody } from "@scipfed/access";
 import type { BodyOf, DataOf, Meta, ParamsOf, QueryOf, Route } from "@scipfed/protocol";
 import type { Logger } from "./logger.ts";
 
-export interface ApiRequest<R extends Route = Route> {
-  caller: Caller;
-  params: ParamsOf<R>;
-  query: QueryOf<R>;
-  body: BodyOf<R>;
-  /** Path and query exactly as sent. The query may hold secrets: never log it. */
-  url: string;
-  header(name: string): string | undefined;
-  /** The unread body of a route that `consumes` one. Whatever a handler leaves of it is discarded after the reply. */
-  incoming: IncomingMessage;
-  /** Aborted when the client goes away before its reply is complete. Made on first use. */
-  readonly signal: AbortSignal;
-  /** The client's address, as far as trusted proxies vouch for it. */
-  readonly address: string;
+/** Wide enough for the ids of common proxies, and safe in a log, a header and a terminal. */
+const wellFormedId = /^[\w.:=+/@-]{1,128}$/;
+
+/** One request, as middleware fills it in and its handler receives it. To Hono it is the context's `env`. */
+export class ApiRequest<R extends Route = Route> {
   /** The id that the reply carries. Send it as `X-Request-Id` with any request that is made for this one. */
   readonly id: string;
-  /** Its lines carry the id. Made on first use. */
-  readonly log: Logger;
+  /** Path and query exactly as sent. The query may hold secrets: never log it. */
+  readonly url: string;
+  /** The unread body of a route that `consumes` one. Whatever a handler leaves of it is discarded after the reply. */
+  readonly incoming: IncomingMessage;
+  readonly outgoing: ServerResponse;
+  mount: Mount | undefined;
+  caller: Caller = nobody;
+  /** The repository that the request names: as it was sent, and by its present id once the caller is let in. */
+  repo: string | undefined;
+  revision: string | undefined;
+  params!: ParamsOf<R>;
+  query!: QueryOf<R>;
+  body!: BodyOf<R>;
+  readonly #server: Server;
+  #signal: AbortSignal | undefined;
+  #address: string | undefined;
+
+  constructor(outgoing: ServerResponse, server: Server) {
+    this.incoming = outgoing.req;
+    this.outgoing = outgoing;
+    this.url = outgoing.req.url ?? "/";
+    this.#server = server;
+    // Hono's `requestId` would replace an id that has a dot or a colon, and a cache hit never reaches it.
+    const givenId = this.header("x-request-id") ?? "";
+    this.id = wellFormedId.test(givenId) ? givenId : randomUUID();
+  }
+
+  readonly header = (name: string): string | undefined =>
+    this.incoming.headers[name.toLowerCase()]?.toString() || undefined;
+
+  /** Aborted when the client goes away before its reply is complete. */
+  get signal(): AbortSignal {
+    if (this.#signal) return this.#signal;
+    const controller = new AbortController();
+    if (this.outgoing.destroyed) controller.abort();
+    this.outgoing.once("close", () => this.outgoing.writableFinished || controller.abort());
+    this.#signal = controller.signal;
+    return this.#signal;
+  }
+
+  /** Its lines carry the id. */
+  get log(): Logger {
+    return this.#server.logger.child({ request_id: this.id });
+  }
+
+  /** The client's address, as far as trusted proxies vouch for it. */
+  get address(): string {
+    this.#address ??= this.#server.addressOf(this.incoming);
+    return this.#address;
+  }
+}
+
+interface Server {
+  logger: Logger;
+  addressOf(incoming: IncomingMessage): string;
+}
+
+export interface Mount extends MountOptions {
+  operationId: string;
+  route: Route;
 }
 
 export interface Reply<Data> {
@@ -58,5 +108,3 @@ export type PageHandler = (
   path: string,
   incoming: IncomingMessage,
 ) => Response | undefined | Promise<Response | undefined>;
-
-export type MountRoute = <R extends Route>(route: R, handler: Handler<R>, options?: MountOptions) => void;

@@ -1,11 +1,11 @@
+import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type Server, STATUS_CODES } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { Duplex } from "node:stream";
 import { ApiError } from "@scipfed/protocol";
 import type { App } from "./app.ts";
-import { renderFailure } from "./failure.ts";
-import { newRequestId } from "./request-id.ts";
+import { failureJson } from "./failure.ts";
 
 export interface Listener {
   url: string;
@@ -37,11 +37,12 @@ function refuse(error: NodeJS.ErrnoException, socket: Duplex, lingerMs: number):
   if (socket.writableEnded) return;
   const midReply = (socket as { _httpMessage?: { headersSent: boolean } })._httpMessage?.headersSent;
   if (!socket.writable || midReply || error.code === "HPE_INVALID_EOF_STATE") return void socket.destroy();
-  const { status, body } = renderFailure(protocolError(error.code));
+  const refusal = protocolError(error.code);
+  const [status, body] = [refusal.status, failureJson(refusal)];
   const headers = [
     "Content-Type: application/json",
     `Content-Length: ${Buffer.byteLength(body)}`,
-    `X-Request-Id: ${newRequestId()}`,
+    `X-Request-Id: ${randomUUID()}`,
     "Connection: close",
   ].join("\r\n");
   socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${body}`);

@@ -11,35 +11,14 @@ export function createMetrics(): Metrics {
   return registry;
 }
 
-export interface RouteMeter {
-  finished(status: number, seconds: number): void;
-  cacheHit(): void;
+interface RequestMeters {
+  requests: Counter;
+  cacheHits: Counter;
+  duration: Histogram;
 }
 
-/** Returns a maker of meters, one for each route. Counts are kept in plain numbers until they are scraped. */
-export function meterRequests(registry: Metrics, lanes: Record<string, Shedder>): (route: string) => RouteMeter {
-  const tallies: { route: string; statuses: Map<number, number>; hits: number }[] = [];
+export function meterRequests(registry: Metrics, lanes: Record<string, Shedder>): RequestMeters {
   const registers = [registry];
-  new Counter({
-    name: "scipfed_http_requests_total",
-    help: "Requests answered, by operation and status",
-    labelNames: ["route", "status"],
-    registers,
-    collect() {
-      this.reset();
-      for (const { route, statuses } of tallies) for (const [status, n] of statuses) this.inc({ route, status }, n);
-    },
-  });
-  new Counter({
-    name: "scipfed_http_cache_hits_total",
-    help: "Requests answered from the response cache or with 304",
-    labelNames: ["route"],
-    registers,
-    collect() {
-      this.reset();
-      for (const { route, hits } of tallies) if (hits > 0) this.inc({ route }, hits);
-    },
-  });
   new Gauge({
     name: "scipfed_http_slots",
     help: "Requests running and queued, and the limit on those running, by lane",
@@ -51,27 +30,26 @@ export function meterRequests(registry: Metrics, lanes: Record<string, Shedder>)
       }
     },
   });
-  const duration = new Histogram({
-    name: "scipfed_http_request_duration_seconds",
-    help: "Time from a request's headers to its reply, by operation",
-    labelNames: ["route"],
-    buckets: [0.001, 0.005, 0.025, 0.1, 0.25, 1, 5, 30, 120],
-    registers,
-  });
-
-  return (route) => {
-    const tally = { route, statuses: new Map<number, number>(), hits: 0 };
-    const labels = { route };
-    tallies.push(tally);
-    return {
-      finished(status, seconds) {
-        tally.statuses.set(status, (tally.statuses.get(status) ?? 0) + 1);
-        duration.observe(labels, seconds);
-      },
-      cacheHit() {
-        tally.hits++;
-      },
-    };
+  return {
+    requests: new Counter({
+      name: "scipfed_http_requests_total",
+      help: "Requests answered, by operation and status",
+      labelNames: ["route", "status"],
+      registers,
+    }),
+    cacheHits: new Counter({
+      name: "scipfed_http_cache_hits_total",
+      help: "Requests answered from the response cache or with 304",
+      labelNames: ["route"],
+      registers,
+    }),
+    duration: new Histogram({
+      name: "scipfed_http_request_duration_seconds",
+      help: "Time from a request's headers to its reply, by operation",
+      labelNames: ["route"],
+      buckets: [0.001, 0.005, 0.025, 0.1, 0.25, 1, 5, 30, 120],
+      registers,
+    }),
   };
 }
 

@@ -1,9 +1,8 @@
 import { routes } from "@scipfed/protocol";
 import { expect, test } from "vitest";
-import { newRequestId } from "./request-id.ts";
 import { startApp } from "./testing/test-app.ts";
 
-const made = /^[0-9a-f]{24}$/;
+const made = /^[0-9a-f-]{36}$/;
 const withId = (id, headers = {}) => ({ headers: { "x-request-id": id, ...headers } });
 
 test("every kind of reply carries the id of its own request", async () => {
@@ -55,7 +54,7 @@ test("the handler's lines, the failure and the closing line all carry the id tha
     ]);
 });
 
-test("ids stay whole and distinct from one draw of randomness to the next", () => {
-  const ids = Array.from({ length: 1000 }, newRequestId);
-  expect(new Set(ids.filter((id) => made.test(id))).size).toBe(1000);
+test("an id may hold the punctuation that proxies use", async () => {
+  const { ask } = await startApp();
+  expect((await ask("/health", withId("Root=1-a.b:c/d+e@f"))).headers["x-request-id"]).toBe("Root=1-a.b:c/d+e@f");
 });

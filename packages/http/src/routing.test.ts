@@ -1,3 +1,4 @@
+import { gunzipSync } from "node:zlib";
 import { ApiError, defineRoute, routes } from "@scipfed/protocol";
 import { connect, disconnect, pingDatabase } from "@scipfed/store";
 import { expect, onTestFinished, test } from "vitest";
@@ -74,6 +75,20 @@ test("query values become what the schema asks for, and an empty one is unset", 
   }
 });
 
+test("a refused parameter is named, with the cause in plain words", async () => {
+  const { app, ask } = await startApp();
+  for (const route of [routes.search, routes.resolveName]) app.mount(route, echo);
+  const causes = {
+    [`/v1/search?q=${"x".repeat(257)}`]: "q: must have at most 256 characters",
+    "/v1/search?limit=0": "limit: must be at least 1",
+    "/v1/search?position_encoding=ascii": "position_encoding: must be one of utf-8, utf-16, utf-32",
+    "/v1/search?q=a&q=b": "q is given more than once, with different values",
+    "/v1/search?limit=1&q=a%00": "q holds a NUL character",
+    "/v1/names": "name is required",
+  };
+  for (const [path, cause] of Object.entries(causes)) expect((await ask(path)).json.error.message).toBe(cause);
+});
+
 test("NUL in a path, a query or a JSON string is refused before the handler", async () => {
   const { app, ask } = await startApp();
   for (const route of [routes.getSymbol, routes.search, routes.batchGetSymbols, routes.getUpload])
@@ -129,6 +144,7 @@ test("a plain-text route gets plain-text errors, and may be asked for with a dou
   app.mount(defineRoute({ ...route, method: "HEAD" }), () => new Response(null));
   expect((await ask("//.api/x", { method: "POST" })).status).toBe(204);
   expect((await ask("//.api/x", { method: "HEAD" })).status).toBe(200);
+  expect(await ask("/.api/x")).toMatchObject({ status: 405, headers: { allow: "HEAD, POST" } });
   expect(await ask("/.api/x", { method: "POST", token: "" })).toMatchObject({ text: "missing_token: No token\n" });
 });
 
@@ -137,6 +153,32 @@ test("pages are served with no token, but never in the API's place", async () =>
   app.servePages((path) => (path === "/gone" ? undefined : new Response(`page ${path}`)));
   expect((await ask("/a/b?c", { token: "" })).text).toBe("page /a/b");
   for (const path of ["/gone", "/v1/typo", "/index/repos/a/typo"]) expect((await ask(path)).status).toBe(404);
+});
+
+test("a page is compressed, and is not sent again to a browser that has it", async () => {
+  const { app, ask } = await startApp();
+  app.servePages(() => new Response("page", { headers: { "content-type": "text/html", etag: 'W/"one"' } }));
+  const withHeaders = (headers) => ask("/a", { headers });
+  expect(String(gunzipSync((await withHeaders({ "accept-encoding": "gzip, zstd" })).bytes))).toBe("page");
+  const unchanged = { status: 304, headers: { etag: 'W/"one"', "x-request-id": expect.any(String) } };
+  expect(await withHeaders({ "if-none-match": 'W/"one"' })).toMatchObject(unchanged);
+  expect((await withHeaders({ "if-none-match": 'W/"two"' })).status).toBe(200);
+  expect((await ask("/a", { method: "POST" })).status).toBe(404);
+});
+
+test("a reply across origins has the body and the headers of any other, cached or not", async () => {
+  const { app, ask } = await startApp({ cors: { allow: ["*"] } });
+  app.mount(routes.listRepos, () => ({ data: "text" }), { revision: () => "1" });
+  const plain = await ask("/index/repos");
+  const { etag, vary, "content-length": length } = plain.headers;
+  expect(vary).toBe("Accept-Encoding, Origin");
+  for (let n = 0; n < 2; n++) {
+    const headers = { etag, vary, "content-length": length, "access-control-allow-origin": "*" };
+    const reply = await ask("/index/repos", { headers: { origin: "https://code.example" } });
+    expect(reply).toMatchObject({ headers, json: { data: "text" } });
+  }
+  expect((await ask("/index/repos", { method: "HEAD" })).headers).toMatchObject({ etag, "content-length": length });
+  expect((await ask("/index/repos", { method: "OPTIONS" })).status).toBe(405);
 });
 
 test("only the allowed origins get CORS headers, on errors too", async () => {

@@ -1,4 +1,8 @@
-import { ApiError } from "@scipfed/protocol";
+import type { Settings } from "@scipfed/config";
+import { ApiError, type Route } from "@scipfed/protocol";
+import type { MiddlewareHandler } from "hono";
+import type { ApiRequest } from "./handler.ts";
+import { isStillSending } from "./slow-clients.ts";
 
 interface ShedderOptions {
   maxInFlight: number;
@@ -84,5 +88,41 @@ export function createShedder(options: ShedderOptions): Shedder {
       }
     },
     load: () => ({ running, queued: waiting.size, limit }),
+  };
+}
+
+export type Lanes = Record<"queries" | "transfers" | "messages" | "open", Shedder>;
+
+/** Separate slots, so that queries are not starved by long transfers, by MCP calls that wait on them, or by strangers. */
+export function createLanes(limits: Settings["limits"]): Lanes {
+  const queue = { maxQueued: limits.max_queued, queueTimeoutMs: limits.queue_timeout_seconds * 1000 };
+  return {
+    queries: createShedder({ ...queue, maxInFlight: limits.max_in_flight, targetLatencyMs: limits.target_latency_ms }),
+    transfers: createShedder({ ...queue, maxInFlight: limits.max_transfers }),
+    messages: createShedder({ ...queue, maxInFlight: limits.max_in_flight }),
+    open: createShedder({ ...queue, maxInFlight: limits.max_in_flight }),
+  };
+}
+
+function laneOf({ consumes, produces, access }: Route): keyof Lanes {
+  if (access === "open") return "open";
+  if (produces === "application/octet-stream" || (consumes && access === "write")) return "transfers";
+  return consumes ? "messages" : "queries";
+}
+
+/** The slot is held until the reply has left, so the memory that slow readers tie up is bounded too. */
+export function shed(lanes: Lanes, route: Route): MiddlewareHandler<{ Bindings: ApiRequest }> {
+  const lane = lanes[laneOf(route)];
+  return async ({ env: { incoming, outgoing } }, next) => {
+    await lane.enter();
+    const entered = performance.now();
+    try {
+      if (outgoing.destroyed) throw new Error("The client left the queue");
+      await next();
+    } finally {
+      const took = performance.now() - entered;
+      if (outgoing.destroyed || isStillSending(incoming)) lane.leave(took);
+      else outgoing.on("close", () => lane.leave(took));
+    }
   };
 }

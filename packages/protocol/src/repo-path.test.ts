@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { repoPathPrefix, routes, splitRepoPath } from "./index.ts";
+import { canonicalPath, repoPathPrefix, routes, splitRepoPath } from "./index.ts";
 
 function split(rest, method = "GET") {
   const found = splitRepoPath(method, rest);
@@ -73,3 +73,13 @@ test("every route under a repository can be reached, with any id and symbol enco
     { seed: 1, numRuns: 2000 },
   );
 });
+
+test.each([
+  ["GET", "/index/repos/acme/app/meta?seq=1", "/index/repos/acme%2Fapp/meta"],
+  ["GET", "/index/repos/acme%252Fapp/symbols/s%20a/../b", "/index/repos/acme%2Fapp/symbols/s%20a%2F..%2Fb"],
+  ["GET", "/index/repos//meta", "/index/repos/{repo}/meta"],
+  ["GET", "/index/repos/", "/index/repos"],
+  ["DELETE", "/index/repos", "/index/repos/{repo}"],
+  ["POST", "//.api/scip/upload", "/.api/scip/upload"],
+  ["GET", "http://proxy.example/v1/search?q=a", "/v1/search"],
+])("%s %s is routed as %s", (method, url, path) => expect(canonicalPath(method, url)).toBe(path));

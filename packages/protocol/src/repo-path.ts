@@ -79,3 +79,21 @@ export function splitRepoPath(method: string, rest: string): RepoPath | undefine
   if (name !== undefined) return named(path.slice(0, -name.length - 1), name);
   return rest.includes("/") ? undefined : named(rest);
 }
+
+/**
+ * The path by which a request is routed: one in which a repository's id and a symbol are one segment each, encoded once.
+ * An empty one keeps the template's `{name}`. The URL is not parsed, which would fold the `..` and `//` that a symbol may
+ * hold. Only a proxy's `http://host` and the doubled first slash of old Sourcegraph clients are dropped.
+ */
+export function canonicalPath(method: string, url: string): string {
+  const path = (url.split("?", 1)[0] ?? "").replace(/^(?:https?:\/\/[^/]*)?\/*/, "/");
+  const isList = path === repoPathPrefix || `${path}/` === repoPathPrefix;
+  if (isList && method !== "DELETE") return repoPathPrefix.slice(0, -1);
+  const split = (isList || path.startsWith(repoPathPrefix)) && splitRepoPath(method, path.slice(repoPathPrefix.length));
+  if (!split) return path;
+  const { template, params } = split;
+  return template.replace(
+    /\{(repo|id)\}/g,
+    (place, name: "repo" | "id") => encodeURIComponent(params[name] ?? "") || place,
+  );
+}

@@ -139,7 +139,7 @@ const symbolTicketSchema = ticket
     file: z.string(),
     defined: z.boolean(),
     apart: z.boolean().optional(),
-    foreign: foreignSymbolSchema.nullable().describe("How to name it to other servers. Null if they cannot use it"),
+    foreign: foreignSymbolSchema.or(z.null()).describe("How to name it to other servers. Null if they cannot use it"),
     described: symbolSchema.optional().describe("In a small answer, where it spares a question"),
     topmost: z.boolean().optional().describe("Likewise: it extends, implements and overrides nothing"),
   })

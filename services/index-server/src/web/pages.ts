@@ -26,7 +26,6 @@ const contentSecurityPolicy = [
 
 interface StaticFile {
   bytes: Buffer;
-  etag: string;
   headers: Record<string, string>;
 }
 
@@ -42,7 +41,7 @@ function describeFile(path: string, type: string, bytes: Buffer): StaticFile {
     "cross-origin-opener-policy": "same-origin",
     "referrer-policy": "no-referrer",
   };
-  return { bytes, etag, headers };
+  return { bytes, headers };
 }
 
 /** No page is this deep, and the bound keeps a long path from making a long reply. */
@@ -68,13 +67,11 @@ export async function loadPages(folder: string): Promise<PageHandler> {
 
   const shell = files.get("/index.html");
 
-  return (path, { headers: { accept = "", "if-none-match": held = "" } }) => {
+  return (path, { headers: { accept = "" } }) => {
     // The UI routes in the browser. A program that mistypes a route gets the API's 404 instead.
     const isPage = path === "/" || (accept.includes("text/html") && !path.startsWith("/assets/"));
     const file = files.get(path) ?? (isPage && shell ? shellAt(path, shell) : undefined);
-    if (!file) return undefined;
-    const { bytes, etag, headers } = file;
-    return held.includes(etag) ? new Response(null, { status: 304, headers }) : new Response(bytes, { headers });
+    return file && new Response(file.bytes, { headers: file.headers });
   };
 }
 
