@@ -49,7 +49,7 @@ test("the check lets routes, optional inputs and reply fields be added", () => {
 });
 
 test("naming a schema breaks nothing, and the check sees what changes inside it", () => {
-  const named = (schema) => ({ data: z.object({ items: z.array(schema.meta({ title: "Item" })) }) });
+  const named = (schema) => ({ data: z.object({ items: z.array(schema.meta({ component: "Item" })) }) });
   expect(changesTo({ route: { ...route, ...named(z.object({ kind: z.enum(["a", "b"]) })) } })).toEqual([]);
   expect(changesTo({ route: { ...route, ...named(z.object({ kind: z.enum(["a"]) })) } })).toEqual([
     "gone: POST /x 200 reply.data.items[].kind = b",
@@ -71,7 +71,7 @@ test("a pattern is given without its flags", () => {
   expect(parameter.schema.pattern).toBe("^a\\/b$");
 });
 
-test("two different schemas cannot share a title", () => {
-  const data = z.object({ a: z.object({}).meta({ title: "Same" }), b: z.int().meta({ title: "Same" }) });
-  expect(() => openApiDocument({ route: { ...route, data } }, "1")).toThrow("have the title Same");
+test("two different schemas cannot share a name", () => {
+  const data = z.object({ a: z.object({}).meta({ component: "Same" }), b: z.int().meta({ component: "Same" }) });
+  expect(() => openApiDocument({ route: { ...route, data } }, "1")).toThrow("have the name Same");
 });

@@ -15,7 +15,7 @@ import { LRUCache } from "lru-cache";
 import { type Awaitable, admit, andThen, type Guards } from "./admission.ts";
 import { createAddressReader } from "./client-address.ts";
 import { answerFailure, failure } from "./failure.ts";
-import { ApiRequest, type Handler, type Mount, type MountOptions, type PageHandler } from "./handler.ts";
+import { ApiRequest, type Handler, type Mount, type MountRoute, type PageHandler } from "./handler.ts";
 import type { Logger } from "./logger.ts";
 import { type Metrics, meterRequests } from "./metrics.ts";
 import { type Answer, createResponseCache } from "./response-cache.ts";
@@ -33,7 +33,7 @@ interface AppOptions {
 }
 
 export interface App {
-  mount<R extends Route>(route: R, handler: Handler<R>, options?: MountOptions): void;
+  mount: MountRoute;
   /** Serves the GETs that are not for the API, with no token. */
   servePages(handler: PageHandler): void;
   /** From now on a request that names a repository by a former id is taken to name its present one. */

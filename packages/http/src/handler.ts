@@ -108,3 +108,5 @@ export type PageHandler = (
   path: string,
   incoming: IncomingMessage,
 ) => Response | undefined | Promise<Response | undefined>;
+
+export type MountRoute = <R extends Route>(route: R, handler: Handler<R>, options?: MountOptions) => void;

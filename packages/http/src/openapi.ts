@@ -41,8 +41,8 @@ export function declare(operationId: string, route: Route): RouteConfig {
 }
 
 /**
- * Moves every schema that has a title into `named`, and leaves a reference with its description. The generator's own
- * way of naming, by `id`, loses the name wherever a use of the schema is given a description.
+ * Moves every schema whose metadata names a `component` into `named`, and leaves a reference with its description. The
+ * generator's own way of naming, by `id`, loses the name wherever a use of the schema has a description.
  */
 function withReferences(value: unknown, named: Record<string, unknown>): unknown {
   if (Array.isArray(value)) return value.map((item) => withReferences(item, named));
@@ -50,11 +50,11 @@ function withReferences(value: unknown, named: Record<string, unknown>): unknown
   const walked = Object.fromEntries(Object.entries(value).map(([key, part]) => [key, withReferences(part, named)]));
   // The generator leaves a regular expression's flags in its pattern.
   if (typeof walked.pattern === "string") walked.pattern = walked.pattern.replace(/(?<!\\)\/[a-z]+$/, "");
-  const { title, description, ...schema } = walked;
-  if (typeof title !== "string") return walked;
-  named[title] ??= schema;
-  if (!isDeepStrictEqual(named[title], schema)) throw new Error(`Two different schemas have the title ${title}`);
-  return { $ref: `#/components/schemas/${title}`, description };
+  const { component, description, ...schema } = walked;
+  if (typeof component !== "string") return walked;
+  named[component] ??= schema;
+  if (!isDeepStrictEqual(named[component], schema)) throw new Error(`Two different schemas have the name ${component}`);
+  return { $ref: `#/components/schemas/${component}`, description };
 }
 
 /** Describes routes, given by operation id, in OpenAPI 3.1. The order does not depend on that of `table`. */

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Route, routes } from "@scipfed/protocol";
-import type { App } from "./app.ts";
+import type { MountRoute } from "./handler.ts";
 import type { Metrics } from "./metrics.ts";
 import { openApiDocument } from "./openapi.ts";
 
@@ -21,7 +21,7 @@ async function passes(check: () => unknown): Promise<boolean> {
   return (await Promise.race([outcome, sleep(checkTimeoutMs, false, { ref: false })])) !== false;
 }
 
-export function mountSystemRoutes(mount: App["mount"], state: SystemState): void {
+export function mountSystemRoutes(mount: MountRoute, state: SystemState): void {
   const { version, metrics } = state;
   const report = (status: string): object => ({ status, timestamp: new Date().toISOString(), version });
 

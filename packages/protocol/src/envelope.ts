@@ -8,7 +8,7 @@ export const gapSchema = z
     package: z.string().optional().describe("Absent where privacy hides it"),
     references: z.int().optional().describe("How many of its references are in doubt"),
   })
-  .meta({ title: "Gap" });
+  .meta({ component: "Gap" });
 
 export type Gap = z.output<typeof gapSchema>;
 
@@ -18,7 +18,7 @@ export const mirrorSchema = z
     synced_at: z.int().describe("When it was last known to equal the remote's, in Unix seconds"),
     stale: z.string().optional().describe("Why it has not been synced since. Absent while syncs succeed"),
   })
-  .meta({ title: "Mirror" });
+  .meta({ component: "Mirror" });
 
 export type ApiMirror = z.output<typeof mirrorSchema>;
 
@@ -63,7 +63,7 @@ export const metaSchema = z
       .optional()
       .describe("What a semantic search could search by words alone, and why. Absent when there is no such thing"),
   })
-  .meta({ title: "Meta" });
+  .meta({ component: "Meta" });
 
 export type Meta = z.output<typeof metaSchema>;
 export type Freshness = NonNullable<Meta["freshness"]>;
@@ -85,7 +85,7 @@ export const failureSchema = z
         .describe("With ambiguous_name: the first 50 symbols that have the name"),
     }),
   })
-  .meta({ title: "Failure" });
+  .meta({ component: "Failure" });
 
 /** The flat body of a delta's 409, which CKB's clients expect in place of the envelope. */
 export const baseMismatchSchema = z
@@ -94,4 +94,4 @@ export const baseMismatchSchema = z
     code: z.literal("base_commit_mismatch"),
     current_commit: z.string(),
   })
-  .meta({ title: "BaseMismatch" });
+  .meta({ component: "BaseMismatch" });

@@ -61,7 +61,7 @@ export const jobSchema = z
     finished_at: z.int().optional(),
     error: jobErrorSchema.optional(),
   })
-  .meta({ title: "Job" });
+  .meta({ component: "Job" });
 
 export const eventTypes = [
   "index.updated",

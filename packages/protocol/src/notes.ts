@@ -32,7 +32,7 @@ export const coverageSchema = z
       .optional()
       .describe("Dependencies that were not installed, so that uses of them may be missing"),
   })
-  .meta({ title: "Coverage" });
+  .meta({ component: "Coverage" });
 
 export type Coverage = z.output<typeof coverageSchema>;
 

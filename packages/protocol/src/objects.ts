@@ -2,7 +2,7 @@ import { z } from "zod";
 
 export const statsSchema = z
   .object({ files: z.int(), symbols: z.int(), refs: z.int(), call_edges: z.int() })
-  .meta({ title: "Stats" });
+  .meta({ component: "Stats" });
 
 const fileId = z.string().optional().describe("Where paths are hidden: stands for the path in any query");
 
@@ -27,7 +27,7 @@ export const symbolSchema = z
     signature: z.string().optional(),
     container: z.string().optional(),
   })
-  .meta({ title: "Symbol" });
+  .meta({ component: "Symbol" });
 
 export const fileSchema = z
   .object({
@@ -40,7 +40,7 @@ export const fileSchema = z
     has_source: z.boolean().optional(),
     position_encoding: positionEncodingField,
   })
-  .meta({ title: "File" });
+  .meta({ component: "File" });
 
 export const refSchema = z.object({
   from_file: z.string().describe("Only the base name where paths are hidden"),
@@ -76,14 +76,14 @@ export const serverField = z.string().optional().describe("The remote server tha
 
 export const locatedSymbolSchema = z
   .object({ repo_id: z.string(), symbol: symbolSchema, server: serverField })
-  .meta({ title: "LocatedSymbol" });
+  .meta({ component: "LocatedSymbol" });
 export const matchedSymbolSchema = locatedSymbolSchema
   .extend({
     match: matchSchema,
     rule: ruleField,
     sync_seq: z.int().optional().describe("The snapshot that holds it, if that is not the head of the default branch"),
   })
-  .meta({ title: "MatchedSymbol" });
+  .meta({ component: "MatchedSymbol" });
 
 export const privacySchema = z.strictObject({
   expose_paths: z.boolean(),

@@ -48,7 +48,7 @@ export const uploadResultSchema = z
     suggest_full_upload: z.boolean().optional(),
     suggest_reason: z.string().optional(),
   })
-  .meta({ title: "UploadResult" });
+  .meta({ component: "UploadResult" });
 
 export const uploadStateSchema = z.enum(["queued", "processing", "succeeded", "failed", "superseded", "cancelled"]);
 
@@ -67,7 +67,7 @@ export const uploadSchema = z
     error: z.object({ code: z.string(), message: z.string(), current_commit: z.string().optional() }).optional(),
     result: uploadResultSchema.optional(),
   })
-  .meta({ title: "Upload" });
+  .meta({ component: "Upload" });
 
 /** What an OIDC token says of the pull or merge request that its job runs for. */
 export interface PullRequestJob {

@@ -107,7 +107,7 @@ const diffSchema = z
     truncated: z.boolean().describe("A bound was reached, so there may be more changes or uses"),
     tests_truncated: z.boolean().describe("A bound was reached, so more tests may reach this page's changes"),
   })
-  .meta({ title: "Diff" });
+  .meta({ component: "Diff" });
 
 const compare = {
   path: "/v1/diff",

@@ -38,7 +38,7 @@ export const referenceSchema = refSchema
     source_line: z.string().optional().describe("Where source was uploaded"),
     server: serverField,
   })
-  .meta({ title: "Reference" });
+  .meta({ component: "Reference" });
 
 export const resolvedSchema = z.object({ id: z.string(), ...resolution });
 

@@ -27,7 +27,7 @@ const truncated = z.boolean();
 const gaps = z.array(gapSchema).max(1000).optional();
 const meta = metaSchema
   .pick({ sync_seq: true, indexed_at: true, freshness: true, cursor: true, incomplete: true, gaps: true })
-  .meta({ title: "StepMeta" })
+  .meta({ component: "StepMeta" })
   .optional();
 
 const foreignSymbolSchema = z
@@ -40,7 +40,7 @@ const foreignSymbolSchema = z
       .max(100)
       .describe("The ids of its stubs, and of the symbols that borrow its definition"),
   })
-  .meta({ title: "ForeignSymbol" });
+  .meta({ component: "ForeignSymbol" });
 
 const leadSchema = z.object({
   asked,
@@ -55,7 +55,7 @@ const verdictSchema = leadSchema
     ambiguous: z.boolean().optional(),
     unresolved: z.boolean().optional().describe("It means nothing, and may have been meant for the subject"),
   })
-  .meta({ title: "Verdict" });
+  .meta({ component: "Verdict" });
 
 const providedSchema = z.object({
   id: z.string().describe("A package, or a name that it is imported by"),
@@ -68,7 +68,7 @@ const usedPackages = many(z.object({ id: z.string(), spelled: z.string(), versio
 
 const ticket = z
   .object({ ticket: z.string().max(16_384).describe("As an earlier answer of this server gave it") })
-  .meta({ title: "Ticket" });
+  .meta({ component: "Ticket" });
 const own = z.object({ symbols: many(ticket) });
 const chosen = { ...repoParameter, ...snapshotParameters };
 const stepSymbols = many(z.union([ticket, foreignSymbolSchema, z.null()]));
@@ -143,7 +143,7 @@ const symbolTicketSchema = ticket
     described: symbolSchema.optional().describe("In a small answer, where it spares a question"),
     topmost: z.boolean().optional().describe("Likewise: it extends, implements and overrides nothing"),
   })
-  .meta({ title: "SymbolTicket" });
+  .meta({ component: "SymbolTicket" });
 const symbols = z.array(symbolTicketSchema);
 const position = z.object({
   repo_id: z.string(),

@@ -24,7 +24,7 @@ export const mentionSchema = z
       .optional()
       .describe("What the user's checkout recorded of the installed declaration"),
   })
-  .meta({ title: "Mention" });
+  .meta({ component: "Mention" });
 
 export type ForeignMention = z.output<typeof mentionSchema>;
 
