@@ -7,6 +7,7 @@ import { measureEditor } from "./editor.ts";
 import { measureEmbedding } from "./embedding.ts";
 import { measureFederation } from "./federation.ts";
 import { measureFleet } from "./fleet/index.ts";
+import { measureIndexServers } from "./index-servers.ts";
 import { chooseInputs } from "./inputs.ts";
 import { measureLargeDocument } from "./large-document.ts";
 import { measureHistory, measureQueries } from "./queries.ts";
@@ -26,6 +27,7 @@ const sections = {
   embedding: measureEmbedding,
   semantic: measureSemanticSearch,
   queries: measureQueries,
+  processes: measureIndexServers,
   history: measureHistory,
   diff: measureDiff,
   editor: measureEditor,

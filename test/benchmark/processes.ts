@@ -9,15 +9,27 @@ export function memoryBytes(pid: number, field: "VmHWM" | "VmRSS"): number {
 
 const statOf = (pid) => readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ").map(Number);
 
-/** Returns a function that gives the processor time so far, in milliseconds, of scipfed and all of its PostgreSQL. */
-export async function processorClock(server: Contender): Promise<() => number> {
+/** The processor time that a process and its ended children have used so far, in milliseconds. */
+export const processorTime = (pid) =>
+  10 *
+  statOf(pid)
+    .slice(11, 15)
+    .reduce((sum, ticks) => sum + ticks);
+
+/** Returns a function that gives the processor time so far of all the processes of a server's PostgreSQL. */
+export async function databaseClock(server: Contender): Promise<() => number> {
   const [{ pid }] = await askDatabase(server, "select pid from pg_stat_activity where backend_type = 'checkpointer'");
   const postmaster = statOf(pid)[1];
   return () => {
     const children = readFileSync(`/proc/${postmaster}/task/${postmaster}/children`, "utf8").split(" ").filter(Boolean);
-    const ticks = [server.pid, postmaster, ...children].flatMap((each) => statOf(each).slice(11, 15));
-    return 10 * ticks.reduce((sum, count) => sum + count, 0);
+    return [postmaster, ...children].reduce((sum, each) => sum + processorTime(each), 0);
   };
+}
+
+/** The same for scipfed and its PostgreSQL together. */
+export async function processorClock(server: Contender): Promise<() => number> {
+  const database = await databaseClock(server);
+  return () => processorTime(server.pid) + database();
 }
 
 /** Temporary files are unlinked as soon as they are open. */

@@ -2,7 +2,7 @@ import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, statSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect, disconnect, installedForNewData, openEmbedded } from "@scipfed/store";
 import { makeScratch, spawnCli } from "../support/cli.ts";
@@ -94,6 +94,17 @@ export async function startOurs({
   const size = "select sum(pg_total_relation_size(relid))::int8 as bytes from pg_stat_user_tables";
   const diskBytes = async () => (await askDatabase({ folder }, size))[0].bytes;
   return whenReady(port, child, exited, { isOurs: true, folder, diskBytes });
+}
+
+/** One more process that answers queries from a server's embedded database, with that server's settings. */
+export async function startIndexServer({ folder, diskBytes }: Contender): Promise<Contender> {
+  const embedded = await openEmbedded({ dataDir: join(folder, "data"), role: "command" });
+  const { socket, user, database } = embedded.spec;
+  const env = { SCIPFED_DATABASE_URL: `postgres://${user}@localhost/${database}?host=${dirname(socket)}` };
+  const port = await freePort();
+  const flags = ["--host", "127.0.0.1", "--port", `${port}`, "--index-config", join(folder, "scipfed.toml")];
+  const { child, exited } = spawnCli(["index-server", ...flags], { env });
+  return whenReady(port, child, exited.finally(embedded.close), { isOurs: true, folder, diskBytes });
 }
 
 export const cacheOff = "[cache]\nresponse_mb = 0\n";

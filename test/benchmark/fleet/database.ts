@@ -48,6 +48,5 @@ export async function fill(server: Contender, { repositories }: Fleet) {
 
 /** With its cache of replies off. Without a folder, its data is thrown away when the benchmark ends. */
 export function startFleetServer(folder: string | undefined, program: string | undefined): Promise<Contender> {
-  const env = { SCIPFED_POSTGRES_BIN: process.env.SCIPFED_POSTGRES_BIN };
-  return startOurs({ folder, toml: cacheOff, env, program });
+  return startOurs({ folder, toml: cacheOff, program });
 }
