@@ -34,6 +34,9 @@ const byExtension = table(
   markdown md`,
 );
 
+/** The languages that SCIP names. An index may state others. */
+export const knownLanguages: readonly string[] = [...new Set(byEnumValue)].filter((language) => language !== "-");
+
 const maxLanguageLength = 64;
 
 /** One lower-case spelling for each language, or "" where none was stated. */

@@ -62,6 +62,10 @@ export const metaSchema = z
       .array(byWordsSchema)
       .optional()
       .describe("What a semantic search could search by words alone, and why. Absent when there is no such thing"),
+    notices: z
+      .array(z.object({ reason: z.string().describe("Such as unknown_kind or unknown_language"), message: z.string() }))
+      .optional()
+      .describe("Why a search may have found nothing, such as a mistyped filter. Absent when there is no such reason"),
   })
   .meta({ component: "Meta" });
 

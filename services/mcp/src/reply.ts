@@ -46,7 +46,7 @@ export function fitReply(answer: Answer, { skip, cursor }: ReplyStart): { lines:
   }
   // The gaps stand before the results, where they qualify the heading and cannot be overlooked after a long list.
   const gaps = asLines(meta && [missingSources(meta).join(" "), ...gapWarnings(meta, mostNamed), ...byWords]);
-  const remarks = asLines(answer.remarks);
+  const remarks = asLines([...(meta?.notices?.map(({ message }) => message) ?? []), ...(answer.remarks ?? [])]);
   const nextPage = meta?.has_more ? meta.cursor : undefined;
   const goOn = (next: string): string =>
     `Cut here: there is more. Call again with the same arguments and cursor "${next}".`;

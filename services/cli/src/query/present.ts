@@ -32,7 +32,7 @@ export async function present(
   else if (!(await print(lines))) return;
   if (ifCut) note(ifCut);
   for (const line of missingSources(meta)) note(line);
-  for (const { message } of meta.by_words ?? []) note(message);
+  for (const { message } of [...(meta.by_words ?? []), ...(meta.notices ?? [])]) note(message);
   if (meta.freshness && meta.freshness !== "fresh" && meta.indexed_at) {
     note(
       `The index is ${meta.freshness}: it was made on ${new Date(meta.indexed_at * 1000).toISOString().slice(0, 10)}.`,

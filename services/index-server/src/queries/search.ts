@@ -1,4 +1,5 @@
 import type { LocatedSymbol, QueryOf, routes } from "@scipfed/protocol";
+import { noticesOfFilters } from "../sources/filter-notices.ts";
 import { type Pager, startPaging } from "../sources/paging.ts";
 import { requireQuery } from "../sources/ranking/name-query.ts";
 import { maxSearchResults, type ReplyOf, type Source } from "../sources/source.ts";
@@ -20,5 +21,6 @@ export async function searchPage(
   const truncated = results.length > maxSearchResults || found.data.truncated;
   const next = rest === undefined ? undefined : offset + rest;
   const { incomplete, by_words } = found.meta ?? {};
-  return { data: { results: page.items, truncated }, meta: { ...meta(next), incomplete, by_words } };
+  const notices = noticesOfFilters(query, results);
+  return { data: { results: page.items, truncated }, meta: { ...meta(next), incomplete, by_words, notices } };
 }

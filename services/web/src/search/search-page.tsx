@@ -109,7 +109,7 @@ function Results({ q, semantic }: ResultsProps): VNode {
       {(listing) => (
         <div class="stack" data-answers={results.outdated ? undefined : q}>
           <Incomplete meta={listing.meta} />
-          {listing.meta.by_words?.map(({ message }) => (
+          {[...(listing.meta.by_words ?? []), ...(listing.meta.notices ?? [])].map(({ message }) => (
             <Notice key={message} tone="amber">
               {message}
             </Notice>

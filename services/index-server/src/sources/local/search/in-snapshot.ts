@@ -6,6 +6,7 @@ import { chooseSnapshot, metaOf } from "../../../snapshots/choose.ts";
 import type { OpenSnapshot } from "../../../snapshots/open-file.ts";
 import type { Reader } from "../../../snapshots/reader.ts";
 import { TooHeavy } from "../../../snapshots/shared-thread.ts";
+import { noticesOfFilters } from "../../filter-notices.ts";
 import { Page } from "../../paging.ts";
 import { byRank, type Rankable, substringTier, Tier } from "../../ranking/name-match.ts";
 import { readNameQuery, requireQuery } from "../../ranking/name-query.ts";
@@ -93,7 +94,8 @@ export async function searchSymbols(
   add(qualified.strong);
   await addHits(hits.filter(({ tier }) => tier !== Tier.exact));
   add(qualified.weak);
-  return { data: { symbols: page.items, truncated: isFull || qualified.truncated }, meta: metaOf(snapshot) };
+  const meta = { ...metaOf(snapshot), notices: noticesOfFilters(query, page.items) };
+  return { data: { symbols: page.items, truncated: isFull || qualified.truncated }, meta };
 }
 
 export async function searchFiles(
