@@ -1,6 +1,6 @@
 import { afterAll, expect, test } from "vitest";
 import { def, ref, symbolsOf } from "../support/indexes.ts";
-import { get, getAll, readerOf, setPrivacy, tryPost, upload } from "../support/requests.ts";
+import { get, getAll, readerOf, repoPath, setPrivacy, tryGet, tryPost, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
 
 const server = await startServer();
@@ -86,6 +86,33 @@ test("a lone word finds every name that splits it, and none that merely has its 
   expect(await found("oauth")).toEqual(["OAuth2Client", "newOAuth1"]);
   expect(await found("oauth2")).toEqual(["OAuth2Client"]);
   expect(await found("ipv6")).toEqual(["parseIPv6Host"]);
+});
+
+test("a word among others also finds the names that split it", async () => {
+  const names = ["closeLid", "acceptWebSocket", "accept_file_name", "OAuthClient", "cobwebSocket"];
+  const files = names.map((name) => fileOf("halves", `${name}.ts`, { [name]: "" }));
+  await upload(server, "halves", files);
+  expect(await namesFound("tungsten websocket", "halves")).toEqual(["acceptWebSocket"]);
+  expect(await namesFound("oauth tungsten", "halves")).toEqual(["OAuthClient"]);
+  expect(await namesFound("accept filename", "halves")).toEqual(["accept_file_name", "acceptWebSocket"]);
+});
+
+test("a kind or a language that does not exist is explained, and not refused", async () => {
+  await upload(server, "filters", [fileOf("filters", "a.ts", { weigh: "" })]);
+  for (const [path, query] of [
+    ["/v1/search", { q: "weigh", repo: "filters" }],
+    ["/v1/search", { q: "weigh", repo: "filters", mode: "text" }],
+    [repoPath("filters", "search/symbols"), { q: "weigh" }],
+  ]) {
+    const noticesOf = async (filters) => (await tryGet(server, path, { ...query, ...filters })).meta.notices;
+    expect(await noticesOf({ kind: "fucntion", language: "Pyhton" })).toEqual([
+      { reason: "unknown_kind", message: expect.stringContaining('"fucntion". Did you mean function?') },
+      { reason: "unknown_language", message: expect.stringContaining('"Pyhton". Did you mean python?') },
+    ]);
+    for (const filters of [{ kind: "Enum_Member", language: "C#" }, { kind: "", language: "" }, {}]) {
+      expect(await noticesOf(filters)).toBeUndefined();
+    }
+  }
 });
 
 test("among more matches than are read, a rare word and an exact name are still found, and pages join up", async () => {

@@ -62,6 +62,10 @@ export function kindRank(kind: Kind): number {
 export const fields = ["name", "signature", "documentation", "container"] as const;
 export type Field = (typeof fields)[number];
 
+export function encodePosition(offset: number, field: Field): number {
+  return offset * 4 + fields.indexOf(field) + 1;
+}
+
 export function decodePosition(position: number): { offset: number; field: Field } {
   return { offset: (position - 1) >> 2, field: fields[(position - 1) & 3] as Field };
 }

@@ -32,8 +32,9 @@ export interface NameHit extends HeadFile {
   name: string;
 }
 
+/** PostgreSQL hashes a subquery's rows once, where `= any` would go through thousands of ids for every row. */
 export function inScope(db: Queryable, { repoIds, exclude }: RepoScope): postgres.Fragment {
-  return db`(x.repo_id = any(${repoIds}::int[])) <> ${exclude}`;
+  return db`(x.repo_id in (select unnest(${`{${repoIds}}`}::text::int[]))) <> ${exclude}`;
 }
 
 /** Joins rows `x` to the files `m` that hold their document at the head. */

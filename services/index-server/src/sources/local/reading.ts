@@ -25,6 +25,7 @@ const abridged = (text: string | undefined): string | undefined =>
 export class Reading {
   readonly server: LocalServer;
   readonly reader: Reader;
+  readonly within: Within;
   readonly mayRead: (repo: string) => boolean;
   /** What the caller wants columns to count. Without it they stay as each index has them. */
   readonly encoding: PositionEncodingName | undefined;
@@ -35,6 +36,7 @@ export class Reading {
     this.encoding = encoding;
     this.server = server;
     this.reader = server.reader;
+    this.within = within;
     this.mayRead = testOf(within);
   }
 

@@ -20,6 +20,9 @@ export interface TextQuery {
   loneWord: string | undefined;
 }
 
+/** Queries share its memory, since stemming the words of their results anew took a tenth of their time. */
+export const stem: Stem = createStem();
+
 const maxWords = 32;
 const maxSequence = 4 * maxWords;
 
@@ -33,7 +36,7 @@ function shortenings(word: string): string[] {
   return [3, 4, 5].filter((length) => length <= word.length - 2).map((length) => word.slice(0, length));
 }
 
-function formsAt(sequence: readonly string[], at: number, stem: Stem): QueryWord["forms"] {
+function formsAt(sequence: readonly string[], at: number): QueryWord["forms"] {
   const [before, typed = "", after] = [sequence[at - 1], sequence[at], sequence[at + 1]];
   if (askingWords.has(typed)) return new Map([[stem(typed), shares.asking]]);
   const forms = new Map([[stem(typed), 1]]);
@@ -55,13 +58,12 @@ export function sequenceOf(text: string): string[] {
 }
 
 export function readTextQuery(text: string): TextQuery {
-  const stem = createStem();
   const sequence = sequenceOf(text).slice(0, maxSequence);
   const byTerm = new Map<string, QueryWord>();
   sequence.forEach((typed, at) => {
     const term = stem(typed);
     if (term === "" || byTerm.has(term) || byTerm.size === maxWords) return;
-    byTerm.set(term, { typed, term, forms: formsAt(sequence, at, stem) });
+    byTerm.set(term, { typed, term, forms: formsAt(sequence, at) });
   });
   const words = [...byTerm.values()];
   // A term that was typed counts for its own word alone, or `get` would answer both words of `get and fetch`.
@@ -73,14 +75,30 @@ export function readTextQuery(text: string): TextQuery {
   return { words, sequence, terms, loneWord: loneWord?.slice(1).join("") };
 }
 
-/** Whether a name has the query's lone word only as several words, as `openWebSocket` has `websocket`. */
+/** Whether several neighbouring words of a name spell one word, as those of `openWebSocket` spell `websocket`. */
+export function splitsWord(nameWords: readonly string[], word: string): boolean {
+  return nameWords.some((first, start) => {
+    if (first === word || !word.startsWith(first)) return false;
+    let joined = first;
+    for (let at = start + 1; at < nameWords.length && joined.length < word.length; at++) joined += nameWords[at];
+    return joined === word;
+  });
+}
+
+/** The words of a name in lower case. */
+export const wordsOfName = (name: string): string[] => splitWords(name).map((word) => word.toLowerCase());
+
+/** Whether a name has the query's lone word only as several words. */
 export function splitsLoneWord(name: string, { loneWord, sequence }: TextQuery): boolean {
   if (loneWord === undefined) return false;
-  const parts = splitWords(name).map((part) => part.toLowerCase());
-  if (parts.includes(sequence[0] as string)) return false;
-  return parts.some((_, start) => {
-    let joined = "";
-    for (let at = start; at < parts.length && joined.length < loneWord.length; at++) joined += parts[at];
-    return joined === loneWord;
-  });
+  const words = wordsOfName(name);
+  return !words.includes(sequence[0] as string) && splitsWord(words, loneWord);
+}
+
+/** The terms of each way to write a word as two: `web` and `socket` among them for `websocket`, `auth` for `oauth`. */
+export function halvesOf({ typed }: QueryWord): string[][] {
+  if (!/^[a-z]{5,20}$/.test(typed)) return [];
+  const ways = Array.from(typed, (_, at) => [stem(typed.slice(0, at)), stem(typed.slice(at))]);
+  // A single letter has no term.
+  return ways.map((terms, at) => (at === 1 ? terms.slice(1) : terms)).filter((terms) => !terms.includes(""));
 }

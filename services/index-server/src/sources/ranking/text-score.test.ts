@@ -27,6 +27,7 @@ test.each([
   ["a shortened word", "sort dictionary", { name: "sort_dict" }, { name: "sort_rows" }],
   ["two words written as one", "safe file name", { name: "safe_filename" }, { name: "safe_mode" }],
   ["one word written as two", "queryset", { name: "QuerySet" }, { name: "get_queryset" }],
+  ["the same among other words", "close websocket", { name: "closeWebSocket" }, { name: "closeWebPage" }],
   ["a part of a compound", "slug", { name: "slugify" }, { name: "plug" }],
   ["the language asked for", "python gzip", { name: "gzip", language: "python" }, { name: "gzip", language: "go" }],
   ["code over tests", "gzip", { name: "gzip", file_path: "a.ts" }, { name: "gzip", file_path: "a.test.ts" }],

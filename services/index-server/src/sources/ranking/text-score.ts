@@ -1,8 +1,16 @@
 import type { Kind } from "@scipfed/ecosystems";
 import type { ApiSymbol, LocatedSymbol, WordStatistics } from "@scipfed/protocol";
-import { createStem, kindRank } from "@scipfed/store";
+import { kindRank, splitWords } from "@scipfed/store";
 import { placeRank } from "./name-match.ts";
-import { type QueryWord, sequenceOf, splitsLoneWord, type TextQuery } from "./text-query.ts";
+import {
+  type QueryWord,
+  sequenceOf,
+  splitsLoneWord,
+  splitsWord,
+  stem,
+  type TextQuery,
+  wordsOfName,
+} from "./text-query.ts";
 
 /*
  * The score of a symbol for a query is BM25F (Robertson and Zaragoza, 2009) with some bonuses, times a prior. It reads only
@@ -96,7 +104,6 @@ export function textScorer(
   query: TextQuery,
   statistics: Omit<WordStatistics, "uses">,
 ): (symbol: ApiSymbol, uses: number) => number {
-  const stem = createStem();
   const termsOf = (words: string[]): string[] => words.map(stem).filter(Boolean);
   const pairsOf = (words: string[]): string[] =>
     words.slice(1).map((word, at) => [words[at] as string, word].map((each) => stem(each) || each).join(" "));
@@ -125,12 +132,13 @@ export function textScorer(
     const strengths = strengthsIn({
       name: nameTerms,
       summary: termsOf(summary),
-      body: termsOf(sequenceOf(documentation.slice(firstSentence.length))),
-      container: termsOf(sequenceOf(symbol.container?.slice(-256) ?? "")),
-      signature: termsOf(sequenceOf(symbol.signature?.slice(0, 400) ?? "")),
+      body: termsOf(splitWords(documentation.slice(firstSentence.length))),
+      container: termsOf(splitWords(symbol.container?.slice(-256) ?? "")),
+      signature: termsOf(splitWords(symbol.signature?.slice(0, 400) ?? "")),
     });
     const isWholeName = name.join("") === query.sequence.join("");
-    const isSpelled = isWholeName || splitsLoneWord(symbol.name.slice(0, 256), query);
+    const spellsQuery = isWholeName || splitsLoneWord(symbol.name.slice(0, 256), query);
+    const nameWords = wordsOfName(symbol.name.slice(0, 256));
 
     let [sum, matched, explained] = [0, 0, 0];
     query.words.forEach((word, at) => {
@@ -141,6 +149,7 @@ export function textScorer(
         if (points > 0) matches.push({ points, share, inName: nameTerms.includes(term) });
       }
       // The name may have the word without having its term: `QuerySet` has `queryset`, and `slugify` has `slug`.
+      const isSpelled = spellsQuery || splitsWord(nameWords, word.typed);
       if (!nameTerms.includes(word.term) && (isSpelled || nameTerms.some((term) => isCompoundOf(term, word)))) {
         const share = isSpelled ? 1 : compoundShare;
         matches.push({

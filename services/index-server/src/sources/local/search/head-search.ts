@@ -1,4 +1,3 @@
-import type { View } from "@scipfed/access";
 import {
   isModuleKind,
   isParameterKind,
@@ -9,21 +8,18 @@ import {
 } from "@scipfed/ecosystems";
 import type { ApiSymbol, LocatedSymbol } from "@scipfed/protocol";
 import { hasSymbol } from "@scipfed/scip";
-import type { Database, Field, HeadFile, Membership, SearchFilter, SnapshotKey } from "@scipfed/store";
+import type { Database, HeadFile, Membership, SearchFilter, SnapshotKey } from "@scipfed/store";
 import type { Catalogue, Repo } from "../../../snapshots/directory.ts";
 import { findDefinitions } from "../../../snapshots/find-symbols.ts";
 import type { OpenSnapshot } from "../../../snapshots/open-file.ts";
 import type { Reader } from "../../../snapshots/reader.ts";
+import type { Need } from "../../../snapshots/replica.ts";
 import { kindFilter, kindMask, languageFilter } from "../listing.ts";
 import type { Reading } from "../reading.ts";
+import { type AlikeRepos, privacyKeyOf, searchedBy } from "./searched-repos.ts";
 
-/** Repositories that hide the same things, and so can share a query that cannot match on what they hide. */
-export interface Group {
-  repos: readonly Repo[];
-  hidesModules: boolean;
-  /** Some ids are shown as aliases, so no query may match on the words of an id. */
-  masksIds: boolean;
-  fields: Field[];
+/** Repositories that hide the same things, with what one search wants of them. */
+export interface Group extends Omit<AlikeRepos, "scope"> {
   filter: Omit<SearchFilter, "limit">;
   accepts(kind: Kind): boolean;
 }
@@ -66,66 +62,34 @@ export async function presentHit(reader: Reader, hit: Hit): Promise<ApiSymbol | 
   return open.present(detail, symbol, at);
 }
 
-function searchableFields({ policy, foldersInNames }: View): Field[] {
-  if (foldersInNames) return ["name"];
-  const prose = [policy.signatures && "signature", policy.docs && "documentation"] as const;
-  return ["name", ...prose.filter((field) => field !== false), "container"];
-}
-
-/** One search over the heads of the repositories that a request may see. A redacted one has nothing to search. */
+/** One search over the heads of the repositories that a request may see. */
 export class HeadSearch {
   /** A bound was reached. */
   truncated = false;
   readonly reader: Reader;
-  readonly groups = new Map<Group, string>();
-  readonly heads: { repoId: number; seq: number }[] = [];
+  readonly groups: readonly Group[];
+  readonly heads: readonly Need[];
   readonly repos: ReadonlyMap<number, Repo>;
-  /** Names a repository's group. Nothing for one that is not searched. */
-  private readonly keyOf: (repo: Repo | undefined) => string | undefined;
+  private readonly mayRead: Reading["mayRead"];
 
   /** With `only`, that snapshot is searched and no other. */
   constructor(
-    { reader, mayRead }: Reading,
+    reading: Reading,
     catalogue: Pick<Catalogue, "repos" | "byId" | "partial">,
     wanted: { kind?: string | undefined; language?: string | undefined },
     only?: SnapshotKey,
   ) {
-    this.reader = reader;
+    const { heads, alike } = searchedBy(reading, catalogue);
+    const [kind, language] = [kindFilter(wanted.kind), languageFilter(wanted.language)];
+    this.reader = reading.reader;
+    this.mayRead = reading.mayRead;
     this.repos = catalogue.byId;
-    this.keyOf = (repo) => {
-      if (!repo?.view.policy.names || !mayRead(repo.name)) return undefined;
-      return repo.view.policy.open ? "open" : [repo.view.masksIds, ...searchableFields(repo.view)].join();
-    };
-    const all = catalogue.repos;
-    const members = new Map<string, Repo[]>();
-    for (const repo of all) {
-      const key = this.keyOf(repo);
-      if (key === undefined) continue;
-      this.heads.push({ repoId: repo.id, seq: only?.seq ?? repo.headSeq });
-      if (!members.get(key)?.push(repo)) members.set(key, [repo]);
-    }
-    const kind = kindFilter(wanted.kind);
-    for (const [key, repos] of members) {
-      const { view } = repos[0] as Repo;
+    this.heads = only ? [only] : heads;
+    this.groups = alike.map(({ scope, ...shared }) => {
       const accepts = (each: Kind): boolean =>
-        (kind === undefined ? !isParameterKind(each) : each === kind) && !(view.foldersInNames && isModuleKind(each));
-      const exclude = !only && !catalogue.partial && repos.length * 2 > all.length;
-      const others = (): Repo[] => (repos.length === all.length ? [] : all.filter((repo) => this.keyOf(repo) !== key));
-      const repoIds = (exclude ? others() : repos).map(({ id }) => id);
-      const language = languageFilter(wanted.language);
-      const filter = { repoIds, exclude, kinds: kindMask(accepts), language, snapshot: only };
-      this.groups.set(
-        {
-          repos,
-          hidesModules: view.foldersInNames,
-          masksIds: view.masksIds,
-          fields: searchableFields(view),
-          filter,
-          accepts,
-        },
-        key,
-      );
-    }
+        (kind === undefined ? !isParameterKind(each) : each === kind) && !(shared.hidesModules && isModuleKind(each));
+      return { ...shared, accepts, filter: { ...scope, kinds: kindMask(accepts), language, snapshot: only } };
+    });
   }
 
   /** Runs a query for each group, and turns its rows into hits. */
@@ -134,11 +98,11 @@ export class HeadSearch {
     query: (db: Database, filter: SearchFilter, group: Group) => Promise<Row[]>,
     hitsOf: (row: Row, group: Group) => Found | Found[],
   ): Promise<Found[]> {
-    const answers = [...this.groups].map(async ([group, key]) => {
+    const answers = this.groups.map(async (group) => {
       const rows = await this.reader.from(this.heads, (db) => query(db, { ...group.filter, limit }, group));
       // A repository that was made a moment ago is on no list of exclusions.
       const found = rows
-        .filter(({ repoId }) => this.keyOf(this.repos.get(repoId)) === key)
+        .filter(({ repoId }) => privacyKeyOf(this.repos.get(repoId), this.mayRead) === group.key)
         .flatMap((row) => hitsOf(row, group));
       // Rows that matched on a module's name alone must not show that they did.
       this.truncated ||= rows.length >= limit && (!group.hidesModules || found.length >= limit);

@@ -1,6 +1,7 @@
 import type { WordStatistics } from "@scipfed/protocol";
-import { decodePosition, findTermBlocks, type TermBlock } from "@scipfed/store";
-import type { TextQuery } from "../../ranking/text-query.ts";
+import { decodePosition, encodePosition, findTermBlocks, type TermBlock } from "@scipfed/store";
+import { remember } from "../../../snapshots/shared-thread.ts";
+import { halvesOf, type QueryWord, splitsWord, type TextQuery, wordsOfName } from "../../ranking/text-query.ts";
 import { worthsOf } from "../../ranking/text-score.ts";
 import type { Group, HeadSearch } from "./head-search.ts";
 import { countedIn, countWords, type WordCounts } from "./word-counts.ts";
@@ -27,9 +28,20 @@ const scannedRepos = 200;
 /** The most common terms that are looked for together. Their subsets are spelled out, so it must be small. */
 const maxCombined = 4;
 
+/** So many of a query's rare words are also looked for as two words of a name. */
+const maxSplit = 8;
+
+interface Way {
+  /** Goes through the first blocks of some repositories, in place of the index. */
+  byScan?: boolean;
+  /** The terms must be in names. */
+  inNames?: boolean;
+}
+
 /** The blocks that one search has read. */
 class Blocks {
   readonly found = new Map<string, FoundBlock>();
+  private readonly reads = new Map<string, Promise<FoundBlock[]>>();
   private readonly search: HeadSearch;
   private readonly reported: string[];
 
@@ -39,7 +51,11 @@ class Blocks {
   }
 
   /** Reads up to `limit` blocks of each group that have all the terms of one of the alternatives. */
-  async read(alternatives: string[][], limit: number, byScan = false): Promise<FoundBlock[]> {
+  read(alternatives: string[][], limit: number, way: Way = {}): Promise<FoundBlock[]> {
+    return remember(this.reads, JSON.stringify([alternatives, limit, way]), () => this.ask(alternatives, limit, way));
+  }
+
+  private async ask(alternatives: string[][], limit: number, { byScan, inNames }: Way): Promise<FoundBlock[]> {
     const { search, reported } = this;
     const read = await search.ask(
       limit,
@@ -48,7 +64,8 @@ class Blocks {
         const wanted = hidesModules ? [...new Set(alternatives.flat())].map((term) => [term]) : alternatives;
         const repoIds = repos.slice(0, scannedRepos).map(({ id }) => id);
         const scan = byScan ? { repoIds, blocks: scannedBlocks } : undefined;
-        return findTermBlocks(db, { alternatives: wanted, fields, reported, ownNamesOnly: hidesModules, scan }, filter);
+        const query = { alternatives: wanted, reported, ownNamesOnly: hidesModules, scan };
+        return findTermBlocks(db, { ...query, fields: inNames ? ["name"] : fields }, filter);
       },
       (block, group) => ({ block, group }),
     );
@@ -103,10 +120,15 @@ function withinBudget(terms: readonly string[], blocksOf: (term: string) => numb
   });
 }
 
-/** Returns the terms whose blocks have all been read. `terms` are in order of worth. */
-async function readRare(blocks: Blocks, terms: string[], counts: WordCounts): Promise<string[]> {
+/** The terms that are rare by the sample. `terms` are in order of worth. */
+function expectRare(terms: string[], counts: WordCounts): string[] {
   const expected = (term: string): number => counts.terms.get(term)?.blocks ?? 0;
-  let rare = counts.blocks <= rareBlocks ? terms : withinBudget(terms, expected, rareBlocks);
+  return counts.blocks <= rareBlocks ? terms : withinBudget(terms, expected, rareBlocks);
+}
+
+/** Returns those of the terms whose blocks have all been read. */
+async function readRare(blocks: Blocks, likelyRare: string[]): Promise<string[]> {
+  let rare = likelyRare;
   // The sample may have missed the places where a term is common. The blocks that overflow the limit then show which it is.
   for (let tries = 0; tries < 3 && rare.length > 0; tries++) {
     const alternatives = rare.map((term) => [term]);
@@ -128,7 +150,7 @@ async function readSome(blocks: Blocks, alternatives: string[][], counts: WordCo
   const shareWith = (term: string): number => (counts.terms.get(term)?.blocks ?? 0) / counts.blocks;
   const shares = alternatives.map((terms) => terms.reduce((share, term) => share * shareWith(term), 1));
   if (counts.blocks > 2 * rareBlocks && Math.max(...shares) * Math.min(counts.blocks, scannedBlocks) >= commonBlocks) {
-    const { length } = await blocks.read(alternatives, commonBlocks, true);
+    const { length } = await blocks.read(alternatives, commonBlocks, { byScan: true });
     if (length >= commonBlocks) return length;
   }
   return (await blocks.read(alternatives, commonBlocks)).length;
@@ -146,6 +168,33 @@ async function readCommon(blocks: Blocks, leading: string[], common: string[], c
   return false;
 }
 
+/** Gives a word's term to each name that splits the word, as `WebSocket` does `websocket`, as if the block had it there. */
+function creditSplitNames({ names, positions }: TermBlock, words: readonly QueryWord[]): void {
+  const letters = names.toLowerCase().replaceAll("_", "");
+  for (const { typed, term } of words.filter(({ typed }) => letters.includes(typed))) {
+    const lettersByOffset = letters.slice(1).split("\n");
+    const added = names
+      .slice(1, -1)
+      .split("\n")
+      .flatMap((name, offset) => {
+        const splits = lettersByOffset[offset]?.includes(typed) && splitsWord(wordsOfName(name), typed);
+        return splits ? encodePosition(offset, "name") : [];
+      });
+    if (added.length === 0) continue;
+    const all = new Set([...(positions.get(term) ?? []), ...added]);
+    positions.set(
+      term,
+      [...all].sort((a, b) => a - b),
+    );
+  }
+}
+
+/** The words to look for as two. A query of one word has a look-up of its own, which finds more ways to split it. */
+function wordsToSplit({ words }: TextQuery, rare: readonly string[]): QueryWord[] {
+  if (words.length === 1) return [];
+  return words.filter((word) => rare.includes(word.term) && halvesOf(word).length > 0).slice(0, maxSplit);
+}
+
 export async function findTextBlocks(
   search: HeadSearch,
   query: TextQuery,
@@ -154,15 +203,28 @@ export async function findTextBlocks(
   const worths = worthsOf(query, statisticsOf(counts, [], []));
   const forms = worths.flatMap((each, word) => Array.from(each, ([term, worth]) => ({ term, worth, word })));
   forms.sort((a, b) => b.worth - a.worth);
-
   const blocks = new Blocks(search, query);
-  const rare = await readRare(blocks, [...new Set(forms.map(({ term }) => term))], counts);
-  const common = forms.filter(({ term }) => !rare.includes(term));
-  const bestOfEachWord = common.filter((form) => common.find(({ word }) => word === form.word) === form);
-  const leading = bestOfEachWord.slice(0, maxCombined).map(({ term }) => term);
-  // A word's other forms must not crowd out the word itself.
-  const lastResort = leading.length === 1 ? leading : common.map(({ term }) => term);
-  const stoppedEarly = await readCommon(blocks, leading, lastResort, counts);
-  search.truncated ||= stoppedEarly || lastResort.length < common.length;
-  return { found: [...blocks.found.values()], statistics: statisticsOf(counts, blocks.found.values(), rare) };
+
+  async function readAllBut(rare: readonly string[]): Promise<void> {
+    const common = forms.filter(({ term }) => !rare.includes(term));
+    const bestOfEachWord = common.filter((form) => common.find(({ word }) => word === form.word) === form);
+    const leading = bestOfEachWord.slice(0, maxCombined).map(({ term }) => term);
+    // A word's other forms must not crowd out the word itself.
+    const lastResort = leading.length === 1 ? leading : common.map(({ term }) => term);
+    const stoppedEarly = await readCommon(blocks, leading, lastResort, counts);
+    search.truncated ||= stoppedEarly || lastResort.length < common.length;
+  }
+
+  const likelyRare = expectRare([...new Set(forms.map(({ term }) => term))], counts);
+  const split = wordsToSplit(query, likelyRare);
+  // The reads run together, so that the database works on one while this thread takes in another.
+  const [rare] = await Promise.all([
+    readRare(blocks, likelyRare),
+    readAllBut(likelyRare),
+    split.length > 0 && blocks.read(split.flatMap(halvesOf), commonBlocks, { inNames: true }),
+  ]);
+  if (rare.length < likelyRare.length) await readAllBut(rare);
+  const found = [...blocks.found.values()];
+  if (split.length > 0) for (const { block } of found) creditSplitNames(block, split);
+  return { found, statistics: statisticsOf(counts, found, rare) };
 }

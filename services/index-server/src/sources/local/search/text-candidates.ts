@@ -1,6 +1,5 @@
 import { comparePaths } from "@scipfed/scip";
 import { decodePosition, decodeTraits, type Field, type HeadFile } from "@scipfed/store";
-import type { Repo } from "../../../snapshots/directory.ts";
 import { placeRank } from "../../ranking/name-match.ts";
 import type { TextQuery } from "../../ranking/text-query.ts";
 import { breadthOf, priorOf, saturate, strengthIn } from "../../ranking/text-score.ts";
@@ -17,9 +16,9 @@ export const byEstimate = (a: Candidate, b: Candidate): number =>
   a.definition - b.definition ||
   comparePaths(a.file.path, b.file.path);
 
-/** The `placeRank` of a file's path as it is shown. */
+/** The `placeRank` of a file's path as it is shown. Its repository may have been deleted since the search began. */
 export function placeOf(search: HeadSearch, { repoId, path }: HeadFile): number {
-  return placeRank((search.repos.get(repoId) as Repo).view.path(path));
+  return placeRank(search.repos.get(repoId)?.view.path(path) ?? "");
 }
 
 /** A block says which fields have a term, but not how often or how long they are. So these are of usual fields. */
