@@ -1,6 +1,7 @@
 import { cpus, totalmem } from "node:os";
 import { parseArgs } from "node:util";
 import { describeBinaries } from "@scipfed/store";
+import { measureAnalysis } from "./analysis.ts";
 import { measureCommand } from "./command.ts";
 import { measureDiff } from "./diff.ts";
 import { measureEditor } from "./editor.ts";
@@ -29,6 +30,7 @@ const sections = {
   queries: measureQueries,
   processes: measureIndexServers,
   history: measureHistory,
+  analysis: measureAnalysis,
   diff: measureDiff,
   editor: measureEditor,
   command: measureCommand,

@@ -1,5 +1,5 @@
 import { emptyDocument, emptyInformation, parseSymbol, splitPackage } from "@scipfed/scip";
-import { normalise, postingsOf, useProbes } from "@scipfed/store/format";
+import { keyProbe, normalise, postingsOf, useKeysOf } from "@scipfed/store/format";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { analyse } from "./analysis/analyse.ts";
@@ -24,10 +24,12 @@ function analysed(symbol, { roles = 1, col = 0, endCol = 1, text = "", signature
 }
 
 /** Whether the store would open a document that has this one occurrence. */
-function isFoundBy(probes, symbol, roles) {
+function isFoundBy({ byIdentity, byMark }, symbol, roles) {
   const { document, detail } = analysed(symbol.id, { roles });
   const postings = postingsOf(document, detail);
-  return probes.some(({ key, mask }) => (postings.get(key) ?? 0) & mask);
+  return [...byIdentity, ...byMark.map((key) => keyProbe(key, "references"))].some(
+    ({ key, mask }) => (postings.get(key) ?? 0) & mask,
+  );
 }
 
 async function idsMeant(used, definitions) {
@@ -88,7 +90,7 @@ describe.each(suites)(
           const reference = used(descriptors);
           for (const id of await idsMeant(reference, others.map(defined))) {
             meant++;
-            expect(isFoundBy(useProbes(parseSymbol(id), "references", analysisVersion), reference, 0)).toBe(true);
+            expect(isFoundBy(useKeysOf(parseSymbol(id)), reference, 0)).toBe(true);
           }
         }),
         { seed: 14, numRuns: 300 },
@@ -110,7 +112,7 @@ describe.each(suites)(
         fc.asyncProperty(text, text, async (descriptors, signature) => {
           const same = used(descriptors);
           expect((await idsMeant(same, [same, defined(signature)])).length).toBeGreaterThan(0);
-          expect(isFoundBy(useProbes(same, "references", analysisVersion), same, 0)).toBe(true);
+          expect(isFoundBy(useKeysOf(same), same, 0)).toBe(true);
           const {
             document,
             descriptions: [{ name }],

@@ -34,5 +34,5 @@ export * from "./names/typed-name.ts";
 export * from "./paths.ts";
 export * from "./registry.ts";
 export type { StableName } from "./rules/changes.ts";
-export type { Clues, Declared, Library, LostName, Recorded, Spelling, TopLevel } from "./rules/matching.ts";
+export type { Clues, Declared, Library, LostName, Recorded, Spelling, Standing, TopLevel } from "./rules/matching.ts";
 export type { Relationship, UnseenUses } from "./rules/relations.ts";

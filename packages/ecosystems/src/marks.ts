@@ -31,7 +31,7 @@ function lostMarkOf(module: Spelling): string {
 
 export function lostMarksLeadingTo(defined: Spelling): string[] {
   const { name, imports, mayBeLost } = ecosystemOf(defined.package);
-  if (!mayBeLost?.(defined, { module: 0, length: undefined }, "lacks package")) return [];
+  if (!mayBeLost?.(defined, { length: undefined }, "lacks package")) return [];
   return imports ? imports.rootsLeadingTo(defined).map((root) => `${name} * ${root} ?`) : [lostMarkOf(defined)];
 }
 

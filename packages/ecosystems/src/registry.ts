@@ -26,11 +26,17 @@ const byManager = tableOf("managers");
 const byScheme = tableOf("schemes");
 const byLanguage = tableOf("languages");
 
+/** Callers go through thousands of symbols of one package in a row. */
+let lastAsked = { spelled: "", ecosystem: defaultEcosystem };
+
 /** `spelled` is a symbol's scheme, manager and package name. It is empty for a symbol that has none. */
 export function ecosystemOf(spelled: string): Ecosystem {
   if (spelled === "") return defaultEcosystem;
-  const { scheme, manager } = splitPackage(spelled);
-  return byManager.get(manager) ?? byScheme.get(scheme) ?? defaultEcosystem;
+  if (spelled !== lastAsked.spelled) {
+    const { scheme, manager } = splitPackage(spelled);
+    lastAsked = { spelled, ecosystem: byManager.get(manager) ?? byScheme.get(scheme) ?? defaultEcosystem };
+  }
+  return lastAsked.ecosystem;
 }
 
 export function ecosystemOfLanguage(language: string | undefined): Ecosystem {

@@ -3,3 +3,6 @@ export const storable = (text: string): string => text.replace(/[\0\p{Cs}]/gu, "
 
 /** A repository pattern, in which `*` matches anything, as a pattern for `like`. */
 export const likePattern = (pattern: string): string => pattern.replace(/[\\%_]/g, "\\$&").replaceAll("*", "%");
+
+/** A parameter to be cast to `int[]`. The driver would quote and escape each number, which shows in a list of thousands. */
+export const intArray = (values: readonly number[]): string => `{${values.join()}}`;

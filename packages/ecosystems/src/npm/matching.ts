@@ -1,7 +1,7 @@
 import type { MatchingRules, Recorded } from "../rules/matching.ts";
 import { fileSegmentsOf, identityOfDeclaration, isInDeclarationFile } from "./files.ts";
 import { isInDefaultExport, isTopLevelValue, isUnnamedDefault, lostNames, marksLeadingTo, marksOf } from "./marks.ts";
-import { respell } from "./respell.ts";
+import { respell, spellsOwnAsDefined } from "./respell.ts";
 import { classOf, describedBy, describes, isTypesPackage, linkName, memberOf, topLevelOf } from "./symbols.ts";
 
 /** A top-level declaration may be exported under other names. A default export is imported by its module's name alone. */
@@ -20,6 +20,7 @@ export const npmMatching: Partial<MatchingRules> = {
   describedBy,
   isStandard: ({ packageId, descriptors }) => packageId === "npm typescript" && descriptors.startsWith("lib/`lib."),
   respell,
+  spellsOwnAsDefined,
   topLevelOf,
   otherNames,
   mayBeCopy: isInDeclarationFile,

@@ -170,11 +170,13 @@ async function chooseRecorded<T extends Declared>(
   return undefined;
 }
 
+/** A project spells its own source as it defines it. */
+export const spellsOwnAsDefined = (descriptors: string): boolean => !isInDeclarationFile(descriptors);
+
 export async function respell<T extends Declared>(question: Question<T>): Promise<Respelled<T> | undefined> {
   const { used, alike } = question;
   const declaration = splitDeclaration(used.descriptors);
-  // A project spells its own source as it defines it.
-  if (declaration === undefined || (question.asksItself && !isInDeclarationFile(used.descriptors))) return undefined;
+  if (declaration === undefined || (question.asksItself && spellsOwnAsDefined(used.descriptors))) return undefined;
   const names = [used.packageId.slice("npm ".length)];
   if (isTypesPackage(used) && alike.length === 0) names.push(describes(names[0] as string) as string);
   for (const name of names) {

@@ -78,6 +78,9 @@ export interface LostName {
   isWhole?: boolean;
 }
 
+/** How an index that lost a name stands to a definition which the name may be. */
+export type Standing = "lacks package" | "names package" | "defines it";
+
 /** For a language whose symbols are known by what is imported, and whose package in a symbol is only a hint. */
 export interface ImportRules {
   /** The names under which some repository may provide a reference's module, the longest first. */
@@ -124,6 +127,8 @@ export interface MatchingRules {
 
   /** Which definitions a reference means when none is spelled like it, or when one of the next two doubts those that are. */
   respell?<T extends Declared>(question: Question<T>): Promise<Respelled<T> | undefined>;
+  /** Whether a project's reference can mean only that one of its own definitions which is spelled like it. */
+  spellsOwnAsDefined?(descriptors: string): boolean;
   /** The top-level declaration that a symbol is or lies in, for an ecosystem whose checkouts record those. */
   topLevelOf?(descriptors: string): TopLevel | undefined;
   /**
@@ -168,8 +173,8 @@ export interface MatchingRules {
   /** Whether a reference that resolves to nothing may mean a definition of another name, to which its mark has led. */
   mayBeRenamed?(used: Spelling, document: Structure, symbol: number): boolean;
   lostNames?(document: Structure): LostName[];
-  /** Whether a lost name may be this definition. `user` says how the index that lost it stands to the definition. */
-  mayBeLost?(defined: Spelling, lost: LostName, user: "lacks package" | "names package" | "defines it"): boolean;
+  /** Whether a lost name may be this definition. */
+  mayBeLost?(defined: Spelling, lost: Omit<LostName, "module">, user: Standing): boolean;
   /** Why references like this one commonly resolve to nothing, as a `cause` of link health. */
   whyUnresolved?(used: Spelling): "export_names" | "types_only" | undefined;
 }

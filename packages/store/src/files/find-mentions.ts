@@ -1,6 +1,7 @@
 import type { Queryable } from "../database.ts";
 import type { Probe } from "../format/postings.ts";
 import type { SnapshotKey } from "../snapshots/snapshot.ts";
+import { intArray } from "../sql-text.ts";
 import { type Lists, type Membership, membershipColumns } from "./membership.ts";
 
 export interface MentionQuery {
@@ -17,18 +18,22 @@ export async function findEachMentions(
   queries: readonly MentionQuery[],
   lists: Lists = "whole",
 ): Promise<Membership[][]> {
-  const probes = queries.flatMap((query) => query.probes);
-  let seen = 0;
-  const ends = queries.map((query) => {
-    seen += query.probes.length;
-    return seen;
-  });
+  // Many repositories may be asked one question, whose probes are then sent once.
+  const starts = new Map<readonly Probe[], number>();
+  const probes: Probe[] = [];
+  for (const query of queries) {
+    if (starts.has(query.probes)) continue;
+    starts.set(query.probes, probes.length);
+    for (const probe of query.probes) probes.push(probe);
+  }
+  const before = queries.map((query) => starts.get(query.probes) as number);
+  const ends = queries.map((query, at) => (before[at] as number) + query.probes.length);
   const rows = await db<(Membership & { query: number })[]>`
     select q.at::int as query, found.*
     from unnest(
       ${queries.map(({ snapshot }) => snapshot.repoId)}::int[], ${queries.map(({ snapshot }) => snapshot.branchId)}::int[],
       ${queries.map(({ snapshot }) => snapshot.seq)}::int[], ${queries.map(({ from }) => from)}::text[],
-      ${queries.map(({ limit }) => limit)}::int[], ${[0, ...ends.slice(0, -1)]}::int[], ${ends}::int[]
+      ${queries.map(({ limit }) => limit)}::int[], ${before}::int[], ${ends}::int[]
     ) with ordinality as q (repo, branch, seq, first_path, most, probes_before, last_probe, at)
     cross join lateral (
       select ${membershipColumns(db, lists)}
@@ -36,8 +41,8 @@ export async function findEachMentions(
         select distinct p.document_id from generate_series(q.probes_before + 1, q.last_probe) as k (at)
         cross join lateral (
           select document_id from postings
-          where repo_id = q.repo and key = (${probes.map(({ key }) => key)}::int[])[k.at]
-            and mask & (${probes.map(({ mask }) => mask)}::int[])[k.at] <> 0 offset 0) p) p
+          where repo_id = q.repo and key = (${intArray(probes.map(({ key }) => key))}::int[])[k.at]
+            and mask & (${intArray(probes.map(({ mask }) => mask))}::int[])[k.at] <> 0 offset 0) p) p
       cross join lateral (
         select * from memberships
         where repo_id = q.repo and document_id = p.document_id and document_id > 0 and branch_id = q.branch
@@ -67,10 +72,10 @@ export async function findMentioningRepositories(
 ): Promise<number[]> {
   const mask = probes.reduce((all, probe) => all | probe.mask, 0);
   const rows = await db`
-    select r.id from unnest(${repoIds}::int[]) as r (id)
+    select r.id from unnest(${intArray(repoIds)}::int[]) as r (id)
     cross join lateral (
       select from postings
-      where repo_id = r.id and key = any(${probes.map(({ key }) => key)}::int[]) and mask & ${mask} <> 0 limit 1) p
+      where repo_id = r.id and key = any(${intArray(probes.map(({ key }) => key))}::int[]) and mask & ${mask} <> 0 limit 1) p
     limit ${limit}`.values();
   return rows.map(([id]) => id as number);
 }

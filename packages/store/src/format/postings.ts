@@ -1,6 +1,7 @@
 import {
   analysisVersion,
   type Document,
+  type DocumentMarks,
   ecosystemOf,
   ecosystemsIn,
   lostMarksLeadingTo,
@@ -91,19 +92,35 @@ export function definitionProbes(symbol: Spelling, since: number): Probe[] {
   return inEachAnalysis(since, (analysis) => [{ key: keyOf(symbol, analysis), mask: everyBitOf("defines") }]);
 }
 
-/** Finds the documents that mention anything that may mean a definition, or that may have lost its name. */
-export function useProbes(defined: Spelling, mention: Mention, since: number): Probe[] {
+/**
+ * What leads to the documents that may use a definition. It takes several parses of the symbol, so it is worth keeping.
+ * The masks are for references.
+ */
+export interface UseKeys {
+  byIdentity: Probe[];
+  byMark: number[];
+  /** These lead to documents that have lost an imported name which may be the definition's. */
+  byLoss: number[];
+}
+
+/** Finds the documents that mention anything of a definition's identity that may mean it. */
+export function identityProbes(defined: Spelling, mention: Mention, since: number): Probe[] {
   const { mayBeCopy, otherSpellings } = ecosystemOf(defined.package);
-  const mask = everyBitOf(mention);
+  // Where copies exist, one identity has many spellings.
+  if (mayBeCopy) return inEachAnalysis(since, (analysis) => [keyProbe(keyOf(defined, analysis), mention)]);
   const others = (otherSpellings?.(defined.descriptors) ?? []).map((descriptors) => ({ ...defined, descriptors }));
-  return [
-    // Where copies exist, one identity has many spellings.
-    ...(mayBeCopy
-      ? inEachAnalysis(since, (analysis) => [{ key: keyOf(defined, analysis), mask }])
-      : [defined, ...others].flatMap((spelling) => symbolProbes(spelling, mention, since))),
-    ...marksLeadingTo(defined).map((mark) => ({ key: hashText(mark), mask })),
-    ...lostKeysLeadingTo(defined).map((key) => ({ key, mask: everyBitOf("references") })),
-  ];
+  return [defined, ...others].flatMap((spelling) => symbolProbes(spelling, mention, since));
+}
+
+/** Finds the documents that mention in this way anything that is posted under a key. */
+export const keyProbe = (key: number, mention: Mention): Probe => ({ key, mask: everyBitOf(mention) });
+
+export function useKeysOf(defined: Spelling): UseKeys {
+  return {
+    byIdentity: identityProbes(defined, "references", analysisVersion),
+    byMark: marksLeadingTo(defined).map(keyOfMark),
+    byLoss: lostMarksLeadingTo(defined).map(keyOfMark),
+  };
 }
 
 /** Finds, roughly and by one key, the references to a definition: spelled as it is, and spelled in any way. */
@@ -119,10 +136,13 @@ export function rarityProbe(rarity: Rarity): Probe {
 }
 
 export const keyOfMark = (mark: string): number => hashText(mark);
-export const lostKeysLeadingTo = (defined: Spelling): number[] => lostMarksLeadingTo(defined).map(keyOfMark);
 
 /** Calls `visit` with each key that a symbol which is not local is posted under. */
-function forEachKey(structure: Structure, visit: (symbol: number, key: number, isMark: boolean) => void): void {
+function forEachKey(
+  structure: Structure,
+  { marked, lost }: DocumentMarks,
+  visit: (symbol: number, key: number, isMark: boolean) => void,
+): void {
   const seeds = structure.packages.map((spelled) => seedOf(packageId(spelled)));
   const ecosystemOfSymbol = ecosystemsIn(structure);
   structure.symbols.forEach((descriptors, symbol) => {
@@ -131,15 +151,14 @@ function forEachKey(structure: Structure, visit: (symbol: number, key: number, i
     const identity = ecosystemOfSymbol(symbol).identityOf(descriptors, analysisVersion);
     visit(symbol, hashText(identity, seeds[number] ?? seedOf("")), false);
   });
-  const { marked, lost } = marksIn(structure);
   for (const [symbol, marks] of marked) for (const mark of marks) visit(symbol, hashText(mark), true);
   for (const { mark, name } of lost) visit(name.module, hashText(mark), true);
 }
 
 /** A document's symbols by each key that they are posted under. Locals are left out. */
-export function symbolsByKeySought(structure: Structure): Map<number, number[]> {
+export function symbolsByKeySought(structure: Structure, marks: DocumentMarks): Map<number, number[]> {
   const found = new Map<number, number[]>();
-  forEachKey(structure, (symbol, key) => {
+  forEachKey(structure, marks, (symbol, key) => {
     const symbols = found.get(key);
     if (symbols === undefined) found.set(key, [symbol]);
     else if (symbols.at(-1) !== symbol) symbols.push(symbol);
@@ -166,7 +185,7 @@ export function postingsOf(stored: Document, detail: Detail): Map<number, number
   const postings = new Map<number, number>();
   const add = (key: number, mask: number): void => void postings.set(key, (postings.get(key) ?? 0) | mask);
   for (const { key, mask } of Array.from(beyond.rarities, rarityProbe)) add(key, mask);
-  forEachKey(document, (symbol, key, isMark) => {
+  forEachKey(document, marksIn(document), (symbol, key, isMark) => {
     const mention = mentions[symbol] as number;
     if (mention === 0) return;
     const hash = hashText(document.symbols[symbol] as string);

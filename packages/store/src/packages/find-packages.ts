@@ -2,6 +2,7 @@ import type postgres from "postgres";
 import type { Queryable } from "../database.ts";
 import { branchSortSql } from "../repositories/branch-sort.ts";
 import type { SnapshotKey } from "../snapshots/snapshot.ts";
+import { intArray } from "../sql-text.ts";
 
 export interface Provider extends SnapshotKey {
   package: string;
@@ -63,6 +64,23 @@ export async function findUsers(db: Queryable, packages: readonly string[]): Pro
     where u.package = any(${packages}::text[]) order by u.repo_id`;
 }
 
+export interface UsingBranches {
+  package: string;
+  /** The two lists are in step. */
+  repoIds: number[];
+  branchIds: number[];
+}
+
+/**
+ * The branches whose heads refer to each of these packages. A library may have thousands of users, so this reads one
+ * index and gives one row for each package. The caller knows which branches are default ones.
+ */
+export async function findUsingBranches(db: Queryable, packages: readonly string[]): Promise<UsingBranches[]> {
+  return db<UsingBranches[]>`
+    select package, json_agg(repo_id) as "repoIds", json_agg(branch_id) as "branchIds"
+    from used_packages where package = any(${packages}::text[]) group by package`;
+}
+
 /** The packages that the head of some default branch provides, under the same rules as `findProviders`. */
 export async function listProvidedPackages(db: Queryable): Promise<string[]> {
   const rows = await db`
@@ -73,11 +91,13 @@ export async function listProvidedPackages(db: Queryable): Promise<string[]> {
 }
 
 /** The packages that the heads of these repositories' default branches provide. */
-export async function findPackagesProvidedBy(db: Queryable, repoIds: readonly number[]): Promise<string[]> {
-  const rows = await db`
-    select distinct p.package from repositories r join branches b on b.id = r.default_branch_id
-    join provided_packages p on p.repo_id = r.id and p.seq = b.head_seq where r.id = any(${repoIds}::int[])`.values();
-  return rows.map(([id]) => id as string);
+export async function findPackagesProvidedBy(
+  db: Queryable,
+  repoIds: readonly number[],
+): Promise<{ repoId: number; package: string }[]> {
+  return db<{ repoId: number; package: string }[]>`
+    select distinct r.id as "repoId", p.package from repositories r join branches b on b.id = r.default_branch_id
+    join provided_packages p on p.repo_id = r.id and p.seq = b.head_seq where r.id = any(${intArray(repoIds)}::int[])`;
 }
 
 export interface RepositoryPackages {

@@ -32,7 +32,7 @@ export async function walkCalls(
     const frontier = [...nodes.values()].filter((node) => node.depth === depth);
     if (frontier.length === 0) break;
     const step = { origin: start.origin, symbols: frontier.map(({ symbol }) => symbol), limit: limit - edges.length };
-    const calls = await source[direction](step);
+    const calls = await source[direction]({ ...step, skipsGaps: depth > 0 });
     truncated = calls.truncated;
     if (depth === 0) gaps = calls.gaps;
     for (const call of calls.items) {

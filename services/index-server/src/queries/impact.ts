@@ -95,7 +95,7 @@ async function spread(
   let filesLeft = maxFilesOpened;
   for (let depth = 1; depth <= maxDepth && frontier.length > 0; depth++) {
     const step = { origin, symbols: frontier, inherited: depth === 1 ? inherited : [], limit: filesLeft };
-    const found = await source.dependents(step);
+    const found = await source.dependents({ ...step, skipsGaps: depth > 1 });
     const asked = [...step.symbols, ...step.inherited];
     for (const usage of found.items) affected.add(usage, depth, asked);
     // What implements a changed symbol has to change with it, though it may never mention it by name.

@@ -54,6 +54,7 @@ export async function findReachingTests(
       limit,
       listed: 0,
       skipsOrigin: false,
+      skipsGaps: true,
       withHolders: depth < maxDepth,
     });
     truncated ||= uses.truncated;

@@ -9,7 +9,7 @@ import {
   type TopLevel,
 } from "@scipfed/ecosystems";
 import { isShared } from "@scipfed/scip";
-import { definitionProbes, keyOf, symbolProbes } from "@scipfed/store";
+import { definitionProbes, keyOf, type Membership, symbolProbes } from "@scipfed/store";
 import { findExported } from "./facts.ts";
 import { inMeantFiles } from "./find-symbols.ts";
 import { type Definition, displaces, type OpenFile, type OpenSnapshot } from "./open-file.ts";
@@ -59,6 +59,11 @@ export class SnapshotLibrary implements Library<Candidate> {
 
   paths(): Promise<string[]> {
     return this.reader.paths(this.snapshot);
+  }
+
+  async open(file: Membership): Promise<OpenFile> {
+    const [open] = await remember(this.files, file.path, () => this.reader.openAll(this.snapshot, [file]));
+    return open as OpenFile;
   }
 
   withIdentityOf(wanted: Spelling): Promise<Candidate[]> {

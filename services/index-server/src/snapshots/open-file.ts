@@ -4,13 +4,16 @@ import {
   type Document,
   type DocumentMarks,
   describeSymbol,
+  enclosingSymbols,
   factsOf,
   hasPosition,
   hasStandIn,
+  isScopeKind,
   isStandIn,
   kindOf,
   marksIn,
   positionEncodingOf,
+  precedingSymbols,
   standInsOf,
 } from "@scipfed/ecosystems";
 import { type ApiFile, type ApiSymbol, type PositionEncodingName, positionEncodings } from "@scipfed/protocol";
@@ -23,11 +26,13 @@ import {
   NO_SYMBOL,
   type ParsedSymbol,
   packageId,
+  Role,
   spellSymbol,
   symbolAt,
 } from "@scipfed/scip";
-import { type Membership, type Snapshot, symbolsByKeySought } from "@scipfed/store";
+import { type Membership, type Snapshot, symbolsByKeySought, type UseKeys, useKeysOf } from "@scipfed/store";
 import type { Repo } from "./directory.ts";
+import { remember } from "./shared-thread.ts";
 
 /** One snapshot, with the repository whose privacy and upload times apply to it. */
 export interface OpenSnapshot {
@@ -70,8 +75,13 @@ export interface ColumnFields {
 
 /** What is worked out from a document on first use, and lives as long as the document stays cached. */
 interface Lookups {
-  symbolsByKey?: Map<number, number[]>;
-  lostNames?: DocumentMarks["lost"];
+  postings?: { symbolsByKey: Map<number, number[]>; lostNames: DocumentMarks["lost"] };
+  /** By symbol, 1 if the document does more than define or declare it. */
+  used?: Uint8Array;
+  packageIds?: string[];
+  owners?: Int32Array;
+  /** By symbol, for those that a step has asked about. */
+  useKeys?: Map<number, UseKeys>;
   /** By symbol, its first defining occurrence or -1. */
   firstDefinitions?: Int32Array;
   /** The first symbol with these descriptors. */
@@ -97,6 +107,7 @@ export class OpenFile {
   private readonly shownIds: string[] = [];
   /** It leaves out the document, so that a reply does not keep that in memory. */
   readonly inSnapshot: FileInSnapshot;
+  private known: Lookups | undefined;
   private encodingName: PositionEncodingName | undefined;
   private shownPlace: ReturnType<View["place"]> | undefined;
 
@@ -144,13 +155,19 @@ export class OpenFile {
     return this.shownIds[symbol];
   }
 
+  private get packageIds(): string[] {
+    const known = this.lookups();
+    known.packageIds ??= this.document.packages.map(packageId);
+    return known.packageIds;
+  }
+
   parsed(symbol: number): ParsedSymbol {
     const number = this.document.symbolPackages[symbol] as number;
     const spelled = this.document.packages[number] ?? "";
     return {
       id: this.id(symbol),
       package: spelled,
-      packageId: spelled && packageId(spelled),
+      packageId: this.packageIds[number] ?? "",
       version: this.versions[number] ?? "",
       descriptors: this.document.symbols[symbol] as string,
     };
@@ -158,13 +175,16 @@ export class OpenFile {
 
   /** The symbol's number in this document, or -1 if the document does not mention it. */
   numberOf(wanted: ParsedSymbol): number {
-    const { symbols, symbolPackages, packages } = this.document;
     let symbol = this.firstWith(wanted.descriptors);
-    for (; symbol >= 0; symbol = symbols.indexOf(wanted.descriptors, symbol + 1)) {
-      const number = symbolPackages[symbol] as number;
-      if ((packages[number] ?? "") === wanted.package && (this.versions[number] ?? "") === wanted.version) break;
-    }
+    while (symbol >= 0 && !this.hasPackageOf(symbol, wanted))
+      symbol = this.document.symbols.indexOf(wanted.descriptors, symbol + 1);
     return symbol;
+  }
+
+  /** Whether one of the document's symbols has the very package and version of another symbol. */
+  hasPackageOf(symbol: number, other: ParsedSymbol): boolean {
+    const number = this.document.symbolPackages[symbol] as number;
+    return (this.document.packages[number] ?? "") === other.package && (this.versions[number] ?? "") === other.version;
   }
 
   private firstWith(descriptors: string): number {
@@ -180,16 +200,37 @@ export class OpenFile {
 
   /** For each posting key, the symbols whose definitions may be found under it. */
   get symbolsByKey(): ReadonlyMap<number, readonly number[]> {
-    const known = this.lookups();
-    known.symbolsByKey ??= symbolsByKeySought(this.document);
-    return known.symbolsByKey;
+    return this.postings().symbolsByKey;
   }
 
   /** The imported names that the file's indexer wrote as locals. */
   get lostNames(): DocumentMarks["lost"] {
+    return this.postings().lostNames;
+  }
+
+  private postings(): NonNullable<Lookups["postings"]> {
     const known = this.lookups();
-    known.lostNames ??= marksIn(this.document).lost;
-    return known.lostNames;
+    if (known.postings) return known.postings;
+    const marks = marksIn(this.document);
+    known.postings = { symbolsByKey: symbolsByKeySought(this.document, marks), lostNames: marks.lost };
+    return known.postings;
+  }
+
+  useKeysOf(symbol: number): UseKeys {
+    const known = this.lookups();
+    known.useKeys ??= new Map();
+    return remember(known.useKeys, symbol, () => useKeysOf(this.parsed(symbol)));
+  }
+
+  /** For each occurrence, the definition that would break with it. */
+  get owners(): Int32Array {
+    const { document } = this;
+    const known = this.lookups();
+    known.owners ??=
+      document.enclosing.size > 0
+        ? enclosingSymbols(document)
+        : precedingSymbols(document, (symbol) => isScopeKind(kindOf(document, symbol)));
+    return known.owners;
   }
 
   /** The occurrences of some symbols, in order. */
@@ -198,9 +239,21 @@ export class OpenFile {
     if (symbols.size <= fewSymbols) {
       return [...symbols.keys()].flatMap((symbol) => indexesOf(column, symbol)).sort((a, b) => a - b);
     }
+    const isWanted = new Uint8Array(this.document.symbols.length);
+    for (const symbol of symbols.keys()) isWanted[symbol] = 1;
     const found: number[] = [];
-    for (let at = 0; at < column.length; at++) if (symbols.has(column[at] as number)) found.push(at);
+    for (let at = 0; at < column.length; at++) {
+      const symbol = column[at] as number;
+      if (symbol !== NO_SYMBOL && isWanted[symbol] === 1) found.push(at);
+    }
     return found;
+  }
+
+  /** Whether this file uses a symbol. To declare one is not to use it. */
+  uses(symbol: number): boolean {
+    const known = this.lookups();
+    known.used ??= usedIn(this.document);
+    return known.used[symbol] === 1;
   }
 
   /** Every definition of a symbol in this file, in order. */
@@ -257,8 +310,8 @@ export class OpenFile {
   }
 
   private lookups(): Lookups {
-    if (!lookups.has(this.document)) lookups.set(this.document, {});
-    return lookups.get(this.document) as Lookups;
+    this.known ??= remember(lookups, this.document, () => ({}));
+    return this.known;
   }
 }
 
@@ -266,6 +319,14 @@ function indexesOf(values: Int32Array, wanted: number): number[] {
   const found: number[] = [];
   for (let at = values.indexOf(wanted); at >= 0; at = values.indexOf(wanted, at + 1)) found.push(at);
   return found;
+}
+
+function usedIn({ symbols, occurrences: { count, symbol, roles } }: Document): Uint8Array {
+  const used = new Uint8Array(symbols.length);
+  for (let at = 0; at < count; at++) {
+    if (((roles[at] as number) & (Role.definition | Role.forward)) === 0) used[symbol[at] as number] = 1;
+  }
+  return used;
 }
 
 function firstDefinitionsIn(document: Document): Int32Array {

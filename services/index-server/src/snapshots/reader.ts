@@ -32,7 +32,7 @@ export function snapshotBytes({ parts }: Snapshot): number {
   return parts.reduce((sum, { packages }) => sum + Object.keys(packages).length * 300, 2000);
 }
 
-function membershipBytes(files: Membership[]): number {
+export function membershipBytes(files: Membership[]): number {
   return files.reduce(
     (sum, { path, shadowed, callable }) => sum + 400 + path.length + 8 * (shadowed.length + callable.length),
     0,

@@ -30,7 +30,7 @@ const lightBytes: Record<Section, number> = { structure: 2 ** 20, detail: 2 ** 2
 
 /** Includes what `OpenFile` works out for each symbol. */
 function structureBytes({ occurrences, symbols, enclosing }: Document): number {
-  return symbols.reduce((sum, { length }) => sum + length + 100, 1500 + occurrences.count * 32 + enclosing.size * 100);
+  return symbols.reduce((sum, { length }) => sum + length + 120, 1500 + occurrences.count * 32 + enclosing.size * 100);
 }
 
 function detailBytes({ information, notes }: Detail): number {

@@ -42,8 +42,18 @@ export class TooHeavy extends Error {
   override readonly name: string = "TooHeavy";
 }
 
+/** A `Map` or a `WeakMap`. */
+interface Memo<Key, Value> {
+  get(key: Key): Value | undefined;
+  set(key: Key, value: Value): unknown;
+}
+
 /** Makes a value once for each key, so that the parts of one request share their look-ups. */
-export function remember<Value>(memo: Map<string, Value>, key: string, make: () => Value): Value {
-  if (!memo.has(key)) memo.set(key, make());
-  return memo.get(key) as Value;
+export function remember<Key, Value>(memo: Memo<Key, Value>, key: Key, make: () => Value): Value {
+  let value = memo.get(key);
+  if (value === undefined) {
+    value = make();
+    memo.set(key, value);
+  }
+  return value;
 }

@@ -27,7 +27,9 @@ async function* listInRuns(
     if ("defining" in choice) return reader.definers(snapshot, choice.defining, from, limit);
     return reader.list(snapshot, Object.assign({}, choice, { from, limit }));
   }
-  for (let from = start, size = firstListing; ; size = Math.min(size * 4, longestListing)) {
+  // Each listing runs every probe again, so many probes are run as seldom as can be.
+  const first = "probes" in choice && choice.probes.length > firstListing ? longestListing : firstListing;
+  for (let from = start, size = first; ; size = Math.min(size * 4, longestListing)) {
     const files = await list(from, size + 1);
     const next = files[size];
     yield next ? files.slice(0, size) : files;

@@ -127,8 +127,14 @@ export interface Step {
   symbols: readonly SymbolHandle[];
 }
 
-export interface UsersStep extends Step {
+/** A step that looks for uses, and ends at a bound. */
+export interface BoundedStep extends Step {
   limit: number;
+  /** The answer's gaps would be thrown away, so a source need not look for them. */
+  skipsGaps?: boolean;
+}
+
+export interface UsersStep extends BoundedStep {
   /** What the symbols override. Its uses count only in the repositories that could hold one of their objects. */
   inherited: readonly SymbolHandle[];
 }
@@ -159,9 +165,8 @@ export interface Dependents extends Bounded<Usage> {
   opened: number;
 }
 
-export interface UsesStep extends Step {
-  /** Bounds the files that are opened. */
-  limit: number;
+/** Its `limit` bounds the files that are opened. */
+export interface UsesStep extends BoundedStep {
   /** How many references to list for each symbol in each repository. Beyond them, each answer lists only its first. */
   listed: number;
   /** Leaves out the origin's own repository. */
@@ -269,7 +274,7 @@ export interface Source extends PeerSource {
   /** `fully` also looks in other files for what the defining one does not say. */
   describe(request: { symbols: readonly SymbolHandle[]; fully?: boolean }): Promise<LocatedSymbol[]>;
 
-  callers(step: Step & { limit: number }): Promise<Bounded<Call>>;
+  callers(step: BoundedStep): Promise<Bounded<Call>>;
   callees(step: Step & { limit: number }): Promise<Bounded<Call>>;
   dependents(step: UsersStep): Promise<Dependents>;
   /** Tells the uses of many symbols apart, which a walk that only spreads outwards has no need to. */

@@ -164,7 +164,7 @@ export async function betweenRepos(
   const provided = snapshot
     ? [
         ...packagesIn(snapshot.stored).provided,
-        ...(await findPackagesProvidedBy(db, [snapshot.repo.id])).filter(isImportId),
+        ...(await findPackagesProvidedBy(db, [snapshot.repo.id])).map((each) => each.package).filter(isImportId),
       ]
     : await listProvidedPackages(db);
   const { counted, uncounted } = await findUsingHeads(matcher, provided, snapshot);

@@ -14,7 +14,10 @@ export type Opened = SymbolInFile & { at?: number | undefined };
 /** A handle that comes back to the process that made it, as most do, needs no look-up. */
 const openedSnapshots = new WeakMap<SnapshotHandle, OpenSnapshot>();
 const snapshotHandles = new WeakMap<OpenSnapshot, SnapshotHandle>();
-const openedFiles = new WeakMap<SymbolHandle, OpenFile>();
+
+/** A step makes thousands of symbols' handles, too many for a `WeakMap`. A key that is a symbol never leaves the process. */
+const openedFile: unique symbol = Symbol("opened file");
+type OwnHandle = SymbolHandle & { [openedFile]?: OpenFile };
 
 export function snapshotHandle(snapshot: OpenSnapshot): SnapshotHandle {
   let handle = snapshotHandles.get(snapshot);
@@ -29,7 +32,7 @@ export function snapshotHandle(snapshot: OpenSnapshot): SnapshotHandle {
 export function handleOf({ open, symbol, at }: Opened): SymbolHandle {
   const { path, file_id } = open.place;
   const kind = kindOf(open.document, symbol);
-  const handle = {
+  const handle: OwnHandle = {
     snapshot: snapshotHandle(open.snapshot),
     id: open.shownId(symbol),
     kind,
@@ -38,8 +41,8 @@ export function handleOf({ open, symbol, at }: Opened): SymbolHandle {
     at,
     apart: !isShared(open.document, symbol) || (at !== undefined && isApart({ open, symbol })) || undefined,
     externalsOf: open.file.path === EXTERNALS_PATH ? open.file.part : undefined,
+    [openedFile]: open,
   };
-  openedFiles.set(handle, open);
   return handle;
 }
 
@@ -65,12 +68,12 @@ async function openFileOf(reading: Reading, handle: SymbolHandle): Promise<OpenF
 }
 
 /** In the order given. Each file is opened once. */
-export async function openHandles(reading: Reading, handles: readonly SymbolHandle[]): Promise<Opened[]> {
+export async function openHandles(reading: Reading, handles: readonly OwnHandle[]): Promise<Opened[]> {
   const files = new Map<string, OpenFile>();
   const opened: Opened[] = [];
   for (const handle of handles) {
     const { snapshot, file, symbol, at } = handle;
-    let open = openedFiles.get(handle);
+    let open = handle[openedFile];
     if (open === undefined) {
       const key = `${snapshot.repoId} ${snapshot.seq} ${handle.externalsOf} ${file}`;
       open = files.get(key) ?? (await openFileOf(reading, handle));

@@ -1,17 +1,11 @@
-import {
-  canonicalPackage,
-  ecosystemOf,
-  hasNamedPackage,
-  importId,
-  namesInUse,
-  packagesMeaning,
-} from "@scipfed/ecosystems";
+import { canonicalPackage, namesInUse } from "@scipfed/ecosystems";
 import { managerOf, packageId } from "@scipfed/scip";
 import { findIncompleteParts, type Part, wordKey, wordsIn } from "@scipfed/store";
 import type { Repo } from "../../snapshots/directory.ts";
 import { findRecorded, openFacts } from "../../snapshots/facts.ts";
 import type { OpenSnapshot } from "../../snapshots/open-file.ts";
 import { surveyOfRepos } from "../../snapshots/survey-repos.ts";
+import type { Family } from "./families.ts";
 import { definitionOf, type Subject } from "./judge-use.ts";
 import type { Matcher } from "./matcher.ts";
 import type { UseFinder } from "./uses.ts";
@@ -50,30 +44,6 @@ const incompleteHeads = surveyOfRepos(
   (byRepoId) => byRepoId,
 );
 
-/** Subjects that the same packages and imports lead to. */
-interface Family {
-  ids: string[];
-  /** The repository that defines them, and their package as its own parts spell it, which may be a placeholder. */
-  home: { repoId: number | undefined; spelled: string };
-  subjects: Subject[];
-}
-
-function familiesOf(subjects: readonly Subject[]): Family[] {
-  const families = new Map<string, Family>();
-  for (const subject of subjects) {
-    const { symbol } = subject;
-    const ecosystem = ecosystemOf(symbol.package);
-    const ids = [
-      ...(hasNamedPackage(symbol) ? packagesMeaning(symbol.packageId) : []),
-      ...(ecosystem.imports?.rootsLeadingTo(symbol) ?? []).map((root) => importId(ecosystem, root)),
-    ];
-    const home = { repoId: definitionOf(subject)?.open.snapshot.repo.id, spelled: symbol.package };
-    const key = JSON.stringify([ids, home]);
-    if (!families.get(key)?.subjects.push(subject)) families.set(key, { ids, home, subjects: [subject] });
-  }
-  return [...families.values()];
-}
-
 const spells = (words: ReadonlySet<number>, name: string): boolean =>
   wordsIn(name).every((word) => words.has(wordKey(word)));
 
@@ -99,11 +69,12 @@ const maxPartsRead = 100;
 /** Notes in `finder.gaps` each part, of the origin or of another repository's head, that may hide a use. */
 export async function noteIncompleteParts(finder: UseFinder, origin: OpenSnapshot | undefined): Promise<void> {
   const { matcher, gaps } = finder;
+  if (!finder.findsGaps) return;
   const heads = await incompleteHeads(matcher);
   const isOldOrigin = origin !== undefined && origin.stored.seq !== origin.repo.headSeq;
   const own = isOldOrigin ? origin.stored.parts.filter(({ coverage }) => coverage).map(describe) : undefined;
   const all = origin && own ? new Map(heads).set(origin.repo.id, own) : heads;
-  const families = all.size > 0 ? familiesOf(finder.subjects) : [];
+  const families = all.size > 0 ? finder.index.families : [];
   const partsRead = { users: 0, others: 0 };
 
   async function wordsOf(
@@ -124,7 +95,7 @@ export async function noteIncompleteParts(finder: UseFinder, origin: OpenSnapsho
     if (!isHome && !ids.some((id) => named.has(id) || managers.has(managerOf(id)))) return;
     // A gap would confirm a guess at what a repository that hides its paths uses.
     const allowed = await finder.narrowedTo(repo);
-    let subjects =
+    let subjects: Subject[] =
       allowed === finder ? family.subjects : family.subjects.filter((each) => allowed.subjects.includes(each));
     if (!isHome && ids.some((id) => notInstalled.has(id))) {
       gaps.noteDoubt(repo, { reason: "unresolved_imports", subjects, unlessUsed: true });

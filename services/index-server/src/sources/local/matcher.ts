@@ -10,7 +10,7 @@ import {
 } from "@scipfed/ecosystems";
 import type { Match } from "@scipfed/protocol";
 import { isDefinition, type ParsedSymbol, packageId, rangeAt } from "@scipfed/scip";
-import type { Database, Provider } from "@scipfed/store";
+import type { Database, Membership, Provider } from "@scipfed/store";
 import type { Snapshots } from "../../snapshots/choose.ts";
 import type { Catalogue, Repo } from "../../snapshots/directory.ts";
 import { findRecorded } from "../../snapshots/facts.ts";
@@ -18,7 +18,7 @@ import { findImportable, findMeantDefinitions } from "../../snapshots/find-symbo
 import { SnapshotLibrary } from "../../snapshots/library.ts";
 import type { Definition, OpenSnapshot } from "../../snapshots/open-file.ts";
 import { type ProvidingRepo, packagesIn, withinBound } from "../../snapshots/packages.ts";
-import type { Reader } from "../../snapshots/reader.ts";
+import { membershipBytes, type Reader } from "../../snapshots/reader.ts";
 import { remember } from "../../snapshots/shared-thread.ts";
 import { mayLookFor, type Sought } from "./guesses.ts";
 import { Providers } from "./providers.ts";
@@ -30,6 +30,9 @@ export interface MatchedDefinition extends Definition {
   /** The rule could not be sure of it, even if it has no rival. */
   unsure?: boolean | undefined;
 }
+
+/** As the cache keeps one. It leaves out the document, which has its own place there. */
+type StoredMatch = Omit<MatchedDefinition, "open"> & { file: Membership };
 
 export interface Resolution {
   /** The first definition of each symbol that a reference may mean, the likeliest first. */
@@ -128,27 +131,28 @@ export class Matcher {
     if (!(await mayLookFor(snapshot.repo, sought))) return [];
     const asksItself = placeOf(origin) === placeOf(snapshot);
     const recorded = clues.recorded ?? (origin && (await findRecorded(this.reader, origin, sought.symbol)));
-    const clue = recorded ? `${recorded.exported_as} ${recorded.built_from}` : (clues.signature ?? clues.textAfter);
-    const key = `${placeOf(snapshot)} ${asksItself} ${sought.symbol.id} ${clue}`;
-    return remember(this.matches, key, async () => {
-      const found = await match({
-        used: sought.symbol,
-        library: this.libraryOf(snapshot),
-        asksItself,
-        ...clues,
-        recorded,
-      });
+    const question = { used: sought.symbol, asksItself, ...clues, recorded };
+    const asked = JSON.stringify([sought.symbol.id, asksItself, recorded, clues.signature, clues.textAfter]);
+    const key = `match ${placeOf(snapshot)} ${snapshot.repo.revision} ${asked}`;
+    const load = async (): Promise<StoredMatch[]> => {
+      const found = await match({ ...question, library: this.libraryOf(snapshot) });
       await this.reader.pause();
       if (found === undefined) return [];
       const { match: by, rule, unsure } = found;
       return found.chosen.map(({ definition: { open, symbol, at } }) => ({
-        open,
+        file: open.file,
         symbol,
         at,
         match: by,
         rule,
         unsure,
       }));
+    };
+    // Every user of a library asks it the same questions, and a snapshot's answers never change.
+    return remember(this.matches, key, async () => {
+      const stored = await this.reader.cache.get(key, load, (found) => membershipBytes(found.map(({ file }) => file)));
+      const library = this.libraryOf(snapshot);
+      return Promise.all(stored.map(async ({ file, ...rest }) => ({ open: await library.open(file), ...rest })));
     });
   }
 

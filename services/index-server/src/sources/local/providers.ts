@@ -8,7 +8,7 @@ import {
   packagesMeantBy,
   type Spelling,
 } from "@scipfed/ecosystems";
-import { findPins, findProviders } from "@scipfed/store";
+import { findPins, findProviders, findUsingBranches } from "@scipfed/store";
 import type { Snapshots } from "../../snapshots/choose.ts";
 import type { Repo } from "../../snapshots/directory.ts";
 import type { OpenSnapshot } from "../../snapshots/open-file.ts";
@@ -16,13 +16,15 @@ import { bySeniority, type ProvidingRepo, packagesIn, withinBound } from "../../
 import type { Reader } from "../../snapshots/reader.ts";
 import { batched, remember } from "../../snapshots/shared-thread.ts";
 
-/** Who provides packages and imported names, among the repositories that one request may see. */
+/** Who provides and who uses packages and imported names, among the repositories that one request may see. */
 export class Providers {
   private readonly reader: Reader;
   private readonly repo: (id: number) => Repo | undefined;
   private readonly byPackage = new Map<string, Promise<ProvidingRepo[]>>();
   private readonly byImport = new Map<string, Promise<ProvidingRepo[]>>();
   private readonly pins = new Map<string, Promise<string | undefined>>();
+  private readonly users = new Map<string, Promise<number[]>>();
+  private readonly loadUsers: (id: string) => Promise<number[]>;
   private readonly loadProviders: (id: string) => Promise<ProvidingRepo[]>;
   private readonly loadPin: (id: string) => Promise<string | undefined>;
 
@@ -33,6 +35,16 @@ export class Providers {
       const found = (await findProviders(db, ids)).filter(({ repoId }) => repo(repoId));
       return ids.map((id) => bySeniority(found.filter((provider) => provider.package === id)));
     });
+    this.loadUsers = batched(5000, async (ids: readonly string[]) => {
+      const found = new Map<string, number[]>();
+      for (const { package: id, repoIds, branchIds } of await findUsingBranches(db, ids)) {
+        found.set(
+          id,
+          repoIds.filter((repoId, at) => repo(repoId)?.branchId === branchIds[at]),
+        );
+      }
+      return ids.map((id) => found.get(id) ?? []);
+    });
     this.loadPin = batched(1000, async (ids: readonly string[]) => {
       const pins = await findPins(db, ids);
       return ids.map((id) => pins.get(id));
@@ -42,6 +54,11 @@ export class Providers {
   /** The senior one first. `id` is canonical. */
   of(id: string): Promise<ProvidingRepo[]> {
     return remember(this.byPackage, id, () => this.loadProviders(id));
+  }
+
+  /** The ids of the repositories that refer to it at the head of their default branch, perhaps more than once. */
+  usersOf(id: string): Promise<number[]> {
+    return remember(this.users, id, () => this.loadUsers(id));
   }
 
   /** The repository that an admin has given a package to, whether or not this request may see it. */

@@ -111,6 +111,9 @@ export async function typesOf(matcher: Matcher, opened: Opened): Promise<Related
   return type === undefined ? [] : followAll(matcher, [{ open, symbol: type }]);
 }
 
+const relatingTo = (matcher: Matcher, subjects: readonly Subject[]): UseFinder =>
+  new UseFinder(matcher, subjects, "relates", { findsGaps: false });
+
 /** The symbols that an `is_reference` relationship ties the subjects to, in either direction. */
 export async function findTied(
   matcher: Matcher,
@@ -124,7 +127,7 @@ export async function findTied(
   );
   const isNotLocal = ({ open, symbol }: Related): boolean => isShared(open.document, symbol);
   const all = stated.flat().filter(isNotLocal);
-  for await (const file of walkAllUsers(new UseFinder(matcher, shared, "relates"), origin, bound)) {
+  for await (const file of walkAllUsers(relatingTo(matcher, shared), origin, bound)) {
     for (const related of (await relatedIn(matcher, file, Relation.reference)).filter(isNotLocal)) {
       if (subjects.length + all.push(related) <= maxRelated) continue;
       bound.truncated = true;
@@ -155,11 +158,7 @@ export async function findBorrowers(
   if (borrowing.size === 0) return found;
   async function* filesRelatingTo(finder: UseFinder): AsyncGenerator<UsingFile> {
     if (origin && borrowing.has(origin.repo.id)) for await (const files of finder.filesOf(origin)) yield* files;
-    const { repos } = await findUsingRepos(finder, origin);
-    yield* walkHeads(
-      finder,
-      repos.filter(({ id }) => borrowing.has(id)),
-    );
+    yield* walkHeads(finder, (await findUsingRepos(finder, origin, { among: borrowing })).repos);
   }
 
   const places = new Map(subjects.map((subject, at) => [subject, at]));
@@ -167,7 +166,7 @@ export async function findBorrowers(
   let lenders = new Map(subjects.map((subject) => [subject, subject]));
   for (let link = 0; link < longestChain && lenders.size > 0; link++) {
     const next = new Map<Subject, Subject>();
-    for await (const { open, uses } of filesRelatingTo(new UseFinder(matcher, [...lenders.keys()], "relates"))) {
+    for await (const { open, uses } of filesRelatingTo(relatingTo(matcher, [...lenders.keys()]))) {
       for (const { symbol, target, relations } of [...(await relationshipsIn(matcher.reader, open)).values()].flat()) {
         if (!(relations & Relation.definition) || !isShared(open.document, symbol)) continue;
         for (const use of uses.get(target) ?? []) {

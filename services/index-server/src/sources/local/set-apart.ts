@@ -31,7 +31,7 @@ function mixinOf({ open, symbol }: Opened): Definition | undefined {
 /** The places in a step of the symbols that something extends, implements or overrides. */
 export async function implemented(reading: Reading, step: SharedStep): Promise<Bounded<number>> {
   const bound = { truncated: false };
-  const { files, placeOf } = await mentioningFiles(reading, step, "relates", bound);
+  const { files, placeOf } = await mentioningFiles(reading, { ...step, skipsGaps: true }, "relates", bound);
   const found = new Set<number>();
   for await (const { open, uses } of files) {
     for (const { target, relations } of [...(await relationshipsIn(reading.reader, open)).values()].flat()) {

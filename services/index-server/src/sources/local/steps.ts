@@ -1,16 +1,6 @@
-import {
-  callerOf,
-  type Document,
-  enclosingSymbols,
-  isInferred,
-  isInTest,
-  isScopeKind,
-  isTestPath,
-  kindOf,
-  precedingSymbols,
-} from "@scipfed/ecosystems";
+import { callerOf, isInferred, isInTest, isTestPath } from "@scipfed/ecosystems";
 import type { ForeignMention, Gap, Match } from "@scipfed/protocol";
-import { isLocalSymbol, isShared, Relation, Role, symbolAt } from "@scipfed/scip";
+import { isLocalSymbol, isShared, Relation, symbolAt } from "@scipfed/scip";
 import type { Mention } from "@scipfed/store";
 import type { OpenFile } from "../../snapshots/open-file.ts";
 import {
@@ -24,6 +14,7 @@ import {
   type Usage,
 } from "../source.ts";
 import { everyDefinition } from "./definitions.ts";
+import { familiesOf, findPossibleUsers } from "./families.ts";
 import { isHandle, openStep, type SharedStep } from "./foreign-symbols.ts";
 import { type Gaps, gapOfCallee } from "./gaps.ts";
 import { handleOf, isDefined, type Opened, openHandles, positionOf } from "./handles.ts";
@@ -33,27 +24,44 @@ import { findBorrowers, findTied, type Related, relatedIn, statedOf, typesOf } f
 import { resolveMention, seekOf } from "./targets.ts";
 import { gapsOfEmptyAnswer } from "./unseen-uses.ts";
 import { definitionOf, isCallOf, referencesIn, type Subject, type Use, UseFinder, type UsingFile } from "./uses.ts";
-import { findPossibleUsers, walkAllUsers } from "./walk-users.ts";
+import { walkAllUsers } from "./walk-users.ts";
 
 /* The steps of a walk. Each takes many symbols at once, and answers with positions and handles. */
 
-type BoundedStep = SharedStep & { limit: number };
+type LimitedStep = SharedStep & Sparing & { limit: number };
+
+/** How a step is walked, where it is not in full. */
+interface Sparing {
+  skipsOrigin?: boolean;
+  /** The answer's gaps would be thrown away, and so are not looked for. */
+  skipsGaps?: boolean;
+}
+
+/** A step's subjects together with those that borrow their definitions, each with its place in the step. */
+async function openSubjects(
+  reading: Reading,
+  step: SharedStep,
+  mention: Mention,
+  bound: { truncated: boolean },
+): ReturnType<typeof openStep> {
+  const { origin, placeOf } = await openStep(reading, step);
+  const matcher = await reading.matcher();
+  const borrowers = mention === "references" ? await findBorrowers(matcher, [...placeOf.keys()], origin, bound) : [];
+  for (const { subject, lender } of borrowers) placeOf.set(subject, placeOf.get(lender) as number);
+  return { origin, placeOf };
+}
 
 /** The files that mention a step's symbols, and the place in the step of each subject. */
 export async function mentioningFiles(
   reading: Reading,
-  step: SharedStep & { skipsOrigin?: boolean },
+  step: SharedStep & Sparing,
   mention: Mention,
   bound: { truncated: boolean },
 ): Promise<{ files: AsyncGenerator<UsingFile>; placeOf: Map<Subject, number>; gaps: Gaps }> {
-  const { origin, placeOf } = await openStep(reading, step);
-  const subjects = [...placeOf.keys()];
-  const matcher = await reading.matcher();
-  const borrowers = mention === "references" ? await findBorrowers(matcher, subjects, origin, bound) : [];
-  for (const { subject, lender } of borrowers) placeOf.set(subject, placeOf.get(lender) as number);
+  const { origin, placeOf } = await openSubjects(reading, step, mention, bound);
   // A local has uses, but nothing outside its function can implement it.
   const sought = [...placeOf.keys()].filter(({ symbol }) => mention === "references" || !isLocalSymbol(symbol.id));
-  const finder = new UseFinder(matcher, sought, mention);
+  const finder = new UseFinder(await reading.matcher(), sought, mention, { findsGaps: !step.skipsGaps });
   return { files: walkAllUsers(finder, origin, bound, step.skipsOrigin), placeOf, gaps: finder.gaps };
 }
 
@@ -68,7 +76,7 @@ function callAt(open: OpenFile, at: number, asked: number, other: Opened | undef
   return { asked, other: other && handleOf(other), match, inferred, ...positionOf(open, at) };
 }
 
-export async function callers(reading: Reading, step: BoundedStep): Promise<Bounded<Call>> {
+export async function callers(reading: Reading, step: LimitedStep): Promise<Bounded<Call>> {
   const calls: Bounded<Call> = { items: [], truncated: false };
   const { files, placeOf, gaps } = await mentioningFiles(reading, step, "references", calls);
   for await (const { open, uses } of files) {
@@ -166,18 +174,12 @@ export const callees = (reading: Reading, step: CalleesStep): Promise<Bounded<Ca
 export const calleesOrSeek = (reading: Reading, step: CalleesStep): Promise<Bounded<OpenCall>> =>
   findCallees(reading, step, true);
 
-/** For each occurrence, the definition that would break with it. */
-export function ownersIn(document: Document): Int32Array {
-  if (document.enclosing.size > 0) return enclosingSymbols(document);
-  return precedingSymbols(document, (symbol) => isScopeKind(kindOf(document, symbol)));
-}
-
 /** More than a reply can list, and few enough to keep one step's answer small. */
 const maxDependents = 100_000;
 
 async function findUsages(
   reading: Reading,
-  step: BoundedStep,
+  step: LimitedStep,
   mention: Mention,
   usagesIn: (file: UsingFile, placeOf: ReadonlyMap<Subject, number>) => Usage[] | Promise<Usage[]>,
 ): Promise<Bounded<Usage> & { opened: number }> {
@@ -200,12 +202,13 @@ async function findUsages(
 /** The repositories that may hold an object with one of a step's members: those that define or use their packages. */
 async function findHolders(reading: Reading, step: SharedStep): Promise<Set<number>> {
   const { origin, placeOf } = await openStep(reading, step);
-  const holders = await findPossibleUsers({ matcher: await reading.matcher(), subjects: [...placeOf.keys()] });
+  const users = await findPossibleUsers(await reading.matcher(), familiesOf([...placeOf.keys()]));
+  const holders = new Set(users.keys());
   return origin ? holders.add(origin.repo.id) : holders;
 }
 
 /** `inherited` is as in `UsersStep`. */
-type DependentsStep = BoundedStep & { inherited: SharedStep["symbols"] };
+type DependentsStep = LimitedStep & { inherited: SharedStep["symbols"] };
 
 /** A row of an impact names this many of the symbols that its file uses. */
 const maxNamed = 11;
@@ -236,14 +239,17 @@ async function users(reading: Reading, step: DependentsStep): ReturnType<typeof 
     return [false, true].flatMap((test) => {
       const some = found.filter((at) => (isTestFile || isInTest(document, at)) === test);
       if (some[0] === undefined) return [];
-      const owners = test ? undefined : ownersIn(document);
+      const owners = test ? undefined : open.owners;
       const asked = new Set<number>();
       const firstUses = new Map<number, number>();
       for (const at of some) {
+        const owner = owners?.[at];
+        const isFirst = owner !== undefined && !firstUses.has(owner);
+        if (!isFirst && asked.size === maxNamed) continue;
         const [{ subject }] = file.uses.get(symbolAt(document, at)) as [Use];
         const place = placeOf.get(subject) as number;
         if (asked.size < maxNamed) asked.add(place);
-        if (owners && !firstUses.has(owners[at] as number)) firstUses.set(owners[at] as number, place);
+        if (isFirst) firstUses.set(owner, place);
       }
       const dependents = [...firstUses].flatMap(([owner, place]) => {
         const definition = open.firstDefinitionOf(owner);
@@ -256,7 +262,7 @@ async function users(reading: Reading, step: DependentsStep): ReturnType<typeof 
   return { ...usages, gaps: [...(usages.gaps ?? []), { reason: "overridden_elsewhere", references: leftOut }] };
 }
 
-function implementers(reading: Reading, step: BoundedStep): ReturnType<typeof findUsages> {
+function implementers(reading: Reading, step: LimitedStep): ReturnType<typeof findUsages> {
   return findUsages(reading, step, "relates", async (file, placeOf) => {
     const related = await relatedIn(await reading.matcher(), file, Relation.implementation);
     return related.flatMap((each) => {
@@ -274,7 +280,7 @@ export async function dependents(reading: Reading, step: DependentsStep): Promis
   const used = await users(reading, step);
   const limit = step.limit - used.opened;
   if (limit < 0) return { ...used, implementers: [] };
-  const { items, opened, truncated } = await implementers(reading, { ...step, limit });
+  const { items, opened, truncated } = await implementers(reading, { ...step, limit, skipsGaps: true });
   return { ...used, implementers: items, opened: used.opened + opened, truncated: used.truncated || truncated };
 }
 
@@ -308,17 +314,35 @@ export async function tied(reading: Reading, step: SharedStep): Promise<Bounded<
   return { items, truncated: bound.truncated };
 }
 
+/** Looks in each symbol's own file, then in the origin and then everywhere, each time only for those that are left. */
 export async function unused(reading: Reading, step: SharedStep): Promise<Bounded<number>> {
   const bound = { truncated: false };
   const left = new Set(step.symbols.keys());
-  const { files, placeOf } = await mentioningFiles(reading, step, "references", bound);
-  for await (const { open, uses } of files) {
-    for (const at of open.occurrencesOf(uses)) {
-      // To declare a symbol is not to use it.
-      if ((open.document.occurrences.roles[at] as number) & (Role.definition | Role.forward)) continue;
-      for (const { subject } of uses.get(symbolAt(open.document, at)) ?? [])
-        left.delete(placeOf.get(subject) as number);
+  const matcher = await reading.matcher();
+  const handles = [...step.symbols.keys()].filter((at) => isHandle(step.symbols[at] ?? null));
+  for (const [nth, opened] of (await openHandles(reading, step.symbols.filter(isHandle))).entries()) {
+    const { snapshot } = opened.open;
+    const isInOrigin = snapshot.repo.id === step.origin?.repoId && snapshot.stored.seq === step.origin.seq;
+    if (isInOrigin && isDefined(opened) && opened.open.uses(opened.symbol)) left.delete(handles[nth] as number);
+  }
+
+  const symbols = step.symbols.map((symbol, at) => (left.has(at) ? symbol : null));
+  const { origin, placeOf } = await openSubjects(reading, { ...step, symbols }, "references", bound);
+  function finderOfRest(): UseFinder {
+    const subjects = [...placeOf].filter(([, at]) => left.has(at)).map(([subject]) => subject);
+    return new UseFinder(matcher, subjects, "references", { findsGaps: false });
+  }
+  function strikeOut({ open, uses }: UsingFile): void {
+    for (const [symbol, each] of uses) {
+      if (open.uses(symbol)) for (const { subject } of each) left.delete(placeOf.get(subject) as number);
     }
+  }
+  for await (const files of origin ? finderOfRest().filesOf(origin) : []) {
+    files.forEach(strikeOut);
+    if (left.size === 0) break;
+  }
+  for await (const file of left.size > 0 ? walkAllUsers(finderOfRest(), origin, bound, true) : []) {
+    strikeOut(file);
     if (left.size === 0) break;
   }
   return { items: [...left], truncated: bound.truncated };

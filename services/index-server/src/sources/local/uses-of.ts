@@ -7,7 +7,7 @@ import { handleOf, positionOf } from "./handles.ts";
 import { versionUsed } from "./matcher.ts";
 import { referencePresenter } from "./page-uses.ts";
 import type { Reading } from "./reading.ts";
-import { mentioningFiles, ownersIn } from "./steps.ts";
+import { mentioningFiles } from "./steps.ts";
 import { referencesIn, type Subject, type Use, type UsingFile } from "./uses.ts";
 
 /** Bounds the answers, references and holders of one step together. */
@@ -45,7 +45,6 @@ export async function usesOf(
     await reading.reader.pause();
     const { open } = file;
     const present = step.listed > 0 ? await referencePresenter(reading, file) : undefined;
-    let owners: Int32Array | undefined;
     for (const { symbol, test, occurrences } of groupReferences(file)) {
       const uses = file.uses.get(symbol) as [Use, ...Use[]];
       const asked = [...new Set(uses.map(({ subject }) => placeOf.get(subject) as number))];
@@ -54,8 +53,7 @@ export async function usesOf(
       const references = present ? occurrences.slice(0, Math.max(1, step.listed - listed)).map(present) : [];
       listedSoFar.set(key, listed + references.length);
       const isFollowed = step.withHolders && !test;
-      if (isFollowed) owners ??= ownersIn(open.document);
-      const holding = new Set(isFollowed ? occurrences.map((at) => owners?.[at] as number) : []);
+      const holding = new Set(isFollowed ? occurrences.map((at) => open.owners[at] as number) : []);
       const holders = [...holding].flatMap((owner) => open.firstDefinitionOf(owner) ?? []).map(handleOf);
       size += 1 + references.length + holders.length;
       found.items.push({

@@ -1,24 +1,26 @@
 import {
   CALL_IF_CALLABLE,
   classOf,
-  ecosystemOf,
+  type Ecosystem,
+  ecosystemsIn,
   isCall,
   isPresumedCallable,
-  lostMarksLeadingTo,
-  marksLeadingTo,
-  mayBeCopy,
 } from "@scipfed/ecosystems";
 import { isDefinition, isLocalSymbol, symbolAt } from "@scipfed/scip";
-import { keyOf, keyOfMark, type Mention, mergeProbes, type Probe, useProbes } from "@scipfed/store";
+import type { Mention } from "@scipfed/store";
 import type { Repo } from "../../snapshots/directory.ts";
-import type { Definition, OpenFile, OpenSnapshot } from "../../snapshots/open-file.ts";
+import type { Definition, OpenFile, OpenSnapshot, SymbolInFile } from "../../snapshots/open-file.ts";
+import { remember } from "../../snapshots/shared-thread.ts";
 import { walkFileRuns } from "../../snapshots/walk-files.ts";
-import { type Doubt, doubtsOfLostNames, doubtsOfUnresolved, Gaps } from "./gaps.ts";
+import { LostNames, unresolvedDoubt } from "./doubts.ts";
+import type { Family } from "./families.ts";
+import { type Doubt, Gaps } from "./gaps.ts";
 import { mayLookFor, mayLookForAnything, readFromIndex } from "./guesses.ts";
 import { definitionOf, judgeUse, type Subject, type Use } from "./judge-use.ts";
 import type { Matcher } from "./matcher.ts";
 import { meansAnotherCopy } from "./refine.ts";
 import { relatingExternals } from "./statements.ts";
+import { type KeyedSubjects, linkNameOf, SubjectIndex } from "./subject-index.ts";
 
 export { definitionOf, type Subject, subjectAt, type Use } from "./judge-use.ts";
 
@@ -34,59 +36,35 @@ export interface UsingFile {
   doubts: Doubt[];
 }
 
-/** The subjects that one posting key leads to. */
-interface Led {
-  /** By their `linkName`. A parameter shares its function's identity, and cannot mean it. */
-  byIdentity: Map<string, Subject[]>;
-  byMark: Subject[];
-  /** Those that a name which the file has lost may be. */
-  byLoss: Subject[];
+/** What one of a file's symbols is a use of, and what it puts in doubt if it resolves to nothing. */
+interface Judgement {
+  uses: Use[];
+  doubt: Doubt | undefined;
 }
 
-/** Some subjects, arranged for finding their uses in any snapshot. */
+/** Finds the uses of some subjects in any snapshot. */
 export class UseFinder {
   readonly matcher: Matcher;
+  readonly mention: Mention;
+  /** An answer that has no place for gaps is spared the search for them. */
+  readonly findsGaps: boolean;
   /** Those that are not local. */
   readonly subjects: readonly Subject[];
+  readonly index: SubjectIndex;
   /** Whoever walks the files notes here each one that it takes into its answer. */
   readonly gaps: Gaps = new Gaps();
   private readonly locals: readonly Subject[];
-  readonly mention: Mention;
-  private readonly byKey = new Map<number, Led>();
-  private readonly probesSince = new Map<number, Probe[]>();
+  private readonly lostNames: LostNames;
+  private readonly judgements = new WeakMap<OpenSnapshot, Map<string, Promise<Judgement>>>();
 
-  constructor(matcher: Matcher, subjects: readonly Subject[], mention: Mention) {
+  constructor(matcher: Matcher, subjects: readonly Subject[], mention: Mention, { findsGaps = true } = {}) {
     this.matcher = matcher;
     this.mention = mention;
+    this.findsGaps = findsGaps;
     this.locals = subjects.filter(({ symbol }) => isLocalSymbol(symbol.id));
     this.subjects = subjects.filter(({ symbol }) => !isLocalSymbol(symbol.id));
-    for (const subject of this.subjects) {
-      const { symbol } = subject;
-      const { linkName, otherSpellings } = ecosystemOf(symbol.package);
-      const name = linkName(symbol.descriptors);
-      for (const descriptors of [symbol.descriptors, ...(otherSpellings?.(symbol.descriptors) ?? [])]) {
-        const { byIdentity } = this.ledBy(keyOf({ ...symbol, descriptors }));
-        if (!byIdentity.get(name)?.push(subject)) byIdentity.set(name, [subject]);
-      }
-      for (const mark of marksLeadingTo(symbol)) this.ledBy(keyOfMark(mark)).byMark.push(subject);
-      if (definitionOf(subject) === undefined && !subject.foreign) continue;
-      for (const mark of lostMarksLeadingTo(symbol)) this.ledBy(keyOfMark(mark)).byLoss.push(subject);
-    }
-  }
-
-  private ledBy(key: number): Led {
-    const led = this.byKey.get(key) ?? { byIdentity: new Map(), byMark: [], byLoss: [] };
-    this.byKey.set(key, led);
-    return led;
-  }
-
-  /** `since` is the oldest analysis among the snapshots to be searched. */
-  probes(since: number): Probe[] {
-    const probes =
-      this.probesSince.get(since) ??
-      mergeProbes(this.subjects.flatMap(({ symbol }) => useProbes(symbol, this.mention, since)));
-    this.probesSince.set(since, probes);
-    return probes;
+    this.index = new SubjectIndex(this.subjects, mention, findsGaps);
+    this.lostNames = new LostNames(matcher, this.index);
   }
 
   /** The finder for those subjects that a repository may be searched for. */
@@ -94,7 +72,8 @@ export class UseFinder {
     if (mayLookForAnything(repo)) return this;
     const allowed: Subject[] = [];
     for (const subject of this.subjects) if (await mayLookFor(repo, subject)) allowed.push(subject);
-    return allowed.length === this.subjects.length ? this : new UseFinder(this.matcher, allowed, this.mention);
+    if (allowed.length === this.subjects.length) return this;
+    return new UseFinder(this.matcher, allowed, this.mention, { findsGaps: this.findsGaps });
   }
 
   /** A local is used in its own file and nowhere else. */
@@ -110,11 +89,14 @@ export class UseFinder {
     return [...files.values()];
   }
 
-  /** The files of one snapshot that mention a subject or put one in doubt, a few at a time, by path. */
-  async *filesOf(snapshot: OpenSnapshot, from = ""): AsyncGenerator<UsingFile[]> {
+  /**
+   * The files of one snapshot that mention a subject or put one in doubt, a few at a time, by path. `families` are those
+   * that it may use, where that is known.
+   */
+  async *filesOf(snapshot: OpenSnapshot, from = "", families?: ReadonlySet<Family>): AsyncGenerator<UsingFile[]> {
     const finder = await this.narrowedTo(snapshot.repo);
     if (finder.subjects.length === 0) return;
-    const probes = finder.probes(snapshot.stored.analysis);
+    const probes = finder.index.probes(snapshot.stored.analysis, finder === this ? families : undefined);
     if (this.mention === "relates" && from === "") {
       for (const open of await relatingExternals(this.matcher, snapshot)) {
         const found = await finder.usesIn(open);
@@ -130,56 +112,98 @@ export class UseFinder {
   private async usesIn(open: OpenFile): Promise<UsingFile> {
     const { pause } = this.matcher.reader;
     await pause();
-    const { symbolsByKey } = open;
-    const leads = new Map<number, Led[]>();
-    let hasLoss = false;
-    for (const key of (symbolsByKey.size < this.byKey.size ? symbolsByKey : this.byKey).keys()) {
-      const led = this.byKey.get(key);
-      for (const symbol of (led && symbolsByKey.get(key)) ?? []) {
-        hasLoss ||= (led as Led).byLoss.length > 0;
-        if (!leads.get(symbol)?.push(led as Led)) leads.set(symbol, [led as Led]);
-      }
-    }
     const file: UsingFile = { open, uses: new Map(), doubts: [] };
+    const ecosystemOfSymbol = ecosystemsIn(open.document);
     const checks: Promise<void>[] = [];
-    for (const [symbol, led] of leads) {
-      const waiting = pause();
+    let [hasLoss, seen] = [false, 0];
+    for (const [symbol, leads] of this.index.leadsIn(open)) {
+      const waiting = ++seen % symbolsPerPause === 0 && pause();
       if (waiting) await waiting;
+      hasLoss ||= leads.some(({ byLoss }) => byLoss.length > 0);
+      const uses = plainUses({ open, symbol }, ecosystemOfSymbol(symbol), leads);
+      if (uses?.length) file.uses.set(symbol, uses);
+      if (uses) continue;
+      const check = this.judgeOnce({ open, symbol }, ecosystemOfSymbol(symbol), leads).then(({ uses, doubt }) => {
+        if (uses.length > 0) file.uses.set(symbol, uses);
+        if (doubt) file.doubts.push({ ...doubt, references: countReferences({ open, symbol }) || 1 });
+      });
       // A check that fails while the loop is paused is reported below.
-      checks[checks.push(this.judge(file, symbol, led)) - 1]?.catch(() => {});
+      check.catch(() => {});
+      checks.push(check);
     }
     await Promise.all(checks);
-    const subjectsFor = (mark: string): Subject[] => this.byKey.get(keyOfMark(mark))?.byLoss ?? [];
-    if (hasLoss) file.doubts.push(...(await doubtsOfLostNames(this.matcher, open, subjectsFor)));
+    if (hasLoss) file.doubts = file.doubts.concat(await this.lostNames.doubtsIn(open));
     return file;
   }
 
-  /** Adds to the file what one of its symbols is a use of, or may be. */
-  private async judge({ open, uses, doubts }: UsingFile, symbol: number, leads: readonly Led[]): Promise<void> {
+  /** A symbol means the same in all of a snapshot's files, except in its own, and where a call's arguments decide. */
+  private judgeOnce(mention: SymbolInFile, ecosystem: Ecosystem, leads: readonly KeyedSubjects[]): Promise<Judgement> {
+    const { open, symbol } = mention;
+    const judge = (): Promise<Judgement> => this.judge(mention, ecosystem, leads);
+    if (ecosystem.mayBeRenumbered || open.firstDefinitionOf(symbol)) return judge();
+    const marks = leads.filter(({ byMark }) => byMark.length > 0).length;
+    const known = remember(this.judgements, open.snapshot, () => new Map());
+    return remember(known, `${marks} ${open.id(symbol)}`, judge);
+  }
+
+  private async judge(
+    mention: SymbolInFile,
+    ecosystem: Ecosystem,
+    leads: readonly KeyedSubjects[],
+  ): Promise<Judgement> {
     const { matcher } = this;
-    const used = readFromIndex({ open, symbol });
-    const name = ecosystemOf(used.symbol.package).linkName(used.symbol.descriptors);
+    const { open, symbol } = mention;
+    const used = readFromIndex(mention);
+    const { descriptors } = used.symbol;
+    const name = linkNameOf(used);
     const marked = leads.flatMap(({ byMark }) => byMark);
-    let subjects = [...new Set([...leads.flatMap(({ byIdentity }) => byIdentity.get(name) ?? []), ...marked])];
+    let subjects = [...new Set([...leads.flatMap((keyed) => keyed.named(name)), ...marked])];
     const constructed = this.mention === "references" ? classOf(used.symbol) : undefined;
     // What the file itself defines means only itself, which spares a look-up for each namesake.
-    if (open.firstDefinitionOf(symbol) && !constructed && !mayBeCopy(used.symbol)) {
-      subjects = subjects.filter((subject) => subject.symbol.descriptors === used.symbol.descriptors);
+    if (open.firstDefinitionOf(symbol) && !constructed && !ecosystem.mayBeCopy?.(descriptors)) {
+      subjects = subjects.filter((subject) => subject.symbol.descriptors === descriptors);
     }
-    const found: Use[] = [];
+    const uses: Use[] = [];
     for (const subject of subjects) {
       const defined = definitionOf(subject);
       const isHome = defined?.open.snapshot.repo.id === open.snapshot.repo.id;
-      if (isHome && meansAnotherCopy({ open, symbol }, defined)) continue;
+      if (isHome && meansAnotherCopy(mention, defined)) continue;
       const asClass = constructed && classOf(subject.symbol) === undefined ? { ...used, symbol: constructed } : used;
       const use = await judgeUse(matcher, open.snapshot, asClass, subject);
-      if (use) found.push(use);
+      if (use) uses.push(use);
     }
-    if (found.length > 0) uses.set(symbol, found);
-
-    const rest = [...new Set(marked)].filter((subject) => !found.some((use) => use.subject === subject));
-    doubts.push(...(await doubtsOfUnresolved(matcher, { open, symbol }, rest)));
+    const rest = new Set(this.findsGaps ? marked : []);
+    for (const { subject } of uses) rest.delete(subject);
+    return { uses, doubt: rest.size > 0 ? await unresolvedDoubt(matcher, mention, [...rest]) : undefined };
   }
+}
+
+/** Reading the clock costs as much as judging a plain use. */
+const symbolsPerPause = 16;
+
+/**
+ * Most mentions are in the snapshot that defines the subjects, and can mean only what is spelled like them. This judges
+ * those without a look-up, as `judgeUse` would. It gives nothing for any other.
+ */
+function plainUses(mention: SymbolInFile, ecosystem: Ecosystem, leads: readonly KeyedSubjects[]): Use[] | undefined {
+  const { open, symbol } = mention;
+  if (leads.every(({ byIdentity, byMark }) => byIdentity.length + byMark.length === 0)) return [];
+  const [keyed] = leads as [KeyedSubjects];
+  if (leads.length > 1 || keyed.byMark.length > 0 || !keyed.areAllDefinedIn(open.snapshot.stored)) return undefined;
+  const descriptors = open.document.symbols[symbol] as string;
+  if (ecosystem.mayBeCopy?.(descriptors) || ecosystem.classOf?.(descriptors) !== undefined) return undefined;
+  const alike = keyed.spelled(descriptors);
+  const meansOnlyAlike =
+    alike.length === keyed.byIdentity.length ||
+    ecosystem.spellsOwnAsDefined?.(descriptors) ||
+    open.firstDefinitionOf(symbol) !== undefined;
+  if (!meansOnlyAlike || !alike.every((subject) => open.hasPackageOf(symbol, subject.symbol))) return undefined;
+  const meant = alike.filter((subject) => !meansAnotherCopy(mention, definitionOf(subject)));
+  return meant.map((subject) => ({ subject, match: "exact" }));
+}
+
+function countReferences({ open, symbol }: SymbolInFile): number {
+  return open.occurrencesOf(new Set([symbol])).filter((at) => !isDefinition(open.document, at)).length;
 }
 
 /**
@@ -203,7 +227,12 @@ export function isCallOf(
 export function referencesIn({ open, uses }: Pick<UsingFile, "open" | "uses">): number[] {
   const { document } = open;
   const found = open.occurrencesOf(uses).filter((at) => !isDefinition(document, at));
-  const constructors = new Set([...uses.keys()].filter((symbol) => classOf(open.parsed(symbol))));
+  const ecosystemOfSymbol = ecosystemsIn(document);
+  const constructors = new Set(
+    [...uses.keys()].filter(
+      (symbol) => ecosystemOfSymbol(symbol).classOf?.(document.symbols[symbol] as string) !== undefined,
+    ),
+  );
   if (constructors.size === 0 || uses.size === 1) return found;
   const { line, col } = document.occurrences;
   const isConstructor = (at: number): boolean => constructors.has(symbolAt(document, at));
