@@ -10,7 +10,10 @@ import { findTokenById } from "./tokens/find-tokens.ts";
 import { insertToken, markTokensUsed } from "./tokens/write-tokens.ts";
 import { isDatabaseUnavailable } from "./unavailable.ts";
 import { createUpload } from "./uploads/receive-upload.ts";
+import { recordUpload } from "./uploads/upload-queue.ts";
 import { getUpload } from "./uploads/upload-row.ts";
+import { claimDelivery } from "./webhooks/deliveries.ts";
+import { enqueueEvent } from "./webhooks/enqueue-event.ts";
 
 const { db, spec, drop } = await createTestDatabase();
 afterAll(drop);
@@ -36,6 +39,20 @@ test("the builder and plain SQL read the same dates, lists and JSON on one pool"
   const id = await createUpload(db, request);
   expect((await getUpload(db, id)).request).toEqual(request);
   expect(await db`select request from uploads where request ->> 'repo' = ${request.repo}`).toEqual([{ request }]);
+});
+
+test("an event becomes one delivery for each webhook that wants it", async () => {
+  const hooks = ["first", "second"].map((id) => ({ id, events: ["index.updated"], repos: [] }));
+  const event = { type: "index.updated", repo_id: "shop", data: { commit: "c1" } };
+  await enqueueEvent(db, hooks, event);
+  for (const { id } of hooks) expect(await claimDelivery(db, id, 60)).toMatchObject({ hook: id, event, attempts: 1 });
+});
+
+test("the record of an upload past 4 GB keeps its size, and has the database's time", async () => {
+  const error = { code: "process_failed", message: "Empty" };
+  const upload = await getUpload(db, await recordUpload(db, { repo: "shop" }, 5e9, { error }));
+  expect(upload).toMatchObject({ bytesTotal: 5e9, error, finishedAt: expect.any(Date) });
+  expect(await db`select from uploads where id = ${upload.id} and result is null`).toHaveLength(1);
 });
 
 test("the builder takes part in a transaction of plain SQL", async () => {

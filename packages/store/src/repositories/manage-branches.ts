@@ -25,22 +25,16 @@ export async function listBranchIds(db: Queryable, repoId: number): Promise<numb
 
 /**
  * Records what CI calls the default branch. A branch that has no index yet does not displace a reported one that has,
- * so that the default moves once, with the new branch's first upload.
+ * so that the default moves once, with the new branch's first upload. The caller has read `repo` under its lock.
  */
 export async function reportDefaultBranch(tx: Transaction, repo: Repository, branch: string): Promise<void> {
-  if (branchSort(branch) !== "branch") return;
+  if (branch === repo.reportedBranch || branchSort(branch) !== "branch") return;
   const isIndexed = (name: string | SQLWrapper): SQL =>
     exists(orm(tx).select({ id: branches.id }).from(branches).where(isBranch(repo.id, name)));
   const changed = await orm(tx)
     .update(repositories)
     .set({ reportedBranch: branch })
-    .where(
-      and(
-        eq(repositories.id, repo.id),
-        sql`reported_branch is distinct from ${branch}`,
-        or(isIndexed(branch), not(isIndexed(repositories.reportedBranch))),
-      ),
-    )
+    .where(and(eq(repositories.id, repo.id), or(isIndexed(branch), not(isIndexed(repositories.reportedBranch)))))
     .returning({ id: repositories.id });
   if (changed.length > 0) await publishRepository(tx, repo.id, repo.name);
 }

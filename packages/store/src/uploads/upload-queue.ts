@@ -81,11 +81,10 @@ export interface UploadFailure extends NonNullable<Upload["error"]> {
 
 type UploadOutcome = { result: Omit<UploadResult, "upload_id"> } | { error: UploadFailure };
 
-function endingWith(outcome: UploadOutcome): Pick<Upload, "state" | "result" | "error"> & { finishedAt: SQL } {
-  const finishedAt = sql`clock_timestamp()`;
-  if ("result" in outcome) return { state: outcome.result.state, result: outcome.result, error: null, finishedAt };
+function endingWith(outcome: UploadOutcome): Pick<Upload, "state" | "result" | "error"> {
+  if ("result" in outcome) return { state: outcome.result.state, result: outcome.result, error: null };
   const { unreadable: _unreadable, ...error } = outcome.error;
-  return { state: "failed", result: null, error, finishedAt };
+  return { state: "failed", result: null, error };
 }
 
 /**
@@ -99,6 +98,7 @@ export async function finishUpload(db: Queryable, lease: UploadLease, outcome: U
     .update(uploads)
     .set({
       ...endingWith(outcome),
+      finishedAt: sql`clock_timestamp()`,
       bytesRead: uploads.bytesTotal,
       heldUntil: null,
       queuedAt: unreadable ? null : undefined,
@@ -128,6 +128,7 @@ export function recordUpload(
     attempts: 1,
     bytesTotal: size,
     bytesRead: size,
+    finishedAt: db`clock_timestamp()`,
     ...endingWith(outcome),
   });
 }
