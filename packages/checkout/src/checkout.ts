@@ -4,8 +4,9 @@ import type { ApiSnapshot } from "@scipfed/protocol";
 import { LRUCache } from "lru-cache";
 import { listChangedFiles, listUntracked } from "./changed-files.ts";
 import { CommitFiles } from "./commit-files.ts";
-import { type GitCheckout, readCheckout, resolveCommit } from "./git.ts";
-import { findGitFolder, type GitFolder, historyStamp } from "./git-folder.ts";
+import { type GitCheckout, readCheckout } from "./git.ts";
+import type { GitFolder } from "./git.ts";
+import { historyStamp } from "./git-stamps.ts";
 import { withoutTop } from "./given-path.ts";
 import { type IndexedPart, Mapping, type MappingContext } from "./mapping.ts";
 import { UncommittedUploads } from "./uncommitted-uploads.ts";
@@ -47,11 +48,12 @@ export class Checkout {
     while (!existsSync(nearest) && nearest !== dirname(nearest)) nearest = dirname(nearest);
     const real = realpathSync(nearest);
     const cwd = statSync(real).isDirectory() ? real : dirname(real);
-    const folder = await findGitFolder(cwd);
-    // The stamp is taken first, so that a commit made meanwhile is noticed later.
-    const stamp = folder && historyStamp(folder);
+    const folder = (known ?? (await readCheckout(cwd)))?.folder;
+    if (!folder) return undefined;
+    // The state is read after the stamp, so that a commit made meanwhile is noticed later.
+    const stamp = historyStamp(folder);
     const state = known ?? (await readCheckout(cwd));
-    return folder && stamp !== undefined && state ? new Checkout(folder, stamp, state) : undefined;
+    return state && new Checkout(folder, stamp, state);
   }
 
   /** HEAD, the branch and the repository's id. It is the same object until HEAD moves or history is fetched. */
@@ -139,9 +141,7 @@ export class Checkout {
     if (found) return found;
     const stamp = historyStamp(this.folder);
     if (cached?.stamp === stamp) return undefined;
-    const files = resolveCommit(this.top, commit)
-      .then((id) => (id === undefined ? undefined : CommitFiles.read(this.folder, id)))
-      .catch(() => undefined);
+    const files = CommitFiles.read(this.folder, commit).catch(() => undefined);
     this.commits.set(commit, { stamp, files });
     return files;
   }

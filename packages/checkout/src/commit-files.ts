@@ -2,11 +2,13 @@ import { join } from "node:path";
 import { LRUCache } from "lru-cache";
 import { type ChangedFiles, listChangedFiles } from "./changed-files.ts";
 import { git, gitBytes } from "./git.ts";
-import { type GitFolder, stagingStamp } from "./git-folder.ts";
+import type { GitFolder } from "./git.ts";
+import { stagingStamp } from "./git-stamps.ts";
 import { decodeSource } from "./read-source.ts";
 import { stampOf } from "./working-files.ts";
 
 const maxCachedTexts = 500;
+const fullIdLength = 40;
 
 /** Splits what `git cat-file --batch` prints. An object that is missing has a header and no content. */
 function parseBlobs(output: Buffer): Map<string, Buffer> {
@@ -40,13 +42,15 @@ export class CommitFiles {
     this.blobIds = blobIds;
   }
 
-  /** `commit` is a full id, which the checkout has. */
-  static async read(folder: GitFolder, commit: string): Promise<CommitFiles> {
+  /** `id` may be abbreviated. Rejects if the checkout has no such commit. */
+  static async read(folder: GitFolder, id: string): Promise<CommitFiles> {
+    const commit = id.length >= fullIdLength ? id : await git(folder.top, ["rev-parse", "--verify", `${id}^{commit}`]);
+    const listing = await git(folder.top, ["ls-tree", "-r", "-z", "--full-tree", `${commit}^{commit}`]);
     const blobIds = new Map<string, string>();
-    for (const entry of (await git(folder.top, ["ls-tree", "-r", "-z", "--full-tree", commit])).split("\0")) {
+    for (const entry of listing.split("\0")) {
       // Links and submodules have other modes, and no text of their own.
-      const [, id, path] = /^100\d+ blob (\w+)\t(.+)$/s.exec(entry) ?? [];
-      if (id && path) blobIds.set(path.normalize(), id);
+      const [, blob, path] = /^100\d+ blob (\w+)\t(.+)$/s.exec(entry) ?? [];
+      if (blob && path) blobIds.set(path.normalize(), blob);
     }
     return new CommitFiles(folder, commit, blobIds);
   }

@@ -1,9 +1,19 @@
 import { execFile } from "node:child_process";
+import { realpathSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { promisify } from "node:util";
 
+/** Where git keeps a checkout's state. A linked worktree has its own HEAD and index, and shares the rest. */
+export interface GitFolder {
+  /** It has no symbolic link in it. */
+  top: string;
+  own: string;
+  shared: string;
+}
+
 export interface GitCheckout {
   top: string;
+  folder: GitFolder;
   /** Absent before the first commit. */
   head: string | undefined;
   /** Absent while HEAD is detached. */
@@ -65,28 +75,42 @@ function idsOfRemote(remote: string, folder: string): Pick<GitCheckout, "repo" |
 }
 
 /** A linked worktree goes by the name of the main one. Release 0.1.0 gave it its own. */
-async function idsOfFolder(top: string): Promise<Pick<GitCheckout, "repo" | "earlierIds">> {
-  const [own = "", shared = ""] = (await ask(top, "rev-parse", "--git-dir", "--git-common-dir"))?.split("\n") ?? [];
-  const [name, folder] = [basename(top), resolve(top, shared)];
-  const main = basename(basename(folder).startsWith(".") ? dirname(folder) : folder, ".git");
+function idsOfFolder({ top, own, shared }: GitFolder): Pick<GitCheckout, "repo" | "earlierIds"> {
+  const name = basename(top);
+  const main = basename(basename(shared).startsWith(".") ? dirname(shared) : shared, ".git");
   return own === shared || main === name ? { repo: name, earlierIds: [] } : { repo: main, earlierIds: [name, main] };
+}
+
+const folderFlags = ["--show-toplevel", "--git-dir", "--git-common-dir"];
+
+/** The folders, HEAD's commit and the branch. One process nearly always tells them all, and each costs milliseconds. */
+async function locate(cwd: string): Promise<Omit<GitCheckout, "repo" | "earlierIds"> | undefined> {
+  const args = ["rev-parse", ...folderFlags, "--revs-only", "HEAD", "--symbolic-full-name", "HEAD"];
+  const printed = await git(cwd, args).catch(({ code, stderr = "" }) => {
+    if (code === "ENOENT" || stderr.includes("not a git repository")) return undefined;
+    throw new Error(`git cannot read this checkout: ${stderr.trim().split("\n", 1)[0]}`);
+  });
+  if (printed === undefined) return undefined;
+  // The lines are others before the first commit, if a tag is called HEAD, or if a folder's name has a line break.
+  const [top = "", own = "", shared = "", head, ref] =
+    /^(.+)\n(.+)\n(.+)\n([0-9a-f]{40,64})\n(refs\/.+|HEAD)$/.exec(printed)?.slice(1) ??
+    (await Promise.all([
+      ...folderFlags.map((flag) => git(cwd, ["rev-parse", flag])),
+      ask(cwd, "rev-parse", "--quiet", "--verify", "HEAD"),
+      ask(cwd, "symbolic-ref", "--quiet", "HEAD"),
+    ]));
+  const start = realpathSync(cwd);
+  const folder = { top: realpathSync(top), own: resolve(start, own), shared: resolve(start, shared) };
+  return { top, folder, head, branch: ref === "HEAD" ? undefined : ref?.replace(/^refs\/heads\//, "") };
 }
 
 /** Undefined outside a checkout or without git. Throws if git finds a checkout and will not read it. */
 export async function readCheckout(cwd: string): Promise<GitCheckout | undefined> {
-  const top = await git(cwd, ["rev-parse", "--show-toplevel"]).catch(({ code, stderr = "" }) => {
-    if (code === "ENOENT" || stderr.includes("not a git repository")) return undefined;
-    throw new Error(`git cannot read this checkout: ${stderr.trim().split("\n", 1)[0]}`);
-  });
-  if (top === undefined) return undefined;
-  const [head, ref, remotes = ""] = await Promise.all([
-    ask(top, "rev-parse", "--quiet", "--verify", "HEAD"),
-    ask(top, "symbolic-ref", "--quiet", "HEAD"),
-    ask(top, "config", "--get-regexp", "^remote\\..*\\.url$"),
-  ]);
+  const found = await locate(cwd);
+  if (!found) return undefined;
+  const remotes = (await ask(found.top, "config", "--get-regexp", "^remote\\..*\\.url$")) ?? "";
   const remote = (/^remote\.origin\.url (.+)/m.exec(remotes) ?? /^\S+ (.+)/.exec(remotes))?.[1] ?? "";
-  const ids = repoOfRemote(remote) ? idsOfRemote(remote, basename(top)) : await idsOfFolder(top);
-  return { top, head, branch: ref?.replace(/^refs\/heads\//, ""), ...ids };
+  return { ...found, ...(repoOfRemote(remote) ? idsOfRemote(remote, basename(found.top)) : idsOfFolder(found.folder)) };
 }
 
 /** In Unix seconds, if the checkout has that commit. */

@@ -3,7 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, wri
 import { dirname, join } from "node:path";
 import type { ApiSnapshot } from "@scipfed/protocol";
 import { LRUCache } from "lru-cache";
-import type { GitFolder } from "./git-folder.ts";
+import type { GitFolder } from "./git.ts";
 import { stampOf } from "./working-files.ts";
 
 /*

@@ -49,23 +49,19 @@ export function snapshotOfCommit(
   return branches.flatMap((name) => fitting.find(({ branch }) => branch === name) ?? [])[0] ?? fitting[0];
 }
 
-/** A commit and its ancestors, nearest first. In a shallow clone they end with the parents that it names and lacks. */
-async function ancestorsOf(top: string, commit: string): Promise<string[]> {
-  const listed = await ask(
-    top,
-    "rev-list",
-    "--date-order",
-    `--max-count=${maxAncestors}`,
-    "--end-of-options",
-    commit,
-    "--",
-  );
-  const ancestors = listed ? listed.split("\n") : [commit];
-  if (!listed || !(await isShallow(top))) return ancestors;
-  const oldest =
-    (await ask(top, "rev-list", "--max-parents=0", "--max-count=20", "--end-of-options", commit, "--")) ?? "";
-  const beyond = await Promise.all(oldest.split("\n").map((each) => parentsOf(top, each)));
-  return [...ancestors, ...beyond.flat()];
+/**
+ * A commit and its ancestors, nearest first. In a shallow clone they end with the parents that it names and lacks.
+ * Git is asked for each batch only when it is wanted.
+ */
+async function* ancestorsOf(top: string, commit: string): AsyncGenerator<string[]> {
+  const list = async (...options: string[]): Promise<string[]> =>
+    (await ask(top, "rev-list", ...options, "--end-of-options", commit, "--"))?.split("\n") ?? [];
+  yield [commit];
+  const ancestors = await list("--date-order", `--max-count=${maxAncestors}`);
+  yield ancestors;
+  if (ancestors.length === 0 || !(await isShallow(top))) return;
+  const oldest = await list("--max-parents=0", "--max-count=20");
+  yield* await Promise.all(oldest.map((each) => parentsOf(top, each)));
 }
 
 /** The snapshot of a commit, or else of its nearest ancestor that has one. `branches` chooses among those of one commit. */
@@ -76,9 +72,11 @@ export async function nearestUploadedAncestor(
   branches: readonly (string | undefined)[],
 ): Promise<ApiSnapshot | undefined> {
   const uploaded = new Set(snapshots.map((snapshot) => snapshot.commit.slice(0, shortestId)));
-  for (const ancestor of await ancestorsOf(top, commit)) {
-    const snapshot = uploaded.has(ancestor.slice(0, shortestId)) && snapshotOfCommit(snapshots, ancestor, branches);
-    if (snapshot) return snapshot;
+  for await (const batch of ancestorsOf(top, commit)) {
+    for (const ancestor of batch) {
+      const snapshot = uploaded.has(ancestor.slice(0, shortestId)) && snapshotOfCommit(snapshots, ancestor, branches);
+      if (snapshot) return snapshot;
+    }
   }
   return undefined;
 }

@@ -1,20 +1,7 @@
-import { readFileSync, realpathSync } from "node:fs";
-import { join, resolve } from "node:path";
-import { ask } from "./git.ts";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { GitFolder } from "./git.ts";
 import { stampOf } from "./working-files.ts";
-
-/** Where git keeps a checkout's state. A linked worktree has its own HEAD and index, and shares the rest. */
-export interface GitFolder {
-  top: string;
-  own: string;
-  shared: string;
-}
-
-export async function findGitFolder(cwd: string): Promise<GitFolder | undefined> {
-  const found = await ask(cwd, "rev-parse", "--show-toplevel", "--git-dir", "--git-common-dir");
-  const [top, own = "", shared = ""] = found?.split("\n") ?? [];
-  return top ? { top: realpathSync(top), own: resolve(cwd, own), shared: resolve(cwd, shared) } : undefined;
-}
 
 function textOf(path: string): string {
   try {
