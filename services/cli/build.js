@@ -1,5 +1,6 @@
 // Bundles the command, with everything it needs but native modules, into dist/.
 import { cpSync, existsSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -70,6 +71,31 @@ const entries = {
   "embedding-model": "packages/embeddings/src/local/main.ts",
   "npm-facts": "services/indexer/src/indexers/npm/facts/main.ts",
   "pack-thread": "services/indexer/src/pack-thread.ts",
+  settings: "packages/config/src/index.ts",
+  undici: createRequire(import.meta.url).resolve("undici"),
+};
+
+/**
+ * A query seldom needs these two large modules, so its bundle imports the entries above when it does.
+ * @type {import("esbuild").Plugin}
+ */
+const shareLargeModules = {
+  name: "share-large-modules",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^@scipfed\/config$/ }, () => ({ path: "./settings.js", external: true }));
+    bundler.onResolve({ filter: /^undici$/ }, () => ({ path: "./undici.js", external: true }));
+  },
+};
+
+/** @type {import("esbuild").BuildOptions} */
+const common = {
+  absWorkingDir: root,
+  bundle: true,
+  platform: "node",
+  target: "node20.19",
+  sourcemap: true,
+  sourcesContent: false,
+  logLevel: "warning",
 };
 
 /**
@@ -79,15 +105,12 @@ const entries = {
 export async function bundle(dist, plugins = []) {
   rmSync(dist, { recursive: true, force: true });
   const { metafile } = await build({
-    absWorkingDir: root,
+    ...common,
     entryPoints: entries,
     // Chunks stay flat in dist/, so any module finds the worker and the assets beside its own URL.
     outdir: dist,
-    bundle: true,
     splitting: true,
     format: "esm",
-    platform: "node",
-    target: "node20.19",
     // zod is installed for the typed client's sake. The command starts sooner with its own bundled copy.
     external: Object.keys(manifest.optionalDependencies),
     plugins: [explainMissingZstd, ...plugins],
@@ -95,10 +118,17 @@ export async function bundle(dist, plugins = []) {
     banner: {
       js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);',
     },
-    sourcemap: true,
-    sourcesContent: false,
     metafile: true,
-    logLevel: "warning",
+  });
+  // Node loads one file of CommonJS in half the time that the same code takes as chunks.
+  await build({
+    ...common,
+    entryPoints: ["services/cli/src/query-main.ts"],
+    outfile: join(dist, "query.cjs"),
+    format: "cjs",
+    minifyWhitespace: true,
+    lineLimit: 200,
+    plugins: [shareLargeModules, ...plugins],
   });
 
   cpSync(join(root, "packages/store/migrations"), join(dist, "migrations"), { recursive: true });

@@ -1,5 +1,6 @@
 import { type Client, hasCode } from "@scipfed/client";
-import { type ApiSnapshot, isRepoId } from "@scipfed/protocol";
+import type { ApiSnapshot } from "@scipfed/protocol";
+import { isRepoId } from "@scipfed/protocol/plain";
 import type { Checkout } from "./checkout.ts";
 import { type GitCheckout, isShallow } from "./git.ts";
 import type { Mapping } from "./mapping.ts";

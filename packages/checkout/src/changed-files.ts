@@ -1,8 +1,8 @@
 import { cp, mkdir, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { git } from "./git.ts";
 import type { GitFolder } from "./git.ts";
+import { git } from "./git.ts";
 
 /** How the files on disk differ from a commit. */
 export interface ChangedFiles {

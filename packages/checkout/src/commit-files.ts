@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { LRUCache } from "lru-cache";
 import { type ChangedFiles, listChangedFiles } from "./changed-files.ts";
-import { git, gitBytes } from "./git.ts";
 import type { GitFolder } from "./git.ts";
+import { git, gitBytes } from "./git.ts";
 import { stagingStamp } from "./git-stamps.ts";
 import { decodeSource } from "./read-source.ts";
 import { stampOf } from "./working-files.ts";

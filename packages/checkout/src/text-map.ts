@@ -1,5 +1,5 @@
 import { languageOf, positionEncodingOf, SourceText } from "@scipfed/ecosystems";
-import { encodingNumberOf, type PositionEncodingName } from "@scipfed/protocol";
+import { encodingNumberOf, type PositionEncodingName } from "@scipfed/protocol/plain";
 import { matchLines } from "./match-lines.ts";
 import { matchWords } from "./match-words.ts";
 

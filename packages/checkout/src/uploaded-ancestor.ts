@@ -1,5 +1,6 @@
 import { type Client, hasCode } from "@scipfed/client";
-import { type ApiSnapshot, isRepoId } from "@scipfed/protocol";
+import type { ApiSnapshot } from "@scipfed/protocol";
+import { isRepoId } from "@scipfed/protocol/plain";
 import { ask, type GitCheckout, isShallow, parentsOf } from "./git.ts";
 
 const maxSnapshots = 10_000;

@@ -1,26 +1,3 @@
-// Values are passed on with `export *` only. A named one would make the bundler load every schema for each command.
-export type {
-  ApiChange,
-  ApiDiff,
-  ApiEdge,
-  ApiFile,
-  ApiRef,
-  ApiReference,
-  ApiRepo,
-  ApiSnapshot,
-  ApiSymbol,
-  ApiUpload,
-  ByWords,
-  Envelope,
-  ErrorCode,
-  LocatedSymbol,
-  Meta,
-  UploadResult,
-} from "@scipfed/protocol";
-export type { Client } from "./client.ts";
-export * from "./create-client.ts";
-export * from "./error.ts";
-export type { Data, DownloadPath, Input, Item, Method, PagedPath, PathOf, RawBody, Reply } from "./operations.ts";
-export type { ClientOptions, ReplyValidator, RequestOptions, TextReply, TextRequest, Transport } from "./options.ts";
-export * from "./validate-reply.ts";
-export * from "./word-fallback.ts";
+// What `import … from "scipfed"` gives.
+export * from "./core.ts";
+export { validateReply } from "./validate-reply.ts";

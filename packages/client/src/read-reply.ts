@@ -1,4 +1,4 @@
-import { retryAfterSeconds } from "@scipfed/protocol";
+import { retryAfterSeconds } from "@scipfed/protocol/plain";
 import { ScipfedError } from "./error.ts";
 import type { TextReply } from "./options.ts";
 

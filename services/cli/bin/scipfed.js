@@ -1,2 +1,6 @@
 #!/usr/bin/env node
-import "../dist/main.js";
+// This folder is CommonJS, so that a query does not wait for Node's loader of ES modules.
+const queries = "search def refs implementations calls impact links unreferenced repos remotes export".split(" ");
+
+if (queries.includes(process.argv[2])) require("../dist/query.cjs");
+else import("../dist/main.js");

@@ -1,4 +1,4 @@
-import { Command } from "commander";
+import type { Command } from "commander";
 import { addAdminCommands } from "./commands/admin.ts";
 import { addBackupCommands } from "./commands/backup.ts";
 import { addConfigCommand } from "./commands/config.ts";
@@ -13,7 +13,7 @@ import { addQueryCommands } from "./commands/query.ts";
 import { addServeCommands } from "./commands/serve.ts";
 import { addTokenCommand } from "./commands/token.ts";
 import { addUploadCommands } from "./commands/upload.ts";
-import { version } from "./version.ts";
+import { emptyProgram } from "./run-program.ts";
 
 /** In the order of `--help`. Each imports what is heavy inside its action, so that the others start quickly. */
 const commands: ((program: Command) => void)[] = [
@@ -34,11 +34,7 @@ const commands: ((program: Command) => void)[] = [
 ];
 
 export function createProgram(): Command {
-  const program = new Command("scipfed")
-    .description("A distributed server for SCIP code indexes")
-    .version(version)
-    .showHelpAfterError("(add --help for usage)")
-    .exitOverride();
+  const program = emptyProgram();
   for (const add of commands) add(program);
   return program;
 }

@@ -1,4 +1,4 @@
-import { type PositionEncodingName, positionEncodings } from "@scipfed/protocol";
+import { type PositionEncodingName, positionEncodings } from "@scipfed/protocol/plain";
 import { basenameOf } from "@scipfed/scip/paths";
 import type { Place } from "../mapping.ts";
 

@@ -3,7 +3,7 @@ import { commitTimeOf, type GitCheckout, onlyRefAtHead, readCheckout } from "@sc
 import { pathWithin } from "@scipfed/checkout/paths";
 import { knownRepoId } from "@scipfed/checkout/snapshots";
 import type { Client } from "@scipfed/client";
-import { isRepoId, repoIdRule } from "@scipfed/protocol";
+import { isRepoId, repoIdRule } from "@scipfed/protocol/plain";
 import { failure } from "../exit-codes.ts";
 import { firstGiven } from "../remote/connect.ts";
 import { type CiJob, readCiJob } from "./ci.ts";

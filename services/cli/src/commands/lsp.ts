@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { isRepoId } from "@scipfed/protocol";
+import { isRepoId } from "@scipfed/protocol/plain";
 import { type Command, InvalidArgumentError } from "commander";
 import { connectionOf } from "../remote/connect.ts";
 import { addConnectionFlags } from "../remote/remote-command.ts";

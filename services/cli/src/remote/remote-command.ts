@@ -1,7 +1,7 @@
 import type { CheckoutAnswers, CheckoutReport } from "@scipfed/checkout";
 import type { Client } from "@scipfed/client";
 import { countingColumnsIn, editorEncoding } from "@scipfed/client/navigation";
-import { type PositionEncodingName, positionEncodings } from "@scipfed/protocol";
+import { type PositionEncodingName, positionEncodings } from "@scipfed/protocol/plain";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { readWorkspace, type Workspace, withKnownId } from "../checkout/workspace.ts";
 import { exitCodes, type Outcome } from "../exit-codes.ts";

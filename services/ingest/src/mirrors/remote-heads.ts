@@ -1,4 +1,5 @@
-import { type Client, createClient, hasCode, ScipfedError, validateReply } from "@scipfed/client";
+import { type Client, createClient, hasCode, ScipfedError } from "@scipfed/client";
+import { validateReply } from "@scipfed/client/validate";
 import type { Settings } from "@scipfed/config";
 import {
   type ApiSnapshot,

@@ -1,4 +1,5 @@
-import { type Client, createClient, hasCode, type RequestOptions, ScipfedError, validateReply } from "@scipfed/client";
+import { type Client, createClient, hasCode, type RequestOptions, ScipfedError } from "@scipfed/client";
+import { validateReply } from "@scipfed/client/validate";
 import type { Settings } from "@scipfed/config";
 import type { Reply } from "@scipfed/http";
 import {
