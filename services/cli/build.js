@@ -60,6 +60,19 @@ const explainMissingZstd = {
   },
 };
 
+/**
+ * Nothing asks for zod's messages in another language than English, and the others are half of its size.
+ * @type {import("esbuild").Plugin}
+ */
+const englishZod = {
+  name: "english-zod",
+  setup(bundler) {
+    bundler.onLoad({ filter: /zod[\\/]v4[\\/]locales[\\/]index\.js$/ }, () => ({
+      contents: 'export { default as en } from "./en.js";',
+    }));
+  },
+};
+
 const manifest = readManifest(root);
 const entries = {
   main: "services/cli/src/main.ts",
@@ -113,7 +126,7 @@ export async function bundle(dist, plugins = []) {
     format: "esm",
     // zod is installed for the typed client's sake. The command starts sooner with its own bundled copy.
     external: Object.keys(manifest.optionalDependencies),
-    plugins: [explainMissingZstd, ...plugins],
+    plugins: [explainMissingZstd, englishZod, ...plugins],
     // CommonJS packages expect `require`.
     banner: {
       js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);',

@@ -1,7 +1,5 @@
 import { z } from "zod";
-
-/** How much of each list a part's coverage keeps. The counts beside the lists are whole. */
-export const coverageLimits = { reasons: 20, examples: 10, dependencies: 50, text: 2048 } as const;
+import { coverageLimits, factLimits } from "./limits.ts";
 
 const text = z.string().max(coverageLimits.text);
 const count = z.int().min(0);
@@ -35,9 +33,6 @@ export const coverageSchema = z
   .meta({ component: "Coverage" });
 
 export type Coverage = z.output<typeof coverageSchema>;
-
-/** The most that a part's facts may hold. */
-export const factLimits = { declarations: 20_000, exportNames: 8, words: 200_000 } as const;
 
 /** A top-level declaration of the part's own package or of a dependency, with what its symbol does not say. */
 const declarationSchema = z.object({

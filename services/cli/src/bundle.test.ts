@@ -20,9 +20,12 @@ function loadedWith(entry) {
 const heavy =
   /node_modules\/(@?hono|drizzle-orm|postgres|zod|undici)\/|\/(index-server|ingest|store|http|access)\/src\//;
 
-test.each(["query.cjs", "main.js"])("%s loads neither a server, nor its libraries, nor any schema", (entry) => {
-  expect(loadedWith(entry).filter((path) => heavy.test(path))).toEqual([]);
-});
+test.each(["query.cjs", "main.js", "lsp.js"])(
+  "%s loads neither a server, nor its libraries, nor any schema",
+  (entry) => {
+    expect(loadedWith(entry).filter((path) => heavy.test(path))).toEqual([]);
+  },
+);
 
 test("the same search finds them in an entry of the server", () => {
   expect(loadedWith("heavy-reads.js").some((path) => heavy.test(path))).toBe(true);

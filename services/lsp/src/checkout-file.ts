@@ -1,6 +1,6 @@
 import { type Baseline, type Checkout, lossReasons, type Mapping, nameOfSnapshot } from "@scipfed/checkout";
 import type { Client } from "@scipfed/client";
-import { type PositionEncodingName, positionEncodings } from "@scipfed/protocol";
+import { type PositionEncodingName, positionEncodings } from "@scipfed/protocol/plain";
 import { NoAnswer } from "./messages.ts";
 import { type AskedFile, offsetsOf, rangeInLine, type ShownFile, startOfLine } from "./sites.ts";
 import { linesOf, offsetInLine, wordAround } from "./text.ts";

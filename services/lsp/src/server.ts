@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import type { ClientOptions } from "@scipfed/client";
-import { type PositionEncodingName, positionEncodings } from "@scipfed/protocol";
+import { type PositionEncodingName, positionEncodings } from "@scipfed/protocol/plain";
 import {
   type CancellationToken,
   type Connection,

@@ -1,6 +1,6 @@
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
-import { isRepoId } from "@scipfed/protocol";
+import { isRepoId } from "@scipfed/protocol/plain";
 
 export interface Settings {
   /** Leaves a checkout's own repository to the language's own server. */

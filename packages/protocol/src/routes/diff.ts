@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { changeKinds } from "../change-kinds.ts";
 import { positionEncodingField, serverField, symbolSchema } from "../objects.ts";
 import {
   cursorParameter,
@@ -9,10 +10,6 @@ import {
 } from "../parameters.ts";
 import { defineRoute, repoInQuery } from "../route.ts";
 import { referenceSchema } from "./navigation.ts";
-
-/** What can happen to a symbol between two snapshots, gravest first. Replies give them as open strings. */
-export const changeKinds = ["removed", "signature", "moved", "body", "added"] as const;
-export type ChangeKind = (typeof changeKinds)[number];
 
 /** How many uses, and how many test files, one change lists. */
 export const maxListedUses = 20;

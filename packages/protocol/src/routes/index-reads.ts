@@ -8,8 +8,6 @@ const filter = z.string().optional();
 const listing = { ...snapshotParameters, ...pageParameters, language: filter };
 const searching = { ...snapshotParameters, q: searchText, limit: limitParameter(100) };
 
-export const maxBatchIds = 1000;
-
 export const indexReadRoutes = {
   listFiles: defineRoute({
     ...read,

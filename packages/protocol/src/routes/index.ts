@@ -19,14 +19,11 @@ export { type SetApartReason, setApartReasons } from "./analysis.ts";
 export {
   type ApiChange,
   type ApiDiff,
-  type ChangeKind,
-  changeKinds,
   type EditedFile,
   type Hunk,
   maxListedUses,
 } from "./diff.ts";
 export type { ApiSnapshot } from "./history.ts";
-export { maxBatchIds } from "./index-reads.ts";
 export type { ApiReference, Resolved } from "./navigation.ts";
 export type { ForeignMention, PeerRepo, RemoteStatus, WordStatistics } from "./peer.ts";
 export {

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { changeKinds } from "../change-kinds.ts";
 import { gapSchema, metaSchema } from "../envelope.ts";
 import {
   locatedSymbolSchema,
@@ -10,7 +11,7 @@ import {
 import { encodingParameter, placedTargetParameters, repoParameter, snapshotParameters } from "../parameters.ts";
 import { defineRoute } from "../route.ts";
 import { analysisRoutes, dependencyEdgeSchema } from "./analysis.ts";
-import { changeKinds, comparedSchema, editedFileSchema } from "./diff.ts";
+import { comparedSchema, editedFileSchema } from "./diff.ts";
 import { referenceSchema } from "./navigation.ts";
 import { mentionSchema, peerRoute, withinParameter } from "./peer.ts";
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { factLimits } from "../notes.ts";
+import { factLimits } from "../limits.ts";
 import { locatedSymbolSchema } from "../objects.ts";
 import { cursorParameter, limitParameter, placedTargetParameters } from "../parameters.ts";
 import { defineRoute } from "../route.ts";

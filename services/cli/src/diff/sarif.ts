@@ -8,7 +8,8 @@ import {
   printable,
   signaturesOf,
 } from "@scipfed/client/navigation";
-import { type ApiChange, type ChangeKind, changeKinds } from "@scipfed/protocol";
+import type { ApiChange } from "@scipfed/protocol";
+import { type ChangeKind, changeKinds } from "@scipfed/protocol/plain";
 import { followLine } from "../checkout/hunks.ts";
 import { version } from "../version.ts";
 import { headingOf, type Report, warningsOf } from "./report.ts";

@@ -9,7 +9,7 @@ import { version } from "../version.ts";
 import { openContext } from "./context.ts";
 import { newLocalToken } from "./local-token.ts";
 import { runUntilSignalled, serveHttp } from "./process.ts";
-import { type ServerRole, servicesOf } from "./services.ts";
+import type { ServerRole } from "./services.ts";
 import { reachableUrl, tokenInShell, type Welcome, welcomeMessage } from "./welcome.ts";
 
 /** A server with an outside database may have no folder to write to, and serves all the same. */
@@ -33,7 +33,11 @@ export async function runServer(role: ServerRole, settings: Settings): Promise<v
   }
   await runUntilSignalled(settings, async (logger, defer) => {
     const localToken = role === "serve" ? newLocalToken() : undefined;
+    // The services' code is loaded while the database starts. If it fails to, that is reported once the database can be closed.
+    const loading = import("./services.ts");
+    loading.catch(() => {});
     const { context, location, origin } = await openContext({ settings, logger, localToken }, defer);
+    const { servicesOf } = await loading;
     for (const start of servicesOf[role]) {
       const service = await start(context);
       defer(() => service.stop());

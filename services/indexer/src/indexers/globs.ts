@@ -1,4 +1,4 @@
-import { matchesPattern } from "@scipfed/protocol";
+import { matchesPattern } from "@scipfed/protocol/plain";
 
 /** Whether a glob names a path or one of the folders above it. `*` stays within a name, and `**` crosses folders. */
 export function globCovers(glob: string, path: string): boolean {

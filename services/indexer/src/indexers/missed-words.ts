@@ -1,4 +1,4 @@
-import { factLimits } from "@scipfed/protocol";
+import { factLimits } from "@scipfed/protocol/plain";
 import { wordKey, wordsIn } from "@scipfed/store/format";
 import { readText, type SourceTree } from "./source-tree.ts";
 

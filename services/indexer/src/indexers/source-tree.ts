@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { lstat, readdir, readFile } from "node:fs/promises";
 import { dirname, join, posix } from "node:path";
-import { matchesPattern } from "@scipfed/protocol";
+import { matchesPattern } from "@scipfed/protocol/plain";
 import { captureProcess } from "./run-process.ts";
 
 /** The folder that is being indexed, and the files in it that belong to the repository. */

@@ -1,6 +1,7 @@
 import type { ApiReference, Item, LocatedSymbol, Reply } from "@scipfed/client";
 import { mergeGaps } from "@scipfed/client/navigation";
-import { type Gap, type MatchedSymbol, maxBatchIds } from "@scipfed/protocol";
+import type { Gap, MatchedSymbol } from "@scipfed/protocol";
+import { maxBatchIds } from "@scipfed/protocol/plain";
 import type { Target } from "../sites.ts";
 import { type Question, remarkOnGaps } from "./question.ts";
 

@@ -1,4 +1,4 @@
-import { factLimits } from "@scipfed/protocol";
+import { factLimits } from "@scipfed/protocol/plain";
 import { quoteName, type ScipDocument, type ScipOccurrence } from "@scipfed/scip";
 import { AssignedMembers } from "./assigned-members.ts";
 import type { Compiler, Program, SourceFile } from "./compiler.ts";
