@@ -61,6 +61,20 @@ test("a list keeps the gaps of earlier pages, and shows a reason that it does no
   await expectText(page.getByRole("note")).toMatch(new RegExp(`${sentence}.*the server reports <b>later</b>`));
 });
 
+test("a file and a list of namesakes show the server's doubts", async () => {
+  const doubted = ({ data, meta }) =>
+    Object.assign(data, { ambiguous: true }) && Object.assign(meta, { gaps: [unresolved] });
+  const page = await openChanged(/\/v1\/(outline|names)\?/, doubted, "/file", { repo: "acme/lib", path: "lib.ts" });
+  await expectText(page.getByRole("note")).toContain(sentence);
+  await page.goto("/symbol?name=busy");
+  await expectText(page.getByRole("main")).toMatch(new RegExp(`Several symbols are named busy.*${sentence}`));
+});
+
+test("the latest uploads are not claimed to be those of all repositories when the list was cut", async () => {
+  const page = await openChanged(/\/v1\/repos(\?|$)/, ({ meta }) => Object.assign(meta, { has_more: true }), "/");
+  await expectText(page.getByRole("heading", { level: 2 })).toMatch(/^Recently indexed, of the first \d repositories$/);
+});
+
 test("a low risk is a lower bound beside a gap", async () => {
   const doubted = ({ data, meta }) =>
     Object.assign(data, { risk: "low" }) && Object.assign(meta, { gaps: [unresolved] });

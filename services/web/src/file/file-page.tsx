@@ -9,7 +9,7 @@ import { ServerBadge } from "../ui/badges.tsx";
 import { Tabs } from "../ui/controls.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { Card } from "../ui/layout.tsx";
-import { Answer, Empty, More, Notice } from "../ui/states.tsx";
+import { Answer, Empty, Incomplete, More, Notice } from "../ui/states.tsx";
 import { Path, SnapshotNotice } from "../ui/values.tsx";
 import { count } from "../wording.ts";
 import { FileLinks } from "./file-links.tsx";
@@ -39,6 +39,7 @@ function Heading({ snapshot, about, meta }: { snapshot: SnapshotAddress; about: 
         </div>
       </header>
       <SnapshotNotice snapshot={snapshot} meta={meta} head={changed({ seq: undefined })} />
+      <Incomplete meta={meta} />
     </>
   );
 }

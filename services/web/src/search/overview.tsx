@@ -40,8 +40,8 @@ function Tile({ repo }: { repo: CatalogueEntry }): VNode {
   );
 }
 
-/** What the search page shows before anything is typed. */
-export function Overview({ repos }: { repos: CatalogueEntry[] }): VNode {
+/** What the search page shows before anything is typed. With `hasMore`, `repos` is only the first page of the list. */
+export function Overview({ repos, hasMore }: { repos: CatalogueEntry[]; hasMore: boolean }): VNode {
   useTitle();
   return (
     <>
@@ -64,7 +64,7 @@ export function Overview({ repos }: { repos: CatalogueEntry[] }): VNode {
         ))}
       </dl>
       <div class="cluster section-head">
-        <h2>Recently indexed</h2>
+        <h2>Recently indexed{hasMore && `, of the first ${count(repos.length, "repository", "repositories")}`}</h2>
         <a class="push" href={href("/repos")}>
           All repositories
         </a>

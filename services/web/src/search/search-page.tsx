@@ -147,7 +147,9 @@ export function SearchPage(): VNode {
   if (!q) {
     return (
       <Answer to={catalogue}>
-        {({ data }) => (data.repos.length > 0 ? <Overview repos={data.repos} /> : <StartPage first />)}
+        {({ data, meta }) =>
+          data.repos.length > 0 ? <Overview repos={data.repos} hasMore={meta.has_more === true} /> : <StartPage first />
+        }
       </Answer>
     );
   }

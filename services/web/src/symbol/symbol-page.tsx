@@ -157,12 +157,13 @@ function SymbolByName({
   const request = useGet("/v1/names", { name, repo, kind });
   return (
     <Answer to={request}>
-      {({ data: { candidates, ambiguous } }) =>
+      {({ data: { candidates, ambiguous }, meta }) =>
         candidates[0] && !ambiguous ? (
           <SymbolById asked={{ repo: candidates[0].repo_id, symbol: candidates[0].symbol.id }} />
         ) : (
           <>
             <h1>Several symbols are named {name}</h1>
+            <Incomplete meta={meta} />
             <Candidates candidates={candidates} />
           </>
         )
