@@ -92,6 +92,7 @@ export async function measureSoak({ small }: Inputs, { minutes }) {
         "select count(*) from pg_stat_activity where backend_type = 'client backend'",
       );
       samples.push({
+        uploads: counts.uploads,
         heap: await heapBytes(server),
         memory: memoryBytes(server.pid, "VmRSS"),
         connections: count,
@@ -109,7 +110,10 @@ export async function measureSoak({ small }: Inputs, { minutes }) {
     `${counts.uploads} uploads, ${counts.queries} queries, ${counts.errors} errors`,
   );
   const lowest = (values) => Math.min(...values);
+  const gain = (values) => values.at(-1) - values[0];
   for (const [key, label, summarise, show] of [
+    // Dead rows follow the rate of uploads, so the tables' sizes compare only if this is steady.
+    ["uploads", "Uploads", gain, String],
     ["memory", "Resident memory, median", median, megabytes],
     ["heap", "Heap and buffers, lowest", lowest, megabytes],
     ["connections", "Database connections, median", median, String],
