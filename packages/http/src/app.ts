@@ -1,25 +1,18 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { getRequestListener, RequestError } from "@hono/node-server";
-import { OpenAPIHono } from "@hono/zod-openapi";
 import type { Gate } from "@scipfed/access";
 import type { Settings } from "@scipfed/config";
-import { ApiError, canonicalPath, type Route, routes } from "@scipfed/protocol";
-import type { Context } from "hono";
-import { every } from "hono/combine";
-import { compress } from "hono/compress";
-import { cors } from "hono/cors";
-import { etag } from "hono/etag";
-import { methodNotAllowed } from "hono/method-not-allowed";
-import { TrieRouter } from "hono/router/trie-router";
+import { ApiError, type Route, routes } from "@scipfed/protocol";
 import { LRUCache } from "lru-cache";
 import { type Awaitable, admit, andThen, type Guards } from "./admission.ts";
 import { createAddressReader } from "./client-address.ts";
-import { answerFailure, failure } from "./failure.ts";
+import { failure } from "./failure.ts";
 import { ApiRequest, type Handler, type Mount, type MountRoute, type PageHandler } from "./handler.ts";
 import type { Logger } from "./logger.ts";
 import { type Metrics, meterRequests } from "./metrics.ts";
+import { createHono, isCrossOrigin, pages } from "./middleware.ts";
 import { type Answer, createResponseCache } from "./response-cache.ts";
-import { addRoute, type Env, revisionOf } from "./route.ts";
+import { addRoute, revisionOf } from "./route.ts";
 import { createLanes } from "./shedder.ts";
 import { endAfterBody, isStillSending } from "./slow-clients.ts";
 import { mountSystemRoutes, type SystemState } from "./system-routes.ts";
@@ -46,8 +39,6 @@ export interface App {
   clientTimeoutMs: number;
 }
 
-const apiPath = /^\/(v1|index|\.api|mcp)(\/|$)/;
-
 export function createApp({ settings, access: gate, logger, metrics, version }: AppOptions): App {
   const clientTimeoutMs = settings.limits.client_timeout_seconds * 1000;
   const state: SystemState = { version, metrics, mounted: {}, checks: new Map(), draining: false };
@@ -56,51 +47,7 @@ export function createApp({ settings, access: gate, logger, metrics, version }: 
   const cache = createResponseCache(settings.cache.response_mb * 2 ** 20, version);
   const server = { logger, addressOf: createAddressReader(settings.auth.trusted_proxies) };
   const origins = settings.cors.allow.map((origin) => origin.toLowerCase().replace(/\/$/, ""));
-  const isAllowed = (origin?: string): boolean =>
-    origin !== undefined && (origins.includes("*") || origins.includes(origin));
-
-  // Only the trie takes routes after its first match, and a colon within a segment as in `symbols:batchGet`.
-  const hono = new OpenAPIHono<Env>({
-    router: new TrieRouter(),
-    getPath: (request, options) => canonicalPath(request.method, (options as { env: ApiRequest }).env.url),
-  });
-  hono.onError((error, c) => answerFailure(error, c.env, gate));
-  hono.notFound(() =>
-    failure(new ApiError("not_found", "No such route; /openapi.json lists those that this server has")),
-  );
-
-  // Tokens travel in a header and never in a cookie, so credentials are never allowed.
-  const allowMethods = ["GET", "HEAD", "POST", "PATCH", "DELETE"];
-  const crossOrigin = cors({
-    origin: origins.includes("*") ? "*" : origins,
-    allowMethods,
-    exposeHeaders: ["*"],
-    maxAge: 7200,
-  });
-  if (origins.length > 0) {
-    hono.use(async (c, next) => {
-      if (!isAllowed(c.env.header("origin"))) return next();
-      const preflight = await crossOrigin(c, next);
-      // The listener's `Vary` names the origin too, and Hono's would replace it.
-      if (!preflight) c.res.headers.delete("Vary");
-      return preflight;
-    });
-  }
-  hono.use(
-    methodNotAllowed({
-      app: hono,
-      onMethodNotAllowed(c, methods) {
-        const hasOwnHead = Object.values(state.mounted).some(
-          ({ method, path }) => method === "HEAD" && path === c.req.path,
-        );
-        const allowed = hasOwnHead ? ["HEAD", ...methods] : methods.filter((method) => method !== "HEAD");
-        c.header("Allow", allowed.join(", "));
-        return failure(
-          new ApiError("method_not_allowed", `This path takes ${allowed.join(" or ")}, not ${c.req.method}`),
-        );
-      },
-    }),
-  );
+  const hono = createHono(gate, origins, state.mounted);
 
   /** The URLs that have been answered from the cache. The next request for one is tried before Hono sees it. */
   const cachedUrls = new LRUCache<string, [Mount, string | undefined]>({
@@ -112,19 +59,15 @@ export function createApp({ settings, access: gate, logger, metrics, version }: 
 
   function enter(request: ApiRequest, mount: Mount, repo: string | undefined): Awaitable<Answer | undefined> {
     request.mount = mount;
-    return (
-      tried.get(request) ??
-      andThen(
-        andThen(admit(parts, request, mount, repo), () => revisionOf(request)),
-        (revision) => {
-          request.revision = revision;
-          const answer = cache.lookUp(request);
-          if (answer) meters.cacheHits.inc({ route: mount.operationId });
-          if (answer && !cachedUrls.has(request.url)) cachedUrls.set(request.url, [mount, repo]);
-          return answer;
-        },
-      )
-    );
+    if (tried.has(request)) return tried.get(request);
+    const revision = andThen(admit(parts, request, mount, repo), () => revisionOf(request));
+    return andThen(revision, (name) => {
+      request.revision = name;
+      const answer = cache.lookUp(request);
+      if (answer) meters.cacheHits.inc({ route: mount.operationId });
+      if (answer && !cachedUrls.has(request.url)) cachedUrls.set(request.url, [mount, repo]);
+      return answer;
+    });
   }
   const presentId: Guards["presentId"] = (id) => id;
   const parts = {
@@ -139,8 +82,7 @@ export function createApp({ settings, access: gate, logger, metrics, version }: 
   };
 
   function answerAtOnce(request: ApiRequest): boolean {
-    const known =
-      request.incoming.method === "GET" && !isAllowed(request.incoming.headers.origin) && cachedUrls.get(request.url);
+    const known = request.incoming.method === "GET" && !isCrossOrigin(request, origins) && cachedUrls.get(request.url);
     if (!known) return false;
     let answer: Awaitable<Answer | undefined>;
     try {
@@ -148,8 +90,10 @@ export function createApp({ settings, access: gate, logger, metrics, version }: 
     } catch (error) {
       answer = Promise.reject(error);
     }
-    if (answer && !(answer instanceof Promise))
-      return Boolean(request.outgoing.writeHead(answer.status, answer.headers).end(answer.body));
+    if (answer && !(answer instanceof Promise)) {
+      request.outgoing.writeHead(answer.status, answer.headers).end(answer.body);
+      return true;
+    }
     const outcome = Promise.resolve(answer);
     // Hono awaits it and reports the failure, unless the request is too malformed to be routed.
     outcome.catch(() => {});
@@ -205,14 +149,7 @@ export function createApp({ settings, access: gate, logger, metrics, version }: 
       state.mounted[operationId] = route;
       addRoute(parts, { ...options, operationId, route }, handler as unknown as Handler<Route>);
     },
-    servePages(handler) {
-      const pages = every(
-        etag(),
-        compress({ encoding: "gzip" }),
-        async (c: Context<Env>) => (await handler(c.req.path, c.env.incoming)) ?? c.notFound(),
-      );
-      hono.use((c, next) => (/^(GET|HEAD)$/.test(c.req.method) && !apiPath.test(c.req.path) ? pages(c, next) : next()));
-    },
+    servePages: (handler) => void hono.use(pages(handler)),
     followRenames: (presentId) => void Object.assign(parts, { presentId }),
     addReadinessCheck: (name, check) => void state.checks.set(name, check),
     beginDrain: () => void Object.assign(state, { draining: true }),

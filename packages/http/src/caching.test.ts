@@ -124,7 +124,8 @@ test("compression follows Accept-Encoding, and leaves tiny replies alone", async
 test.each(["gzip", "zstd", "identity"])("a streamed reply arrives whole in %s", async (encoding) => {
   const { app, ask } = await startApp();
   const chunks = Array.from({ length: 50 }, (_, n) => Buffer.from(noise(300 * n + 1)));
-  app.mount(routes.exportSnapshot, () => new Response(ReadableStream.from(chunks)));
+  const headers = { "content-length": String(Buffer.concat(chunks).length) };
+  app.mount(routes.exportSnapshot, () => new Response(ReadableStream.from(chunks), { headers }));
   const reply = await ask("/v1/export?repo=a", accepting(encoding));
   expect(reply.headers["content-encoding"] ?? "identity").toBe(encoding);
   expect(decode(reply)).toBe(chunks.join(""));

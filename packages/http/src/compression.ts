@@ -61,5 +61,7 @@ export async function compressStream(
   if (!encoding) return new Response(ReadableStream.from(whole()), { status, headers });
   const encoder = encoding === "gzip" ? createGzip(quickly.gzip) : new CompressStream(quickly.zstd);
   const encoded = ReadableStream.from(Readable.from(whole(), { objectMode: false }).pipe(encoder));
-  return new Response(encoded, { status, headers: [...headers, ["content-encoding", encoding]] });
+  headers.set("content-encoding", encoding);
+  headers.delete("content-length");
+  return new Response(encoded, { status, headers });
 }
