@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { saveCompiled } from "./bin/compiled.js";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const web = join(root, "services/web/dist");
@@ -84,19 +85,17 @@ const entries = {
   "embedding-model": "packages/embeddings/src/local/main.ts",
   "npm-facts": "services/indexer/src/indexers/npm/facts/main.ts",
   "pack-thread": "services/indexer/src/pack-thread.ts",
-  settings: "packages/config/src/index.ts",
-  undici: createRequire(import.meta.url).resolve("undici"),
 };
 
 /**
- * A query seldom needs these two large modules, so its bundle imports the entries above when it does.
+ * A query seldom needs these two large modules, so they are bundled apart from it.
  * @type {import("esbuild").Plugin}
  */
-const shareLargeModules = {
-  name: "share-large-modules",
+const largeModulesApart = {
+  name: "large-modules-apart",
   setup(bundler) {
-    bundler.onResolve({ filter: /^@scipfed\/config$/ }, () => ({ path: "./settings.js", external: true }));
-    bundler.onResolve({ filter: /^undici$/ }, () => ({ path: "./undici.js", external: true }));
+    bundler.onResolve({ filter: /^@scipfed\/config$/ }, () => ({ path: "./settings.cjs", external: true }));
+    bundler.onResolve({ filter: /^undici$/ }, () => ({ path: "./undici.cjs", external: true }));
   },
 };
 
@@ -110,6 +109,31 @@ const common = {
   sourcesContent: false,
   logLevel: "warning",
 };
+
+/**
+ * The query commands again, as one file of CommonJS, which Node loads in half the time that the chunks take.
+ * @param {string} dist
+ * @param {import("esbuild").Plugin[]} plugins
+ */
+async function bundleQueries(dist, plugins) {
+  await build({
+    ...common,
+    entryPoints: {
+      query: "services/cli/src/query-main.ts",
+      settings: "packages/config/src/index.ts",
+      undici: createRequire(import.meta.url).resolve("undici"),
+    },
+    outdir: dist,
+    outExtension: { ".js": ".cjs" },
+    format: "cjs",
+    // Code that comes compiled can `require`, but not `import`.
+    supported: { "dynamic-import": false },
+    minifyWhitespace: true,
+    lineLimit: 200,
+    plugins: [largeModulesApart, englishZod, ...plugins],
+  });
+  saveCompiled(join(dist, "query.cjs"));
+}
 
 /**
  * @param {string} dist The folder to make. It must be able to load the root's node_modules.
@@ -133,16 +157,7 @@ export async function bundle(dist, plugins = []) {
     },
     metafile: true,
   });
-  // Node loads one file of CommonJS in half the time that the same code takes as chunks.
-  await build({
-    ...common,
-    entryPoints: ["services/cli/src/query-main.ts"],
-    outfile: join(dist, "query.cjs"),
-    format: "cjs",
-    minifyWhitespace: true,
-    lineLimit: 200,
-    plugins: [shareLargeModules, ...plugins],
-  });
+  await bundleQueries(dist, plugins);
 
   cpSync(join(root, "packages/store/migrations"), join(dist, "migrations"), { recursive: true });
   // Run by itself, this script builds the command without the web UI.

@@ -44,13 +44,16 @@ export function cleanEnvironment(): NodeJS.ProcessEnv {
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !foreign.test(name)));
 }
 
-/** These save the tests a third of each start. The benchmark runs the command as users do. */
-const quickStart = process.env.VITEST ? ["--min-semi-space-size=16", "--liftoff-only"] : [];
+/** These save the tests a third of a start. They would cost a query its compiled code, and the benchmark runs without them. */
+function quickStart([command]: string[]): string[] {
+  const isQuery = /^(search|def|refs|implementations|calls|impact|links|unreferenced|repos|remotes)$/.test(command);
+  return process.env.VITEST && !isQuery ? ["--min-semi-space-size=16", "--liftoff-only"] : [];
+}
 
 /** Starts the built command. Its home is an empty folder that is removed when it exits, unless `env` names one. */
 export function spawnCli(args: string[], { env, cwd, input, program = cliPath }: CliOptions = {}): CliProcess {
   const home = makeScratch();
-  const child = spawn(process.execPath, [...quickStart, program, ...args], {
+  const child = spawn(process.execPath, [...quickStart(args), program, ...args], {
     cwd: cwd ?? home.path,
     // Tests stay on loopback, and Node takes longer to load a bundle of certificates than to start.
     env: { ...cleanEnvironment(), NODE_EXTRA_CA_CERTS: undefined, HOME: home.path, ...env },

@@ -1,8 +1,10 @@
-import { readFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { copyFileSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Command } from "commander";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { addQueryCommands } from "./commands/query.ts";
 
 const dist = fileURLToPath(new URL("../dist", import.meta.url));
@@ -35,4 +37,16 @@ test("the launcher sends just the query commands to their bundle", () => {
   const program = new Command();
   addQueryCommands(program);
   expect(read("../bin/scipfed.js")).toContain(`"${program.commands.map((command) => command.name()).join(" ")}"`);
+});
+
+test("a query runs with its compiled code, with flags that V8 refuses it for, and without it", () => {
+  const folder = mkdtempSync(join(tmpdir(), "scipfed-test-"));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  copyFileSync(join(dist, "query.cjs"), join(folder, "query.cjs"));
+  const launcher = join(dist, "../bin/scipfed.js");
+  const alone = `require(${JSON.stringify(join(dist, "../bin/compiled.js"))}).runCompiled(process.cwd() + "/query.cjs")`;
+  for (const start of [[launcher], ["--no-opt", launcher], ["-e", alone]]) {
+    const printed = execFileSync(process.execPath, [...start, "def", "--help"], { cwd: folder, encoding: "utf8" });
+    expect(printed).toContain("Usage: scipfed def");
+  }
 });

@@ -17,7 +17,7 @@ import { createClient } from "@scipfed/client";
 import { failure } from "../exit-codes.ts";
 
 /** A server, as `Client.url` spells it, and the token that is sent to it and to no other. */
-export interface Login {
+interface Login {
   url: string;
   token: string;
 }
