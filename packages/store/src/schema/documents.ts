@@ -25,7 +25,7 @@ export const documents = pgTable(
   ],
 );
 
-/** The documents that mention a family of symbols. See documents/postings.ts. */
+/** The documents that mention a family of symbols. See format/postings.ts. */
 export const postings = pgTable(
   "postings",
   {
