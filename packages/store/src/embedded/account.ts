@@ -13,7 +13,10 @@ export function isRoot(): boolean {
 }
 
 function lookUp(name: string): Account | undefined {
-  const [uid = 0, gid = 0] = ["-u", "-g"].map((flag) => Number(spawnSync("id", [flag, name]).stdout?.toString()));
+  // A service's PATH may hold little besides Node.
+  const env = { PATH: ["/usr/bin", "/bin", process.env.PATH].filter(Boolean).join(":") };
+  const ask = (flag: string): number => Number(spawnSync("id", [flag, name], { env }).stdout?.toString());
+  const [uid, gid] = [ask("-u"), ask("-g")];
   // macOS gives `nobody` an id that `spawn` cannot take.
   return uid > 0 && uid < 2 ** 31 ? { uid, gid } : undefined;
 }
