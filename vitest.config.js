@@ -1,9 +1,6 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
-import { findChromium } from "./scripts/chromium.js";
-import { findProgram } from "./scripts/proxy.js";
-import { canMountSmallDisk } from "./scripts/small-disk.js";
-import { hasIndexer } from "./scripts/toolchains.js";
+import { canMountSmallDisk, findChromium, findProgram, hasIndexer } from "./scripts/programs.js";
 
 /** Suites that join the run where a program is installed. */
 const needingPrograms = [

@@ -1,12 +1,13 @@
-// The shape of deploy/, from local processes that end with this one. Takes --port, --data-dir and
-// --index-config. Nothing but the database outlasts it.
+// Runs the cluster that deploy/ describes as local processes, which end with this one. Only the database outlasts
+// them. It takes --port, --data-dir and --index-config.
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { findNginx, startProxy } from "./proxy.js";
+import { findProgram } from "./programs.js";
+import { startProxy } from "./proxy.js";
 import { root } from "./run.js";
 
 const { values: flags } = parseArgs({
@@ -77,7 +78,7 @@ async function startCluster() {
     Promise.all([0, 1].map(() => startProcess(command, { ...env, SCIPFED_REQUIRE_AUTH: "true" })));
   const [ingest, indexServers] = await Promise.all([pair("ingest"), pair("index-server")]);
   await startProcess("indexer", { SCIPFED_NATS_URL: nats.worker });
-  if (findNginx()) {
+  if (findProgram("nginx")) {
     const proxy = await startProxy({ port: Number(flags.port), ingest, indexServers });
     cleanups.push(proxy.stop);
     console.log(`${"proxy".padEnd(12)} ${proxy.url}`);

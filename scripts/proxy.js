@@ -4,17 +4,10 @@ import { once } from "node:events";
 import { chmodSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { findProgram } from "./programs.js";
 import { root } from "./run.js";
-
-/** Debian keeps some servers outside an ordinary user's PATH. */
-export function findProgram(name) {
-  const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"];
-  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
-}
-
-export const findNginx = () => findProgram("nginx");
 
 /** nginx cannot pick a port, and takes seconds to give up on one that is taken. */
 async function freePort(wanted) {
@@ -54,7 +47,7 @@ export async function startNginx(files, wanted = 0) {
   }
 
   const args = ["-p", folder, "-e", "stderr", "-c", join(folder, "nginx.conf")];
-  const nginx = spawn(findNginx(), args, { stdio: ["ignore", "ignore", "inherit"] });
+  const nginx = spawn(findProgram("nginx"), args, { stdio: ["ignore", "ignore", "inherit"] });
   async function stop() {
     if (nginx.kill()) await once(nginx, "exit");
     rmSync(folder, { recursive: true, force: true });

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { createTestDatabase, withConnection } from "@scipfed/store/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { unprivilegedAccount } from "../../packages/store/src/embedded/account.ts";
-import { findProgram } from "../../scripts/proxy.js";
+import { findProgram } from "../../scripts/programs.js";
 import { makeScratch, runCli } from "../support/server.ts";
 import { api, indexOf } from "./support.ts";
 import { answer, bearer, createToken, serve, upload } from "./two-histories.ts";

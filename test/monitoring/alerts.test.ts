@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { findProgram } from "../../scripts/proxy.js";
+import { findProgram } from "../../scripts/programs.js";
 import { makeScratch, repositoryRoot } from "../support/cli.ts";
 
 const rules = join(repositoryRoot, "deploy/alerts.yaml");

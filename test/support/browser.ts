@@ -1,6 +1,6 @@
 import { type Browser, type BrowserContextOptions, chromium, type Locator, type Page } from "playwright-core";
 import { expect, onTestFinished } from "vitest";
-import { findChromium } from "../../scripts/chromium.js";
+import { findChromium } from "../../scripts/programs.js";
 import { makeScratch } from "./cli.ts";
 import type { TestServer } from "./server.ts";
 

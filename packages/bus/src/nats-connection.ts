@@ -24,6 +24,8 @@ export interface NatsOptions {
 const retryMs = 500;
 const connectTimeoutMs = 3000;
 
+export const reasonOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
 /**
  * Connects, and connects again whenever the connection ends, until the signal is aborted. Each connection starts from
  * nothing, so nothing is assumed about what the server remembers, and rotated credential files are read anew.
@@ -44,7 +46,7 @@ export async function keepConnected(
       onConnect(connection);
       throw (await connection.closed()) ?? new Error("The connection was closed");
     } catch (error) {
-      const reason = error instanceof Error ? error.message : String(error);
+      const reason = reasonOf(error);
       if (reason !== lastReason && !signal.aborted) log.warn({ reason }, "NATS is out of reach; trying again");
       lastReason = reason;
     }
@@ -53,7 +55,7 @@ export async function keepConnected(
 }
 
 /** Waits before another try, or until the signal is aborted. */
-export async function pause(signal: AbortSignal): Promise<void> {
+export async function pause(signal?: AbortSignal): Promise<void> {
   await sleep(retryMs, undefined, { signal }).catch(() => {});
 }
 

@@ -1,9 +1,10 @@
 import type { Msg, NatsConnection, Subscription } from "nats";
 import { BusError, type BusLog } from "./bus.ts";
-import { keepConnected, type NatsOptions, pause } from "./nats-connection.ts";
+import { keepConnected, type NatsOptions, pause, reasonOf } from "./nats-connection.ts";
 import { declareQueue, isUndeclared, jetStreamTimeoutMs, queueSubject, takeMessage } from "./nats-queues.ts";
 import { maxWaitingMessages, type Responder, type Transport } from "./transport.ts";
 
+/** One connection to NATS, with what is known only for as long as it lasts. */
 interface Link {
   connection: NatsConnection;
   /** The queues known to exist. */
@@ -41,9 +42,10 @@ export function natsTransport(options: NatsOptions, log: BusLog): Transport {
   const live = (): Link | undefined => (link?.connection.isClosed() ? undefined : link);
 
   function report(error: unknown, queue: string): void {
-    const reason = error instanceof Error ? error.message : String(error);
-    if (live() && reason !== lastProblem)
+    const reason = reasonOf(error);
+    if (live() && reason !== lastProblem) {
       log.warn({ reason, queue }, "JetStream failed; work is handed over directly until it is back");
+    }
     lastProblem = reason;
   }
 
@@ -135,7 +137,8 @@ export function natsTransport(options: NatsOptions, log: BusLog): Transport {
       try {
         return (await current.connection.request(callSubject(name), data, { timeout })).data;
       } catch (error) {
-        const reason = error instanceof Error ? error.message : String(error);
+        const reason = reasonOf(error);
+        // The client reports a subject that has no subscriber with the message 503.
         throw new BusError(
           "unanswered",
           reason === "503" ? `Nobody answers ${name}` : `No reply to ${name}: ${reason}`,
@@ -160,7 +163,7 @@ export function natsTransport(options: NatsOptions, log: BusLog): Transport {
       closing.abort();
       const connection = live()?.connection;
       // Lets the last replies out, but does not wait for a server that has gone silent.
-      await Promise.race([connection?.flush().catch(() => {}), connection && pause(new AbortController().signal)]);
+      await Promise.race([connection?.flush().catch(() => {}), connection && pause()]);
       await connection?.close();
       await running;
     },

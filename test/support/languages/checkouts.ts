@@ -1,6 +1,6 @@
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
-import { hasIndexer } from "../../../scripts/toolchains.js";
+import { hasIndexer } from "../../../scripts/programs.js";
 import { type CliResult, runCli } from "../cli.ts";
 import { fixtureFiles } from "../fixtures.ts";
 import { type GitRepository, initRepository, writeFiles } from "../git.ts";
