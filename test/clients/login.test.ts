@@ -49,10 +49,11 @@ const stored = JSON.stringify(
   2,
 );
 
-function connection(flags: string[], env: Record<string, string | undefined>) {
+async function connection(flags: string[], env: Record<string, string | undefined>) {
   const command = createProgram().commands.find((each) => each.name() === "repos");
   command.parseOptions(flags);
-  return connectionOf(command, env);
+  const { url, token } = await connectionOf(command, env);
+  return { url, token };
 }
 
 const noLocalServer = ["--data-dir", scratch.path];

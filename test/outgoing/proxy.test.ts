@@ -103,8 +103,8 @@ test("a server reaches remotes, webhooks and an OIDC issuer through the proxy, a
   const iss = await overTls(issuer.url);
   issuer.documents["/.well-known/openid-configuration"] = { issuer: iss, jwks_uri: `${iss}/keys` };
   const toml = `
-    remotes = [{ name = "far", url = "${far(server.url)}", token = "${server.token}", repos = ["acme/*"] },
-               { name = "refused", url = "${secureUrl.replace("far", "other")}", repos = ["other/*"] }]
+    remotes = [{ name = "far", url = "${far(server.url)}", token = "${server.token}", repos = ["acme/*"], timeout_seconds = 60 },
+               { name = "refused", url = "${secureUrl.replace("far", "other")}", repos = ["other/*"], timeout_seconds = 60 }]
     webhooks = [{ id = "h", url = "${far(receiver.url)}/hook", events = ["federation.synced"] }]
     auth.oidc = [{ provider = "github", issuer = "${iss}", audience = "scipfed", repositories = ["acme/*"] }]`;
   const proxies = { HTTP_PROXY: proxy.url, https_proxy: proxy.url };

@@ -68,6 +68,19 @@ test("a linked worktree with a detached HEAD and CRLF works through links, and n
   expect(await (await checkout.mappingTo({ commit })).distance()).toEqual({ commits: 1, commitsAhead: 0, files: 1 });
 });
 
+test.each([
+  ["on a branch", () => {}, "main"],
+  ["with a tag called HEAD", (git) => git("update-ref", "refs/tags/HEAD", "HEAD"), "main"],
+  ["before a branch's first commit", (git) => git("checkout", "--orphan", "new"), "new"],
+])("HEAD and the branch are read from a subfolder %s", async (_, change, branch) => {
+  const { path: top, git, uploaded } = repository();
+  change(git);
+  const checkout = await Checkout.open(join(top, "src"));
+  const folder = { top: checkout.top, own: join(checkout.top, ".git"), shared: join(checkout.top, ".git") };
+  const head = branch === "main" ? uploaded : undefined;
+  expect(await checkout.state()).toMatchObject({ head, branch, folder, repo: "main" });
+});
+
 test("each file is compared with the commit of its own part", async () => {
   const paths = ["web/a.ts", "a.ts", "web/a.go"];
   const all = (content) => Object.fromEntries(paths.map((path) => [path, content]));

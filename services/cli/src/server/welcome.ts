@@ -1,3 +1,4 @@
+import { shellWord } from "@scipfed/config/shell-word";
 import type { ServerRole } from "./services.ts";
 
 export interface Welcome {
@@ -25,7 +26,7 @@ export function reachableUrl(url: string): string {
 export function tokenInShell({ firstToken, local }: Pick<Welcome, "firstToken" | "local">): string {
   if (firstToken) return firstToken;
   if (!local) return "$SCIPFED_TOKEN";
-  return `$(awk -F'"' '$2 == "token" { print $4 }' '${local.path.replaceAll("'", `'\\''`)}')`;
+  return `$(awk -F'"' '$2 == "token" { print $4 }' ${shellWord(local.path)})`;
 }
 
 /** The one thing that a server writes to standard output. */
