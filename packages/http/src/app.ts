@@ -47,6 +47,7 @@ export function createApp({ settings, access: gate, logger, metrics, version }: 
   const cache = createResponseCache(settings.cache.response_mb * 2 ** 20, version);
   const server = { logger, addressOf: createAddressReader(settings.auth.trusted_proxies) };
   const origins = settings.cors.allow.map((origin) => origin.toLowerCase().replace(/\/$/, ""));
+  const vary = origins.length > 0 ? "Accept-Encoding, Origin" : "Accept-Encoding";
   const hono = createHono(gate, origins, state.mounted);
 
   /** The URLs that have been answered from the cache. The next request for one is tried before Hono sees it. */
@@ -81,24 +82,21 @@ export function createApp({ settings, access: gate, logger, metrics, version }: 
     maxJsonBytes: settings.limits.max_json_bytes,
   };
 
-  function answerAtOnce(request: ApiRequest): boolean {
+  function answerAtOnce(request: ApiRequest): Answer | undefined {
     const known = request.incoming.method === "GET" && !isCrossOrigin(request, origins) && cachedUrls.get(request.url);
-    if (!known) return false;
+    if (!known) return undefined;
     let answer: Awaitable<Answer | undefined>;
     try {
       answer = enter(request, ...known);
     } catch (error) {
       answer = Promise.reject(error);
     }
-    if (answer && !(answer instanceof Promise)) {
-      request.outgoing.writeHead(answer.status, answer.headers).end(answer.body);
-      return true;
-    }
+    if (answer && !(answer instanceof Promise)) return answer;
     const outcome = Promise.resolve(answer);
     // Hono awaits it and reports the failure, unless the request is too malformed to be routed.
     outcome.catch(() => {});
     tried.set(request, outcome);
-    return false;
+    return undefined;
   }
 
   const requestKey = Symbol("request");
@@ -130,11 +128,12 @@ export function createApp({ settings, access: gate, logger, metrics, version }: 
     if (!outgoing.socket) return void outgoing.once("socket", () => process.nextTick(listener, incoming, outgoing));
     const [request, started] = [new ApiRequest(outgoing, server), performance.now()];
     outgoing.on("close", () => record(request, performance.now() - started));
-    outgoing.setHeader("X-Request-Id", request.id).setHeader("X-Content-Type-Options", "nosniff");
-    outgoing.setHeader("Vary", origins.length > 0 ? "Accept-Encoding, Origin" : "Accept-Encoding");
-    if (state.draining) outgoing.setHeader("Connection", "close");
+    const headers: Answer["headers"] = { "X-Request-Id": request.id, "X-Content-Type-Options": "nosniff", Vary: vary };
+    if (state.draining) headers.Connection = "close";
     if (isStillSending(incoming)) endAfterBody(incoming, outgoing, clientTimeoutMs);
-    if (answerAtOnce(request)) return;
+    const hit = answerAtOnce(request);
+    if (hit) return void outgoing.writeHead(hit.status, Object.assign(headers, hit.headers)).end(hit.body);
+    for (const [name, value] of Object.entries(headers)) outgoing.setHeader(name, value);
     // A quiet socket means a slow handler, which is waited for, or a client that has stopped reading its reply.
     outgoing.on("timeout", () => outgoing.writableLength > 0 && outgoing.destroy());
     Reflect.set(incoming, requestKey, request);

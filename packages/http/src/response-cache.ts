@@ -94,7 +94,7 @@ export function createResponseCache(maxBytes: number, version: string): Response
     },
     answer(request, { data, meta, headers }, status) {
       const timestamp = now();
-      const plain = utf8.encode(JSON.stringify({ data, meta: { ...meta, timestamp } }));
+      const plain = utf8.encode(JSON.stringify({ data, meta: Object.assign({}, meta, { timestamp }) }));
       const etag = request.revision === undefined ? undefined : etagOf(request);
       return encode(request, keep(request, { plain, timestamp, etag }), status, headers);
     },
