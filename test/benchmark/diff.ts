@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { get } from "../support/requests.ts";
-import { type Inputs, Variants, zstd } from "./inputs.ts";
+import { folderOf, type Inputs, Variants, zstd } from "./inputs.ts";
 import { type Contender, cacheOff, changing, startOurs, upload } from "./servers.ts";
 import { alternate, meanRatio, median, medianOf, ms, report, timed } from "./statistics.ts";
 
@@ -9,7 +9,7 @@ async function measureOneFile(server: Contender, { broad }: Inputs, rounds: numb
   const variants = new Variants(broad);
   const repos = [
     { repo: "one", folder: "", raw: broad.raw },
-    { repo: "ten", folder: "c0/", raw: variants.multiplied(10) },
+    { repo: "ten", folder: folderOf(0), raw: await variants.multiplied(10) },
   ];
   for (const { repo, raw } of repos) await upload(server, repo, zstd(raw), { commit: "c0" });
   const took = await alternate(repos, 1 + 3 * rounds, async ({ repo, folder }, round) => {

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { deserializeSCIP, serializeSCIP } from "@c4312/scip";
-import { splitSymbol } from "@scipfed/scip";
+import { parseDescriptors, splitSymbol } from "@scipfed/scip";
 import { compress, decompress } from "zstd-napi";
 import { generateIndex } from "./generate.ts";
 
@@ -83,6 +83,9 @@ function replaced(raw: Uint8Array, from: string, to: string): Buffer {
   return copy;
 }
 
+/** The folder of one copy in an index of many. All are equally long. */
+export const folderOf = (copy: number) => `copy${String(copy).padStart(4, "0")}/`;
+
 /** An index, and what later commits or other repositories of the same shape would upload. */
 export class Variants {
   readonly index;
@@ -103,6 +106,10 @@ export class Variants {
     this.changed = bySize[Math.floor(bySize.length * 0.75)];
     this.changedPath = this.changed.relativePath;
     ({ package: this.package, version: this.version } = splitSymbol(definitionIn(this.changed).symbol));
+  }
+
+  get fileCount(): number {
+    return new Set(this.index.documents.map(({ relativePath }) => relativePath)).size;
   }
 
   /** Every symbol of the project's own package gets another name, so that no document is the same as before. */
@@ -147,16 +154,37 @@ export class Variants {
     return serializeSCIP({ ...this.index, documents, externalSymbols: [] });
   }
 
-  /** The project many times over, each copy in a folder and a package of its own. */
-  multiplied(copies: number): Buffer {
-    const all = Array.from({ length: copies }, (_, copy) => {
-      const documents = this.index.documents.map((each) => ({
-        ...each,
-        relativePath: `c${copy}/${each.relativePath}`,
-      }));
-      const rest = copy === 0 ? {} : { metadata: undefined, externalSymbols: [] };
-      return this.renamed(copy, serializeSCIP({ ...this.index, documents, ...rest }));
-    });
-    return Buffer.concat(all);
+  /**
+   * The project many times over, each copy in a folder and a package of its own. Together the pieces are one index.
+   * With `edited`, the first copy has the changed file.
+   */
+  async *copies(count: number, { edited = false } = {}): AsyncGenerator<Buffer> {
+    if (count > 36 ** 2) throw new Error(`There are names for ${36 ** 2} copies, and ${count} are needed`);
+    const inFolder = (index, folder: string, rest = {}) => {
+      const documents = index.documents.map((each) => ({ ...each, relativePath: folder + each.relativePath }));
+      return Buffer.from(serializeSCIP({ ...index, documents, ...rest }));
+    };
+    yield inFolder(edited ? deserializeSCIP(this.edited(1)) : this.index, folderOf(0));
+    const placeholder = "copy@@@@/";
+    const template = inFolder(this.index, placeholder, { metadata: undefined, externalSymbols: [] });
+    for (let copy = 1; copy < count; copy++) yield this.renamed(copy, replaced(template, placeholder, folderOf(copy)));
+  }
+
+  async multiplied(count: number): Promise<Buffer> {
+    const pieces = [];
+    for await (const piece of this.copies(count)) pieces.push(piece);
+    return Buffer.concat(pieces);
+  }
+
+  /** The project's own function that is referred to most, as one of the copies spells it. */
+  mostUsedIn(copy: number): { id: string; name: string; folder: string } {
+    const uses = new Map<string, number>();
+    for (const { symbol } of this.index.documents.flatMap(({ occurrences }) => occurrences)) {
+      if (symbol.startsWith(`${this.package} `) && symbol.endsWith("()."))
+        uses.set(symbol, (uses.get(symbol) ?? 0) + 1);
+    }
+    const [[symbol]] = [...uses].sort((a, b) => b[1] - a[1]);
+    const name = parseDescriptors(splitSymbol(symbol).descriptors).at(-1).name;
+    return { id: this.renamed(copy, Buffer.from(symbol)).toString(), name, folder: folderOf(copy) };
   }
 }

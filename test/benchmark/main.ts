@@ -8,6 +8,7 @@ import { measureEditor } from "./editor.ts";
 import { measureEmbedding } from "./embedding.ts";
 import { measureFederation } from "./federation.ts";
 import { measureFleet } from "./fleet/index.ts";
+import { measureHuge } from "./huge.ts";
 import { measureIndexServers } from "./index-servers.ts";
 import { chooseInputs } from "./inputs.ts";
 import { measureLargeDocument } from "./large-document.ts";
@@ -23,6 +24,7 @@ const sections = {
   uploads: measureUploads,
   tenfold: measureTenfold,
   limit: measureLimit,
+  huge: measureHuge,
   large: measureLargeDocument,
   rebuild: measureRebuild,
   embedding: measureEmbedding,
@@ -40,11 +42,11 @@ const sections = {
 };
 
 const usage = `Usage: npm run bench -- [FOLDER...] [--only ${Object.keys(sections)}] [--rounds N] [--minutes N]
-                        [--repositories N] [--keep FOLDER]
+                        [--megabytes N] [--repositories N] [--keep FOLDER]
 
 FOLDER holds .scip, .scip.zst or .scip.gz files. Without it the input is made up. Only fleet reads more than the first.
-Every section but soak runs by default. --rounds is how often each comparison is repeated, 5 by default.
---minutes is the length of soak, 10 by default.
+Every section but soak and huge runs by default. --rounds is how often each comparison is repeated, 5 by default.
+--minutes is the length of soak, 10 by default. --megabytes is the size of the index in huge, 5000 by default.
 --repositories is the size of fleet, 10000 by default. --keep names a folder in which its database is kept and reused.
 With CKB_BIN set, CKB is measured too; with SCIPFED_BASELINE, that earlier build of bin/scipfed.js; with both, both.
 It needs Linux.`;
@@ -61,16 +63,18 @@ try {
     rounds: { type: "string", default: "5" },
     minutes: { type: "string", default: "10" },
     repositories: { type: "string", default: "10000" },
+    megabytes: { type: "string", default: "5000" },
     keep: { type: "string" },
     help: { type: "boolean" },
   } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
-  const chosen = values.only?.split(",") ?? Object.keys(sections).filter((name) => name !== "soak");
+  const chosen = values.only?.split(",") ?? Object.keys(sections).filter((name) => name !== "soak" && name !== "huge");
   const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
   if (unknown !== undefined) throw new Error(`No section is called "${unknown}".\n${usage}`);
   const lengths = {
     rounds: Number(values.rounds),
     minutes: Number(values.minutes),
+    megabytes: Number(values.megabytes),
     repositories: Number(values.repositories),
   };
   for (const [name, value] of Object.entries(lengths)) {

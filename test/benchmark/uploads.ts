@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { surveyIndex } from "@scipfed/scip";
 import { get, repoPath } from "../support/requests.ts";
-import { type Inputs, Variants, zstd } from "./inputs.ts";
+import { folderOf, type Inputs, Variants, zstd } from "./inputs.ts";
 import { type Load, runLoad } from "./load.ts";
 import { memoryBytes, processorClock } from "./processes.ts";
 import { loadsOf } from "./queries.ts";
@@ -44,8 +44,6 @@ async function timeUpload(server: Contender, repo: string, body: Buffer, files: 
   return took;
 }
 
-const fileCount = ({ index }: Variants) => new Set(index.documents.map(({ relativePath }) => relativePath)).size;
-
 const deltaBody = (variants: Variants, step: number, folder = "") =>
   zstd(variants.edited(step, { alone: true, folder }));
 
@@ -66,9 +64,9 @@ function timeDeltas(
 
 export async function measureUploads({ dense, broad }: Inputs, { rounds }) {
   const variants = new Variants(broad);
-  const files = fileCount(variants);
+  const files = variants.fileCount;
   const kinds = [
-    { input: dense, key: "dense", body: zstd(dense.raw), count: fileCount(new Variants(dense)) },
+    { input: dense, key: "dense", body: zstd(dense.raw), count: new Variants(dense).fileCount },
     { input: broad, key: "broad", body: zstd(broad.raw), count: files },
   ];
 
@@ -121,8 +119,8 @@ export async function measureUploads({ dense, broad }: Inputs, { rounds }) {
 
 export async function measureTenfold({ broad }: Inputs, { rounds }) {
   const variants = new Variants(broad);
-  const raw = variants.multiplied(10);
-  const [body, files] = [zstd(raw), fileCount(variants)];
+  const raw = await variants.multiplied(10);
+  const [body, files] = [zstd(raw), variants.fileCount];
   const [took, peaks] = [[], []];
   let servers: Contender[] = [];
   for (let round = 0; round < fewer(rounds); round++) {
@@ -141,7 +139,7 @@ export async function measureTenfold({ broad }: Inputs, { rounds }) {
     timeUpload(server, `one${round}`, zstd(broad.raw), files, { commit: "c0" }),
   );
   report("Its time over that of one copy", times(medianOf(took) / medianOf(single)));
-  const delta = await timeDeltas(servers, "ten", variants, files * 10, rounds, "c0/");
+  const delta = await timeDeltas(servers, "ten", variants, files * 10, rounds, folderOf(0));
   compare(await withFloor("Delta of one file there", deltaBody(variants, 1)), delta, ms);
   const singleDelta = await timeDeltas([ours], "one0", variants, files, rounds);
   report("Its time over that in one copy", times(medianOf(delta) / medianOf(singleDelta)));
@@ -163,13 +161,13 @@ export async function measureLimit({ broad }: Inputs, { rounds }) {
   const settings = { toml: cacheOff, env: { NODE_OPTIONS: "--max-old-space-size=1024" } };
   const variants = new Variants(broad);
   const copies = Math.floor(uploadLimit / (broad.raw.length * 1.005));
-  const raw = variants.multiplied(copies);
+  const raw = await variants.multiplied(copies);
   const body = zstd(raw);
 
   async function measure(server: Contender): Promise<number[]> {
     await upload(server, "one", zstd(broad.raw));
     const mixed = await mixedLoad(server, "one");
-    const took = await timeUpload(server, "limit", body, fileCount(variants) * copies, { commit: "c0" });
+    const took = await timeUpload(server, "limit", body, variants.fileCount * copies, { commit: "c0" });
     const peak = memoryBytes(server.pid, "VmHWM");
     const latencies = await runLoad(server, mixed, upload(server, "again", body));
     await server.stop();

@@ -66,6 +66,22 @@ test("repeats are dropped, several symbols on one range stay, and all is sorted"
   expect((await places(repo)).join()).toBe([2, 1, f, 2, 1, g, 9, 1, f].join());
 });
 
+test("bytes that were sent before give the same warnings and files, in any repository and under any root", async () => {
+  const index = { "seen.ts": [def(f, 1), ref(g, 7), ref(g, 7)] };
+  const [first, other] = [newRepo(), newRepo()];
+  const replies = [
+    await upload(server, first, index),
+    await upload(server, first, index, { query: { root: "lib" } }),
+    await upload(server, other, index),
+  ];
+  expect(replies.map(({ documents_written, stats, warnings }) => [documents_written, stats.refs, warnings])).toEqual([
+    [1, 1, [{ code: "repeated_occurrence", count: 1, example: "seen.ts" }]],
+    [0, 1, [{ code: "repeated_occurrence", count: 1, example: "lib/seen.ts" }]],
+    [1, 1, [{ code: "repeated_occurrence", count: 1, example: "seen.ts" }]],
+  ]);
+  expect(await names(other)).toEqual(["f"]);
+});
+
 test("a symbol defined several times is listed once, and keeps every definition", async () => {
   const { repo, stats } = await load({ "b.ts": [def(f, 1)], "a.ts": [def(f, 7), def(f, 3)] });
   expect(stats.symbols).toBe(1);

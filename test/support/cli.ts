@@ -53,10 +53,12 @@ function quickStart([command]: string[]): string[] {
 /** Starts the built command. Its home is an empty folder that is removed when it exits, unless `env` names one. */
 export function spawnCli(args: string[], { env, cwd, input, program = cliPath }: CliOptions = {}): CliProcess {
   const home = makeScratch();
+  // The tests start hundreds of servers, and time none of their uploads.
+  const warmUp = process.env.VITEST && ["serve", "ingest"].includes(args[0]) && { SCIPFED_WARM_UP: "false" };
   const child = spawn(process.execPath, [...quickStart(args), program, ...args], {
     cwd: cwd ?? home.path,
     // Tests stay on loopback, and Node takes longer to load a bundle of certificates than to start.
-    env: { ...cleanEnvironment(), NODE_EXTRA_CA_CERTS: undefined, HOME: home.path, ...env },
+    env: { ...cleanEnvironment(), NODE_EXTRA_CA_CERTS: undefined, HOME: home.path, ...warmUp, ...env },
   });
   const written = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"] as const) {

@@ -6,7 +6,6 @@ export {
   isCall,
   isInferred,
   isPresumedCallable,
-  isSpelledAsMethod,
 } from "./analysis/calls.ts";
 export * from "./analysis/declared-type.ts";
 export * from "./analysis/describe.ts";
@@ -26,6 +25,7 @@ export { withoutComments } from "./changes/tokens.ts";
 export type { Ecosystem } from "./ecosystem.ts";
 export * from "./kinds.ts";
 export * from "./languages.ts";
+export * from "./made-up-documents.ts";
 export * from "./marks.ts";
 export * from "./matching.ts";
 export * from "./names/fit.ts";

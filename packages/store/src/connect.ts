@@ -1,5 +1,5 @@
 import postgres from "postgres";
-import type { Database } from "./database.ts";
+import type { Database, Queryable } from "./database.ts";
 import { PoolSockets } from "./pool-sockets.ts";
 
 /** Where the database is. Plain data, so that it can be posted to a worker thread. It may hold a password. */
@@ -148,6 +148,6 @@ export async function disconnect(db: Database): Promise<void> {
 }
 
 /** Resolves once the database has answered. */
-export async function pingDatabase(db: Database): Promise<void> {
+export async function pingDatabase(db: Queryable): Promise<void> {
   await db.unsafe("select 1");
 }

@@ -16,6 +16,7 @@ export {
   pingDatabase,
 } from "./connect.ts";
 export * from "./database.ts";
+export * from "./documents/document-rows.ts";
 export * from "./documents/read-documents.ts";
 export * from "./documents/write-documents.ts";
 export { makeFolder } from "./embedded/home.ts";

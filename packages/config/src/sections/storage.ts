@@ -17,6 +17,7 @@ export const storageKeys = {
     .strictObject({
       concurrency: z.int().min(1).default(2),
       verify: z.boolean().default(true),
+      warm_up: mark(z.boolean().default(true), { env: ["SCIPFED_WARM_UP"] }),
     })
     .prefault({}),
   retention: z

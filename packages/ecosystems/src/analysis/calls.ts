@@ -124,13 +124,10 @@ function statementOwners(document: Classified, source: SourceText, shapes: reado
  * This takes the place of `CALLABLE` when a snapshot does not define the symbol: what is spelled as a method is presumed to be
  * one, and only its definition can show it to be a property.
  */
-export function isSpelledAsMethod(spelledPackage: string, descriptors: string): boolean {
-  return descriptors.endsWith(").") && ecosystemOf(spelledPackage).shapeOf(descriptors) === "method";
-}
-
-/** `isSpelledAsMethod`, for one of a document's symbols. */
 export function isPresumedCallable({ packages, symbolPackages, symbols }: Structure, symbol: number): boolean {
-  return isSpelledAsMethod(packages[symbolPackages[symbol] as number] ?? "", symbols[symbol] as string);
+  const descriptors = symbols[symbol] as string;
+  if (!descriptors.endsWith(").")) return false;
+  return ecosystemOf(packages[symbolPackages[symbol] as number] ?? "").shapeOf(descriptors) === "method";
 }
 
 /** `callable` is sorted: the document's symbols that its snapshot defines as callable, or presumes to be. */

@@ -62,5 +62,5 @@ function firstDefinitions(structure: Structure): Int32Array {
     seen[symbol] = 1;
     found.push(at);
   }
-  return Int32Array.from(found);
+  return new Int32Array(found);
 }

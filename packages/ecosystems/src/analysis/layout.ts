@@ -146,12 +146,13 @@ class PlacedSpot implements Spot {
     return this.onThisLine((this.layout.places.last[this.at] as number) + 1);
   }
   get gapBefore(): number | undefined {
-    const { previous } = this;
-    return previous && this.col - previous.col - previous.width;
+    const other = (this.layout.places.first[this.at] as number) - 1;
+    return this.sharesLine(other) ? this.col - (this.layout.document.occurrences.endCol[other] as number) : undefined;
   }
   get gapAfter(): number | undefined {
-    const { next } = this;
-    return next && next.col - this.col - this.width;
+    const { col, endCol } = this.layout.document.occurrences;
+    const other = (this.layout.places.last[this.at] as number) + 1;
+    return this.sharesLine(other) ? (col[other] as number) - (endCol[this.at] as number) : undefined;
   }
   get firstOnLine(): Spot {
     return this.layout.spot(this.layout.lines.first[this.at] as number);
@@ -169,6 +170,11 @@ class PlacedSpot implements Spot {
   }
 
   private onThisLine(other: number): Spot | undefined {
-    return this.layout.document.occurrences.line[other] === this.line ? this.layout.spot(other) : undefined;
+    return this.sharesLine(other) ? this.layout.spot(other) : undefined;
+  }
+
+  private sharesLine(other: number): boolean {
+    const { count, line } = this.layout.document.occurrences;
+    return other >= 0 && other < count && line[other] === line[this.at];
   }
 }

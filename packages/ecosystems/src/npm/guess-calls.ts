@@ -23,9 +23,9 @@ const longestImport = 200;
 function importsByLayout(): (spot: Spot) => boolean {
   let [checkedUpTo, isList] = [-1, false];
   return (spot) => {
-    const last = spot.lastOnLine;
-    if (last.shape === "module" && (last.gapBefore ?? 0) >= widthOfFrom && !spot.isEnclosed) return true;
     if (spot.isEnclosed) return false;
+    const last = spot.lastOnLine;
+    if (last.shape === "module" && (last.gapBefore ?? 0) >= widthOfFrom) return true;
     if (spot.line > checkedUpTo) {
       // The list's lines are indented alike, and then `} from` leads to the module.
       let line: Spot | undefined = spot.firstOnLine;

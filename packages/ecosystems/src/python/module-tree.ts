@@ -93,7 +93,7 @@ const maxNames = 50;
  * has just one. An application's other packages are its own affair.
  */
 export function namesProvided(paths: readonly string[], distributions: readonly string[]): string[] {
-  const tree = new ModuleTree(paths);
+  const tree = moduleTreeOf(paths);
   const tops = tree.files.filter((file) => tree.mayLeaveOut(file, file.segments.length - 1) && !isBesideTheCode(file));
   const packages = tops.filter(({ isPackage }) => isPackage);
   const units = new Set((packages.length > 0 ? packages : tops).map(({ segments }) => segments.join("/")));

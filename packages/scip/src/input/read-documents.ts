@@ -4,7 +4,7 @@ import { emptyDocument, IndexField, type ScipDocument } from "../format/messages
 import { cleanPath, EXTERNALS_PATH, resolvePath } from "./paths.ts";
 import { openScratchFile } from "./scratch-file.ts";
 import { type IndexSource, readMessages, type Survey } from "./survey.ts";
-import type { Warnings } from "./warnings.ts";
+import type { WarningCode, Warnings } from "./warnings.ts";
 
 interface ReadOptions {
   /** The part's folder, which is put before every path. */
@@ -18,15 +18,36 @@ interface ReadOptions {
   warnings: Warnings;
 }
 
+type Warn = (code: WarningCode, count: number) => void;
+
+/** A document that is not decoded yet. It can be used only until the next is asked for. */
+export interface SentDocument {
+  path: string;
+  /** Absent if it came in several pieces. */
+  bytes: Buffer | undefined;
+  decode(warn: Warn): ScipDocument;
+}
+
+/** `readSentDocuments`, with every one decoded. */
+export async function* readDocuments(
+  source: IndexSource,
+  survey: Survey,
+  options: ReadOptions,
+): AsyncGenerator<ScipDocument> {
+  for await (const { path, decode } of readSentDocuments(source, survey, options)) {
+    yield decode((code, count) => options.warnings.add(code, path, count));
+  }
+}
+
 /**
  * Yields each path's document once, with a clean path, and then the external symbols as a document at `EXTERNALS_PATH`.
  * Documents that share a path are merged; until the last of them arrives, the others wait on disk.
  */
-export async function* readDocuments(
+export async function* readSentDocuments(
   source: IndexSource,
   survey: Survey,
   { root, prefix = "", wanted, expectedOutside, warnings }: ReadOptions,
-): AsyncGenerator<ScipDocument> {
+): AsyncGenerator<SentDocument> {
   const paths = survey.paths.map((stated) => {
     const { path, warning } = resolvePath(stated, { root, prefix, projectRoot: survey.metadata.projectRoot });
     if (warning === "path_outside_root" && expectedOutside?.(cleanPath(stated))) return undefined;
@@ -54,19 +75,23 @@ export async function* readDocuments(
         continue;
       }
       const earlier = waiting.has(path) ? await waiting.take(path) : [];
-      yield [...earlier, message].map((piece) => decodePiece(piece, path, warnings)).reduce(merge);
+      yield {
+        path,
+        bytes: earlier.length === 0 ? message.bytes : undefined,
+        decode: (warn) => [...earlier, message].map((piece) => decodePiece(piece, path, warn)).reduce(merge),
+      };
     }
   } finally {
     await waiting.close();
   }
-  if (externals.symbols.length > 0) yield externals;
+  if (externals.symbols.length > 0) yield { path: EXTERNALS_PATH, bytes: undefined, decode: () => externals };
 }
 
-function decodePiece(message: RawMessage, path: string, warnings: Warnings): ScipDocument {
+function decodePiece(message: RawMessage, path: string, warn: Warn): ScipDocument {
   const { document, repairs } = decodeDocument(message);
-  warnings.add("invalid_text", path, repairs.strings);
-  warnings.add("invalid_range", path, repairs.ranges);
-  warnings.add("invalid_enclosing_range", path, repairs.enclosingRanges);
+  warn("invalid_text", repairs.strings);
+  warn("invalid_range", repairs.ranges);
+  warn("invalid_enclosing_range", repairs.enclosingRanges);
   document.path = path;
   return document;
 }

@@ -10,6 +10,8 @@ export interface IndexSource {
   open(): Chunks;
   /** The most bytes that it may have, before or after decompression. */
   limit: number;
+  /** It has been decompressed, and its size has been checked. */
+  isPlain?: boolean;
 }
 
 /** What a first, quick pass finds. It has read every byte, so a truncated or oversized index ends here. */
@@ -28,8 +30,8 @@ export interface Survey {
 /** A bound on the memory that paths take, whatever the size limit. */
 const maxDocuments = 1_000_000;
 
-export function readMessages({ open, limit }: IndexSource): AsyncGenerator<IndexMessage> {
-  return readFields(decompress(open(), limit), limit);
+export function readMessages({ open, limit, isPlain }: IndexSource): AsyncGenerator<IndexMessage> {
+  return readFields(isPlain ? open() : decompress(open(), limit), limit);
 }
 
 export async function surveyIndex(source: IndexSource): Promise<Survey> {

@@ -60,6 +60,14 @@ export class WireReader {
     return this.at + length;
   }
 
+  /** Reads a length and then text, which is trusted to be valid. `StringReader` reads the text of an index. */
+  string(): string {
+    const end = this.valueEnd();
+    const text = this.bytes.toString(undefined, this.at, end);
+    this.at = end;
+    return text;
+  }
+
   private exceeds32Bits(start: number): boolean {
     return this.bytes.subarray(start + 4, this.at).some((byte, index) => (byte & (index === 0 ? 0x70 : 0x7f)) !== 0);
   }

@@ -1,63 +1,41 @@
-import { type AnalysedDocument, analysisVersion } from "@scipfed/ecosystems";
-import type { Detail } from "@scipfed/scip";
 import type { Database, Transaction } from "../database.ts";
-import type { PackedDocument } from "../format/codec.ts";
-import { postingsOf } from "../format/postings.ts";
-import { foldName, searchRowsOf } from "../format/search-rows.ts";
-import { createStem, type Stem } from "../format/words.ts";
-import { CopyRows, sendCopy } from "./binary-copy.ts";
-
-interface NewDocument extends AnalysedDocument {
-  id: number;
-  hash: Buffer;
-  packed: PackedDocument;
-  detail: Detail;
-  /** It is being stored for a test or a generated file, which search ranks last. */
-  secondary: boolean;
-}
-
-type Batch = Record<"documents" | "postings" | "names" | "blocks", CopyRows>;
+import type { TermReader } from "../format/words.ts";
+import { sendCopy } from "./binary-copy.ts";
+import { DocumentRows, type NewDocument } from "./document-rows.ts";
 
 const batchBytes = 384 * 1024;
 const maxWaitingBytes = 8 * 1024 * 1024;
 
-function newBatch(): Batch {
-  return { documents: new CopyRows(), postings: new CopyRows(), names: new CopyRows(), blocks: new CopyRows() };
+interface WriterOptions {
+  /**
+   * Postings and names wait in temporary tables, and `flush` stores them in the order of their indexes. In the order of
+   * arrival, each row would change another page of an index too large to stay in memory or to be logged only once.
+   */
+  sorted?: boolean;
 }
 
 /** Writes documents with their look-up rows. PostgreSQL takes in one batch while the caller prepares the next. */
 export class DocumentWriter {
   private readonly tx: Transaction;
   private readonly repoId: number;
-  private readonly stem: Stem;
-  private batch = newBatch();
+  private readonly termsOf: TermReader;
+  private batch = new DocumentRows();
   private sending: Promise<void> = Promise.resolve();
   private busy = false;
+  private readonly sorted: boolean;
+  /** Whether the temporary tables exist. It is undefined until the first batch. */
+  private holding: boolean | undefined;
 
-  constructor(tx: Transaction, repoId: number, stem: Stem = createStem()) {
-    this.stem = stem;
+  constructor(tx: Transaction, repoId: number, termsOf: TermReader, { sorted = false }: WriterOptions = {}) {
+    this.sorted = sorted;
+    this.termsOf = termsOf;
     this.tx = tx;
     this.repoId = repoId;
   }
 
   async add(added: NewDocument): Promise<void> {
-    const { repoId, batch } = this;
-    const { id, packed } = added;
-    batch.documents.start(7).int(repoId).int(id).smallint(analysisVersion).bytes(added.hash);
-    batch.documents.bytes(packed.structure).bytes(packed.detail).bytes(packed.source);
-    for (const [key, mask] of postingsOf(added.document, added.detail)) {
-      batch.postings.start(4).int(repoId).int(key).int(id).int(mask);
-    }
-    for (const { block, names } of searchRowsOf(added, added.secondary, this.stem)) {
-      for (const row of names) {
-        batch.names.start(8).int(repoId).int(id).int(row.definition).smallint(row.rank).smallint(row.traits);
-        batch.names.text(foldName(row.name)).text(row.name).text(row.qualifier);
-      }
-      batch.blocks.start(7).int(repoId).int(id).int(block.firstDefinition).bytes(block.traits);
-      batch.blocks.text(foldName(block.names)).text(block.names).tsvector(block.terms);
-    }
-
-    const size = batch.documents.size + batch.postings.size + batch.names.size + batch.blocks.size;
+    this.batch.add(this.repoId, added, this.termsOf);
+    const { size } = this.batch;
     if (size >= maxWaitingBytes || (size >= batchBytes && !this.busy)) await this.send();
     // Without a turn of the event loop, nothing would reach the socket until the caller next waits for input.
     else if (this.busy) await new Promise(setImmediate);
@@ -67,6 +45,8 @@ export class DocumentWriter {
   async flush(): Promise<void> {
     await this.send();
     await this.sending;
+    if (this.holding) await storeHeldRows(this.tx);
+    this.holding = undefined;
   }
 
   /** Waits for the batch under way, whatever becomes of it, so that the transaction can be rolled back. */
@@ -77,9 +57,10 @@ export class DocumentWriter {
   private async send(): Promise<void> {
     await this.sending;
     const batch = this.batch;
-    this.batch = newBatch();
+    this.holding ??= this.sorted && (await startHoldingRows(this.tx));
+    this.batch = new DocumentRows();
     this.busy = true;
-    this.sending = copyBatch(this.tx, batch).finally(() => {
+    this.sending = copyBatch(this.tx, batch, this.holding).finally(() => {
       this.busy = false;
     });
     // The next `send` or `flush` reports a failure.
@@ -87,15 +68,31 @@ export class DocumentWriter {
   }
 }
 
-async function copyBatch(tx: Transaction, batch: Batch): Promise<void> {
+/** False if the role may not make temporary tables. */
+async function startHoldingRows(tx: Transaction): Promise<boolean> {
+  const [row] = await tx`select has_database_privilege(current_database(), 'temporary') as allowed`;
+  if (!row?.allowed) return false;
+  await tx`create temporary table held_postings (like postings) on commit drop`;
+  await tx`create temporary table held_names (like names) on commit drop`;
+  return true;
+}
+
+async function storeHeldRows(tx: Transaction): Promise<void> {
+  await tx`insert into postings select * from held_postings order by key, document_id`;
+  await tx`insert into names select * from held_names order by folded, rank, document_id, definition`;
+  await tx`drop table held_postings, held_names`;
+}
+
+async function copyBatch(tx: Transaction, batch: DocumentRows, holding: boolean): Promise<void> {
+  const [postings, names] = holding ? [tx`held_postings`, tx`held_names`] : [tx`postings`, tx`names`];
   await sendCopy(
     tx`copy documents (repo_id, id, analysis, hash, structure, detail, source) from stdin (format binary)`,
     batch.documents,
   );
-  await sendCopy(tx`copy postings (repo_id, key, document_id, mask) from stdin (format binary)`, batch.postings);
+  await sendCopy(tx`copy ${postings} (repo_id, key, document_id, mask) from stdin (format binary)`, batch.postings);
   await sendCopy(
     tx`
-      copy names (repo_id, document_id, definition, rank, traits, folded, name, qualifier)
+      copy ${names} (repo_id, document_id, definition, rank, traits, folded, name, qualifier)
       from stdin (format binary)`,
     batch.names,
   );

@@ -22,7 +22,7 @@ import zstd from "zstd-napi/binding.js";
 const documentEncodingVersion = 1;
 
 /** A document's content before compression, and the hash that addresses it. */
-interface SerialisedDocument {
+export interface SerialisedDocument {
   hash: Buffer;
   structure: Buffer;
   detail: Buffer;
@@ -123,12 +123,7 @@ function writeAnalysis({ kinds, calls, names }: Analysis): Buffer {
 function readNames(wire: WireReader): Analysis["names"] {
   if (wire.at === wire.end) return noNames;
   const names = new Map<number, string>();
-  while (wire.at < wire.end) {
-    const symbol = wire.varint();
-    const end = wire.valueEnd();
-    names.set(symbol, wire.bytes.toString(undefined, wire.at, end));
-    wire.at = end;
-  }
+  while (wire.more()) names.set(wire.varint(), wire.string());
   return names;
 }
 
@@ -156,9 +151,7 @@ function writeStructure(structure: Structure): Buffer {
 function readStructure(wire: WireReader): Structure {
   const positionEncoding = wire.varint();
   const packageCount = wire.varint();
-  const end = wire.valueEnd();
-  const strings = wire.bytes.toString(undefined, wire.at, end).split("\0");
-  wire.at = end;
+  const strings = wire.string().split("\0");
   const symbols = strings.slice(1 + packageCount);
   const symbolPackages = new Int32Array(symbols.length);
   for (let index = 0; index < symbols.length; index++) symbolPackages[index] = wire.varint() + OPAQUE;

@@ -49,7 +49,7 @@ export function normalise(input: ScipDocument): NormalisedDocument & { repeats: 
       positionEncoding: input.positionEncoding,
       packages: table.packages,
       symbols: table.symbols,
-      symbolPackages: Int32Array.from(table.symbolPackages),
+      symbolPackages: new Int32Array(table.symbolPackages),
       occurrences,
       enclosing,
     },
@@ -111,12 +111,14 @@ function mergeNotes(a: OccurrenceNotes | undefined, b: OccurrenceNotes | undefin
   };
 }
 
+const unnumbered = NO_SYMBOL - 1;
+
 function distinctInformation(input: readonly ScipSymbolInformation[], table: SymbolTable): Information[] {
-  const unseen = input.map(({ symbol }) => symbol).filter((symbol) => !table.has(symbol));
-  for (const symbol of unseen.sort(compareText)) table.numberOf(symbol);
-  const sorted = input
-    .map((item) => ({ item, symbol: table.numberOf(item.symbol) }))
-    .sort((a, b) => a.symbol - b.symbol);
+  const sorted = input.map((item) => ({ item, symbol: table.find(item.symbol) ?? unnumbered }));
+  const unseen = sorted.filter(({ symbol }) => symbol === unnumbered);
+  unseen.sort((a, b) => compareText(a.item.symbol, b.item.symbol));
+  for (const entry of unseen) entry.symbol = table.numberOf(entry.item.symbol);
+  sorted.sort((a, b) => a.symbol - b.symbol);
 
   const kept: Information[] = [];
   const seen = new Set<string>();
@@ -158,15 +160,16 @@ class SymbolTable {
   readonly versions: string[] = [];
   readonly symbols: string[] = [];
   readonly symbolPackages: number[] = [];
-  private readonly numbers = new Map<string, number>([["", NO_SYMBOL]]);
+  private readonly numbers = new Map<string, number>();
   private readonly packageNumbers = new Map<string, number>();
   private lastPackage = -1;
 
-  has(symbol: string): boolean {
-    return this.numbers.has(symbol);
+  find(symbol: string): number | undefined {
+    return this.numbers.get(symbol);
   }
 
   numberOf(symbol: string): number {
+    if (symbol === "") return NO_SYMBOL;
     const known = this.numbers.get(symbol);
     if (known !== undefined) return known;
     const pieces = splitSymbol(symbol);

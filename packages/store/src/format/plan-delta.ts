@@ -16,7 +16,14 @@ import {
 } from "@scipfed/scip";
 import { serialise } from "./codec.ts";
 import { normalise } from "./normalise.ts";
-import { replaceVersions, slotsOf, type Versioned, type VersionTable, versionsNamed } from "./versions.ts";
+import {
+  replaceVersions,
+  shareVersions,
+  slotsOf,
+  type Versioned,
+  type VersionTable,
+  versionsNamed,
+} from "./versions.ts";
 
 /** What the server holds for one part. */
 export interface Manifest {
@@ -52,15 +59,12 @@ export async function planDelta(
 ): Promise<PlannedDelta> {
   const warnings = new Warnings();
   const found = new Map<string, Versioned & { hash: string }>();
+  const share = shareVersions();
   for await (const document of documentsWithText(source, survey, options, warnings)) {
     const normalised = normalise(document);
     warnings.add("repeated_occurrence", document.path, normalised.repeats);
-    const { structure, versions } = normalised;
-    found.set(document.path, {
-      hash: serialise(normalised).hash.toString("hex"),
-      packages: structure.packages,
-      versions,
-    });
+    const { packages, versions } = share({ packages: normalised.structure.packages, versions: normalised.versions });
+    found.set(document.path, { hash: serialise(normalised).hash.toString("hex"), packages, versions });
   }
 
   const versions = replaceVersions(manifest.versions, versionsNamed(found.values()));

@@ -41,7 +41,8 @@ const filters: Record<Mention, { shift: number; width: number }> = {
 /** A mask that any posting passes. */
 export const anyMention = (1 << 30) - 1;
 
-function hashText(text: string, seed = 0x811c9dc5 | 0): number {
+/** FNV-1a, of 32 bits. */
+export function hashText(text: string, seed: number = 0x811c9dc5 | 0): number {
   let hash = seed;
   for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
   return hash;

@@ -11,7 +11,7 @@ import {
   withoutModuleExtension,
 } from "@scipfed/ecosystems";
 import { splitPackage } from "@scipfed/scip";
-import { initialsOf, type Stem, splitWords } from "./words.ts";
+import { initialsOf, splitWords, type TermReader } from "./words.ts";
 
 /* What search keeps for each definition: enough to rank it without opening its document. Part of the stored format. */
 
@@ -133,7 +133,7 @@ interface SearchBlock {
 export function* searchRowsOf(
   { document, descriptions }: AnalysedDocument,
   secondary: boolean,
-  stem: Stem,
+  termsOf: TermReader,
 ): Generator<{ block: SearchBlock; names: NameRow[] }> {
   const definitions = searchedDefinitions(document);
   const qualifierFor = qualifierWriter();
@@ -151,16 +151,21 @@ export function* searchRowsOf(
       const qualifier = qualifierFor(description);
       const rank = (secondary ? 100 : 0) + kindRank(kind) * 2 + (description.documentation ? 0 : 1);
       names.push({ definition: first + offset, rank, traits, name, qualifier });
-      addTerms(block.terms, offset, name, description, stem);
+      addTerms(block.terms, offset, name, description, termsOf);
     });
     yield { block, names };
   }
 }
 
-function addTerms(terms: SearchBlock["terms"], offset: number, name: string, text: Description, stem: Stem): void {
+function addTerms(
+  terms: SearchBlock["terms"],
+  offset: number,
+  name: string,
+  text: Description,
+  termsOf: TermReader,
+): void {
   let room = maxTermBytes;
   const add = (term: string, field: number): void => {
-    if (term === "") return;
     const position = ((3 - field) << 14) | (offset * 4 + field + 1);
     const positions = terms.get(term);
     if (positions?.[positions.length - 1] === position) return;
@@ -171,8 +176,8 @@ function addTerms(terms: SearchBlock["terms"], offset: number, name: string, tex
   };
   const words = splitWords(name);
   if (words.length > 1) add(initialsTerm(initialsOf(words)), 0);
-  for (const word of words) add(stem(word), 0);
-  for (const word of splitWords(text.signature.slice(0, maxSignatureLength))) add(stem(word), 1);
-  for (const word of splitWords(text.documentation.slice(0, maxDocumentationLength))) add(stem(word), 2);
-  for (const word of splitWords(text.container.slice(-maxNameLength))) add(stem(word), 3);
+  for (const term of termsOf(name)) add(term, 0);
+  for (const term of termsOf(text.signature.slice(0, maxSignatureLength))) add(term, 1);
+  for (const term of termsOf(text.documentation.slice(0, maxDocumentationLength))) add(term, 2);
+  for (const term of termsOf(text.container.slice(-maxNameLength))) add(term, 3);
 }

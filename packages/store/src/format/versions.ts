@@ -9,6 +9,19 @@ export interface Versioned {
   versions: readonly string[];
 }
 
+/**
+ * Returns a function that gives documents with the same packages and versions one copy of them. A copy is also much
+ * smaller than a document's own strings, which are slices that keep their whole symbols in memory.
+ */
+export function shareVersions(): (document: Versioned) => Versioned {
+  const shared = new Map<string, Versioned>();
+  return ({ packages, versions }) => {
+    const key = JSON.stringify({ packages, versions });
+    if (!shared.has(key)) shared.set(key, JSON.parse(key) as Versioned);
+    return shared.get(key) as Versioned;
+  };
+}
+
 /** Every version that these documents name, by package. */
 export function versionsNamed(documents: Iterable<Versioned>): Map<string, Set<string>> {
   const named = new Map<string, Set<string>>();

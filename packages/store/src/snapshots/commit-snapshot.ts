@@ -30,7 +30,9 @@ export async function commitSnapshot(tx: Transaction, repo: Repository, next: Ne
   const { id: branchId, now: createdAt } = row as { id: number; now: number };
   const snapshot = { repoId: repo.id, branchId, seq, branch, commit, createdAt, totals, parts, analysis };
 
-  const gone = tx`unnest(${closed.map(({ path }) => path)}::text[], ${closed.map(({ part }) => part)}::int[])`;
+  // The subqueries hide the lists' length. For a long one, PostgreSQL would compare every row with each item in turn.
+  const gone = tx`
+    unnest((select ${closed.map(({ path }) => path)}::text[]), (select ${closed.map(({ part }) => part)}::int[]))`;
   if (base.branchId === branchId) {
     await tx`
       update memberships set to_seq = ${seq} where ctid = any(array(

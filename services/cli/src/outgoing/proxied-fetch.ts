@@ -1,14 +1,37 @@
 import { unescape as decode } from "node:querystring";
 import { chooseProxy } from "./choose-proxy.ts";
 
-/** Node's own, for the server on this machine, whichever address it listens on. */
-export const directFetch: typeof fetch = globalThis.fetch;
+const nodeFetch = globalThis.fetch;
 
 type Dispatcher = NonNullable<RequestInit["dispatcher"]>;
 
-/** undici is loaded here, by the first request that needs a proxy, so no other command starts slower for it. */
+/** undici is loaded by the first request that needs it, so no other command starts slower for it. */
+const loadUndici = async () => (await import("undici")).default;
+
+/** Only an index is sent as a stream. */
+const isUpload = (init: RequestInit | undefined): boolean => init?.body instanceof ReadableStream;
+
+/**
+ * An upload is answered once it is applied, which may take longer than the five minutes that `fetch` waits for a reply.
+ * TCP's keep-alive still notices a server that has gone.
+ */
+function withPatience(agent: Dispatcher): Dispatcher {
+  const dispatch: Dispatcher["dispatch"] = (options, handler) =>
+    agent.dispatch({ ...options, headersTimeout: 0 }, handler);
+  return { dispatch } as Dispatcher;
+}
+
+/** For the server on this machine, whichever address it listens on. */
+export const directFetch: typeof fetch = async (input, init) => {
+  if (!isUpload(init)) return nodeFetch(input, init);
+  const undici = await loadUndici();
+  // Node's types describe the copy of undici that it has built in.
+  const dispatcher = withPatience(new undici.Agent() as unknown as Dispatcher);
+  return (undici.fetch as unknown as typeof fetch)(input, { ...init, dispatcher });
+};
+
 async function openAgent({ origin, username, password }: URL): Promise<Dispatcher> {
-  const { ProxyAgent } = (await import("undici")).default;
+  const { ProxyAgent } = await loadUndici();
   const credentials = Buffer.from(decode(`${username}:${password}`)).toString("base64");
   const agent = new ProxyAgent({
     // Without its credentials, so that no error can quote them.
@@ -17,7 +40,6 @@ async function openAgent({ origin, username, password }: URL): Promise<Dispatche
     // Plain HTTP is forwarded, because proxies commonly allow tunnels to port 443 only.
     proxyTunnel: false,
   });
-  // Node's types describe the copy of undici that it has built in.
   return agent as unknown as Dispatcher;
 }
 
@@ -37,7 +59,7 @@ export function proxiedFetch(env: NodeJS.ProcessEnv): typeof fetch {
     const agent = agents.get(proxy.href) ?? openAgent(proxy);
     agents.set(proxy.href, agent);
     try {
-      return await directFetch(input, { ...init, dispatcher: await agent });
+      return await nodeFetch(input, { ...init, dispatcher: isUpload(init) ? withPatience(await agent) : await agent });
     } catch (error) {
       const reason = reasonOf(error);
       // Callers tell these two apart from a failure of the network, and neither is the proxy's doing.

@@ -25,38 +25,50 @@ import {
   type Snapshot,
   statsOf,
   storeNotes,
+  type TermReader,
   type Transaction,
   versionTableOf,
   withRepositoryLock,
 } from "@scipfed/store";
 import type { ChangeSet, UploadReading, UploadTask } from "./change-set.ts";
 import { chooseDestination } from "./choose-destination.ts";
+import { withSlowHeapGrowth } from "./heap-growth.ts";
 import { placeFiles } from "./place-files.ts";
 import { readDelta } from "./read-delta.ts";
 import { readFull, readRemoval } from "./read-full.ts";
 import { relink } from "./relink.ts";
 import { type Applied, reportOf } from "./report.ts";
 import { Sampler } from "./sampler.ts";
+import type { SeenDocuments } from "./seen-documents.ts";
 import { Stager } from "./stager.ts";
-import { Summaries } from "./summary.ts";
+import { Summaries } from "./summaries.ts";
 import { verifySnapshot } from "./verify-snapshot.ts";
 
 export interface Applier {
   db: Database;
   settings: Settings;
   codec: DocumentCodec;
+  termsOf: TermReader;
+  seen: SeenDocuments;
   privacyOf: PrivacyLookup;
 }
 
+/** An upload keeps about a kilobyte for each document, and from this many on its garbage counts. */
+const manyDocuments = 30_000;
+
 /** Turns an upload into a snapshot, and records that it did, in one transaction. On any failure nothing has changed. */
 export async function applyUpload(applier: Applier, task: UploadTask): Promise<UploadResult> {
-  const { db, settings } = applier;
-  const { request, source, lease } = task;
-  const survey = await surveyIndex(source);
-  if (survey.deltaPlan !== undefined && !request.delta) {
+  const survey = await surveyIndex(task.source);
+  if (survey.deltaPlan !== undefined && !task.request.delta) {
     throw new ApiError("process_failed", "The body is a delta, so send it to upload/delta");
   }
+  const apply = (): Promise<UploadResult> => applySurveyed(applier, task, survey);
+  return survey.paths.length < manyDocuments ? apply() : withSlowHeapGrowth(apply);
+}
 
+function applySurveyed(applier: Applier, task: UploadTask, survey: Survey): Promise<UploadResult> {
+  const { db, settings } = applier;
+  const { request, lease } = task;
   return withRepositoryLock(db, request.repo, async (tx) => {
     const repo = (await readRepository(tx, request.repo)) ?? (await startRepository(tx, settings, request));
     refuseMirror(repo);
@@ -78,7 +90,7 @@ export async function applyUpload(applier: Applier, task: UploadTask): Promise<U
 
 /** Chooses where an index goes, and sets up what reading it takes. The caller holds the repository's lock. */
 export async function startReading(
-  { settings, codec, privacyOf }: Applier,
+  { settings, codec, termsOf, seen, privacyOf }: Applier,
   tx: Transaction,
   repo: Repository,
   { request, source, checkpoint }: Pick<UploadTask, "request" | "source" | "checkpoint">,
@@ -87,10 +99,11 @@ export async function startReading(
   const destination = await chooseDestination(tx, repo, request, survey.metadata);
   const notes = readNotes(survey);
   if (!destination.superseded) Object.assign(destination.part, await storeNotes(tx, repo.id, notes));
-  const sampler = settings.ingest.verify && !request.skipVerification ? new Sampler() : undefined;
-  const parts = { tx, repo, codec, sampler, summaries: new Summaries(tx, repo.id, codec), warnings: new Warnings() };
+  const sampler = settings.ingest.verify && !request.skipVerification ? new Sampler(survey.paths.length) : undefined;
+  const summaries = new Summaries(tx, repo.id, codec);
+  const parts = { tx, repo, codec, termsOf, seen, sampler, summaries, warnings: new Warnings() };
   const { prefix } = privacyOf(repo);
-  return { ...parts, source, survey, destination, prefix, checkpoint, stager: new Stager(parts) };
+  return { ...parts, source, survey, destination, prefix, checkpoint, stager: new Stager(parts, survey.size) };
 }
 
 export function calledOff(): ApiError {
@@ -113,7 +126,12 @@ async function startRepository(tx: Transaction, settings: Settings, request: Upl
   return (await readRepository(tx, request.repo)) as Repository;
 }
 
-export async function moveBranch(reading: UploadReading, request: UploadRequest): Promise<Applied> {
+/** Reads the index, and makes it the head of its branch. */
+export function moveBranch(reading: UploadReading, request: UploadRequest): Promise<Applied> {
+  return makeSnapshot(reading, request).finally(() => reading.summaries.clear());
+}
+
+async function makeSnapshot(reading: UploadReading, request: UploadRequest): Promise<Applied> {
   const { tx, repo, codec, destination, stager, summaries, sampler, warnings } = reading;
   const { base, branch, part, siblings } = destination;
   const repair = request.repair === true;
@@ -124,6 +142,7 @@ export async function moveBranch(reading: UploadReading, request: UploadRequest)
   const tables = new Map(staying.map((each) => [each.id, each === part ? change.versions : versionTableOf(each)]));
   const edits = placeFiles(change.before, change.after, staying, warnings, repair);
   const { closed, opened, tally } = await relink(tx, base, edits, summaries, tables, repair);
+  await summaries.clear();
   const parts = staying.map((each) => tally.counted(each, tables.get(each.id) ?? {})).sort((a, b) => a.id - b.id);
   const unchanged = !destination.newBranch && !repair && closed.length + opened.length === 0 && sameParts(base, parts);
   if (unchanged) return { snapshot: base, unchanged, change, opened };

@@ -1,6 +1,6 @@
 import { isBuildCachePath } from "@scipfed/ecosystems";
 import type { UploadRequest } from "@scipfed/protocol";
-import { type IndexSource, readDocuments, type ScipDocument, type Survey } from "@scipfed/scip";
+import { type IndexSource, readSentDocuments, type SentDocument, type Survey } from "@scipfed/scip";
 import { type Membership, slotsOf, type UploadLease, type VersionTable } from "@scipfed/store";
 import type { Destination } from "./choose-destination.ts";
 import type { Placement } from "./place-files.ts";
@@ -44,9 +44,9 @@ export interface ChangeSet {
 export async function* documentsOf(
   reading: UploadReading,
   wanted?: (path: string) => boolean,
-): AsyncGenerator<ScipDocument> {
+): AsyncGenerator<SentDocument> {
   const { source, survey, destination, prefix, warnings } = reading;
-  for await (const document of readDocuments(source, survey, {
+  for await (const document of readSentDocuments(source, survey, {
     root: destination.part.root,
     prefix,
     warnings,
@@ -59,6 +59,6 @@ export async function* documentsOf(
 }
 
 export function placementOf(file: StagedFile, part: number, versions: VersionTable): Placement {
-  const { path, documentId, hash, language, hasSource } = file;
-  return { path, part, documentId, hash, language, hasSource, slots: slotsOf(versions, file) };
+  const { path, documentId, hash, language, hasSource, versioned } = file;
+  return { path, part, documentId, hash, language, hasSource, slots: slotsOf(versions, versioned) };
 }

@@ -1,14 +1,12 @@
-import { isSpelledAsMethod, kindCodes } from "@scipfed/ecosystems";
+import { kindCodes } from "@scipfed/ecosystems";
 import { comparePaths, hasSymbol } from "@scipfed/scip";
-import { type Membership, type VersionTable, versionsAt } from "@scipfed/store";
-import type { Summaries, Summary, SummarySymbol } from "./summary.ts";
+import type { Membership, VersionTable } from "@scipfed/store";
+import { noSymbols } from "./place-files.ts";
+import type { Summaries } from "./summaries.ts";
+import type { Summary, SummarySymbol } from "./summary.ts";
 
 /** Version tables by part. */
 export type PartTables = ReadonlyMap<number, VersionTable>;
-
-export function versionsOf(file: Membership, summary: Summary, tables: PartTables): string[] {
-  return versionsAt(tables.get(file.part) ?? {}, summary.packages, file.slots);
-}
 
 /** A symbol without its version. */
 export function symbolKey(summary: Summary, symbol: SummarySymbol): string {
@@ -27,38 +25,39 @@ export function link(
   tables: PartTables,
   only?: ReadonlySet<string>,
 ): Membership[] {
-  // By package and version, then by descriptors: whether the first definition is callable.
-  const defined = new Map<string, Map<string, boolean>>();
-  const scopeOf = (key: string): Map<string, boolean> => {
-    if (!defined.has(key)) defined.set(key, new Map());
-    return defined.get(key) as Map<string, boolean>;
+  const sorted = files.toSorted((a, b) => comparePaths(a.path, b.path));
+  const repeated = repeatedHashes(files, summaries);
+  // Whether a symbol's first definition is callable. Nearly all are defined once and are as presumed, and are left out.
+  const firstIsCallable = new Map<string, boolean>();
+  const recordedHashes = new Set<number>();
+  const idOf = (file: Membership, summary: Summary, symbol: SummarySymbol): string => {
+    const table = tables.get(file.part)?.[summary.packages[symbol.package] ?? ""];
+    return `${table?.[file.slots[symbol.package] ?? 0] ?? "."}\0${symbolKey(summary, symbol)}`;
   };
-  const unpackaged = scopeOf("");
 
-  const placed = files
-    .toSorted((a, b) => comparePaths(a.path, b.path))
-    .map((file) => {
-      const summary = summaries.of(file);
-      const scopes = versionsOf(file, summary, tables).map((version, at) =>
-        scopeOf(`${summary.packages[at]} ${version}`),
-      );
-      const shadowed = summary.definitions.filter((definition) => {
-        if (!file.listed) return false;
-        if (only && !only.has(symbolKey(summary, definition))) return hasSymbol(file.shadowed, definition.symbol);
-        const scope = scopes[definition.package] ?? unpackaged;
-        if (scope.has(definition.descriptors)) return true;
-        scope.set(definition.descriptors, definition.callable);
-        return false;
-      });
-      return { file, summary, scopes, shadowed: sortedSymbols(shadowed) };
+  const shadowedByFile = sorted.map((file) => {
+    const summary = summaries.of(file);
+    const shadowed = summary.definitions.filter((definition) => {
+      if (!file.listed) return false;
+      if (only && !only.has(symbolKey(summary, definition))) return hasSymbol(file.shadowed, definition.symbol);
+      if (definition.callable === definition.presumedCallable && !repeated.has(definition.hash)) return false;
+      const id = idOf(file, summary, definition);
+      if (firstIsCallable.has(id)) return true;
+      firstIsCallable.set(id, definition.callable);
+      recordedHashes.add(definition.hash);
+      return false;
     });
+    return sortedSymbols(shadowed);
+  });
 
-  return placed.map(({ file, summary, scopes, shadowed }) => {
+  return sorted.map((file, at) => {
+    const summary = summaries.of(file);
+    const shadowed = shadowedByFile[at] as readonly number[];
     const calls = summary.possibleCalls.filter((call) => {
       if (!file.listed) return false;
       if (only && !only.has(symbolKey(summary, call))) return hasSymbol(file.callable, call.symbol);
-      const callable = (scopes[call.package] ?? unpackaged).get(call.descriptors);
-      return callable ?? isSpelledAsMethod(summary.packages[call.package] ?? "", call.descriptors);
+      const callable = recordedHashes.has(call.hash) ? firstIsCallable.get(idOf(file, summary, call)) : undefined;
+      return callable ?? call.presumedCallable;
     });
     let kinds = 0;
     for (const { symbol, kind } of summary.definitions) if (!hasSymbol(shadowed, symbol)) kinds |= 1 << kindCodes[kind];
@@ -75,6 +74,27 @@ export function link(
   });
 }
 
-function sortedSymbols(symbols: readonly SummarySymbol[]): number[] {
+/** The hashes that several definitions have. It takes four bytes a definition, where a set of symbols takes hundreds. */
+function repeatedHashes(files: readonly Membership[], summaries: Summaries): Set<number> {
+  let hashes = new Int32Array(1024);
+  let count = 0;
+  for (const file of files) {
+    for (const { hash } of summaries.of(file).definitions) {
+      if (count === hashes.length) {
+        const larger = new Int32Array(count * 2);
+        larger.set(hashes);
+        hashes = larger;
+      }
+      hashes[count++] = hash;
+    }
+  }
+  hashes.subarray(0, count).sort();
+  const repeated = new Set<number>();
+  for (let at = 1; at < count; at++) if (hashes[at] === hashes[at - 1]) repeated.add(hashes[at] as number);
+  return repeated;
+}
+
+function sortedSymbols(symbols: readonly SummarySymbol[]): readonly number[] {
+  if (symbols.length === 0) return noSymbols;
   return symbols.map(({ symbol }) => symbol).sort((a, b) => a - b);
 }

@@ -1,4 +1,3 @@
-import { isSpelledAsMethod } from "@scipfed/ecosystems";
 import { packageId } from "@scipfed/scip";
 import {
   findMentions,
@@ -7,10 +6,11 @@ import {
   type Snapshot,
   symbolProbes,
   type Transaction,
+  versionsAt,
 } from "@scipfed/store";
-import { type PartTables, symbolKey, versionsOf } from "./link.ts";
+import { type PartTables, symbolKey } from "./link.ts";
 import { type FileEdits, placeOf } from "./place-files.ts";
-import type { Summaries } from "./summary.ts";
+import type { Summaries } from "./summaries.ts";
 
 interface Neighbourhood {
   /** Unchanged files whose links may change, or that the added files' links depend on. */
@@ -57,11 +57,12 @@ export async function findNeighbours(
   for (const file of [...removed, ...added, ...definers]) {
     const summary = summaries.of(file);
     for (const definition of summary.definitions) {
-      const presumed = isSpelledAsMethod(summary.packages[definition.package] ?? "", definition.descriptors);
-      if (definition.callable !== presumed) unexpected.add(symbolKey(summary, definition));
+      if (definition.callable === definition.presumedCallable) continue;
+      const key = symbolKey(summary, definition);
+      if (redefined.has(key)) unexpected.add(key);
     }
   }
-  const flipped = [...redefined].filter((key) => unexpected.has(key) && before.get(key) !== after.get(key));
+  const flipped = [...unexpected].filter((key) => before.get(key) !== after.get(key));
   return { files: [...definers, ...(await filesThat("references", flipped))], symbols };
 }
 
@@ -70,7 +71,7 @@ function definitionsIn(files: readonly Membership[], summaries: Summaries, table
   const found = new Map<string, string>();
   for (const file of files) {
     const summary = summaries.of(file);
-    const versions = versionsOf(file, summary, tables);
+    const versions = versionsAt(tables.get(file.part) ?? {}, summary.packages, file.slots);
     for (const definition of summary.definitions) {
       const key = symbolKey(summary, definition);
       found.set(key, `${found.get(key) ?? ""}${file.path}\0${versions[definition.package]}\0${definition.callable}\0`);

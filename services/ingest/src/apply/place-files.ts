@@ -7,6 +7,9 @@ export interface FileEdits {
   added: Membership[];
 }
 
+/** Shared, since most files shadow none. */
+export const noSymbols: readonly number[] = [];
+
 export function placeOf({ part, path }: Pick<Membership, "part" | "path">): string {
   return `${part} ${path}`;
 }
@@ -46,18 +49,31 @@ export function placeFiles(
       old.listed === listed &&
       old.slots.join() === placement.slots.join();
     if (same) remaining.delete(placeOf(placement));
-    else {
-      const unlinked = {
-        shadowed: [],
-        callable: [],
-        symbolCount: 0,
-        refCount: 0,
-        callCount: 0,
-        kinds: 0,
-        positionEncoding: 0,
-      };
-      added.push(Object.assign({}, placement, { listed }, unlinked));
-    }
+    else added.push(unlinked(placement, listed));
   }
   return { removed: [...remaining.values()], added };
+}
+
+/** Field by field, which keeps each of a large snapshot's memberships small. */
+function unlinked(
+  { path, part, documentId, hash, language, hasSource, slots }: Placement,
+  listed: boolean,
+): Membership {
+  return {
+    path,
+    part,
+    documentId,
+    hash,
+    language,
+    listed,
+    hasSource,
+    slots,
+    shadowed: noSymbols,
+    callable: noSymbols,
+    symbolCount: 0,
+    refCount: 0,
+    callCount: 0,
+    kinds: 0,
+    positionEncoding: 0,
+  };
 }

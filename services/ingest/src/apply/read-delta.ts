@@ -6,7 +6,6 @@ import {
   type Membership,
   normalise,
   readMemberships,
-  type Versioned,
   type VersionTable,
   versionsNamed,
   versionTableOf,
@@ -27,7 +26,7 @@ export async function readDelta(
   reading: UploadReading,
   listed: readonly ChangedFile[] | undefined,
 ): Promise<ChangeSet> {
-  const { tx, stager, destination, survey } = reading;
+  const { tx, stager, destination, survey, warnings } = reading;
   const { id: part } = destination.part;
   const plan = survey.deltaPlan === undefined ? undefined : parseDeltaPlan(survey.deltaPlan);
   const changes = (plan?.changes ?? listed)?.map(cleanChange);
@@ -35,7 +34,8 @@ export async function readDelta(
   let externals: ScipDocument | undefined;
   await stager.batch(async () => {
     for await (const document of documentsOf(reading, changes && wantedBy(changes, reading))) {
-      if (document.path === EXTERNALS_PATH) externals = document;
+      if (document.path === EXTERNALS_PATH)
+        externals = document.decode((code, count) => warnings.add(code, EXTERNALS_PATH, count));
       else await stager.stage(document);
     }
   });
@@ -47,7 +47,7 @@ export async function readDelta(
   ]);
   const own = new Map(before.filter((file) => file.part === part).map((file) => [file.path, file]));
 
-  const incoming: Versioned[] = [...stager.files.values()];
+  const incoming = Array.from(stager.files.values(), ({ versioned }) => versioned);
   if (externals) {
     const { structure, versions } = normalise(externals);
     incoming.push({ packages: structure.packages, versions });
@@ -106,7 +106,8 @@ async function stageExternals(
   const earlier = held ? (await readStoredDocument(tx, codec, repo.id, held, versions)).restored.symbols : [];
   const restated = new Set(externals.symbols.map(({ symbol }) => symbol));
   const symbols = [...earlier.filter(({ symbol }) => !restated.has(symbol)), ...externals.symbols];
-  await stager.batch(() => stager.stage({ ...externals, symbols }));
+  const decode = (): ScipDocument => ({ ...externals, symbols });
+  await stager.batch(() => stager.stage({ path: EXTERNALS_PATH, bytes: undefined, decode }));
 }
 
 /** Deletes and moves files in `after`, all at once, so that two files can swap names. Reports what the body lacks. */

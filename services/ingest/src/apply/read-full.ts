@@ -21,7 +21,10 @@ export async function readFull(reading: UploadReading, allowEmpty: boolean): Pro
         "Add allow_empty=true if that is meant",
     );
   }
-  const versions = replaceVersions(versionTableOf(destination.part), versionsNamed(staged));
+  const versions = replaceVersions(
+    versionTableOf(destination.part),
+    versionsNamed(staged.map(({ versioned }) => versioned)),
+  );
   return {
     before,
     after: [...staying, ...staged.map((file) => placementOf(file, destination.part.id, versions))],

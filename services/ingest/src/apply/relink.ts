@@ -9,7 +9,8 @@ import {
 import { link, type PartTables } from "./link.ts";
 import { findNeighbours } from "./neighbours.ts";
 import { type FileEdits, placeOf } from "./place-files.ts";
-import type { Summaries } from "./summary.ts";
+import type { Summaries } from "./summaries.ts";
+import { symbolsIn } from "./summary.ts";
 import { Tally } from "./tally.ts";
 
 interface Relinked {
@@ -35,7 +36,8 @@ export async function relink(
     repair ||
     countFiles(base.totals) - removed.length <= added.length + removed.length ||
     base.parts.some(({ id }) => !tables.has(id)) ||
-    versionsRegrouped(base, tables);
+    versionsRegrouped(base, tables) ||
+    (await hasManySymbols([...added, ...removed], summaries));
 
   let others: Membership[];
   let only: Set<string> | undefined;
@@ -44,7 +46,6 @@ export async function relink(
     others = (await readMemberships(tx, base)).filter((file) => !gone.has(placeOf(file)));
     await summaries.load([...added, ...others]);
   } else {
-    await summaries.load([...added, ...removed]);
     ({ files: others, symbols: only } = await findNeighbours(tx, base, edits, summaries, tables));
   }
 
@@ -63,6 +64,15 @@ export async function relink(
   for (const file of whole ? [] : closed) tally.count(file, summaries.of(file), -1);
   for (const file of whole ? linked : opened) tally.count(file, summaries.of(file), 1);
   return { closed, opened, tally };
+}
+
+/** Finding an edit's neighbours takes about a kilobyte of memory for each symbol in its files. */
+const mostSymbolsOfSmallEdit = 200_000;
+
+/** Loads the files' summaries, and says whether they are too many for a small edit. */
+async function hasManySymbols(files: readonly Membership[], summaries: Summaries): Promise<boolean> {
+  await summaries.load(files);
+  return files.reduce((sum, file) => sum + symbolsIn(summaries.of(file)), 0) > mostSymbolsOfSmallEdit;
 }
 
 function linksOf(file: Membership): string {

@@ -2,7 +2,6 @@ import type { Stats, UploadResult } from "@scipfed/protocol";
 import { EXTERNALS_PATH } from "@scipfed/scip";
 import { countFiles, languagesOf, type Membership, type Snapshot } from "@scipfed/store";
 import type { ChangeSet, UploadReading, UploadTask } from "./change-set.ts";
-import { placeOf } from "./place-files.ts";
 
 export interface Applied {
   snapshot: Snapshot;
@@ -51,9 +50,11 @@ export function reportOf(
 function statsOfFiles(files: readonly { path: string }[], part: number, applied: Applied | undefined): Stats {
   const stats = { files: 0, symbols: 0, refs: 0, call_edges: 0 };
   if (applied === undefined) return stats;
-  const current = new Map([...applied.change.before, ...applied.opened].map((file) => [placeOf(file), file]));
+  const current = new Map<string, Membership>();
+  for (const file of [...applied.change.before, ...applied.opened])
+    if (file.part === part) current.set(file.path, file);
   for (const { path } of files) {
-    const file = current.get(placeOf({ part, path }));
+    const file = current.get(path);
     if (!file?.listed) continue;
     stats.files++;
     stats.symbols += file.symbolCount;

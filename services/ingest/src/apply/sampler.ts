@@ -33,7 +33,7 @@ export interface Sample {
   edges: Edge[];
 }
 
-interface InputCounts {
+export interface InputCounts {
   symbols: number;
   refs: number;
 }
@@ -42,12 +42,28 @@ interface InputCounts {
 export class Sampler {
   readonly counts = new Map<string, InputCounts>();
   readonly samples: Sample[] = [];
+  private readonly documents: number;
+  private offered = 0;
 
-  /** `input.occurrences` is sorted. */
-  see(input: ScipDocument, analysed: { document: Document; versions: string[] } | undefined): void {
+  /** `documents` is how many the index has. */
+  constructor(documents: number) {
+    this.documents = documents;
+  }
+
+  count(path: string, counts: InputCounts): void {
+    if (path !== EXTERNALS_PATH) this.counts.set(path, counts);
+  }
+
+  /** Whether to decode, and offer, a document that was recognised by its bytes. Enough are chosen to fill the sample. */
+  wantsRecognised(): boolean {
+    return randomBelow(this.documents) < sampledDocuments;
+  }
+
+  /** `input.occurrences` is sorted. `analysed` is given for a document that is new. */
+  offer(input: ScipDocument, analysed?: { document: Document; versions: string[] }): void {
     if (input.path === EXTERNALS_PATH) return;
-    this.counts.set(input.path, countInput(input.occurrences));
-    const place = this.samples.length < sampledDocuments ? this.samples.length : randomBelow(this.counts.size);
+    this.offered++;
+    const place = this.samples.length < sampledDocuments ? this.samples.length : randomBelow(this.offered);
     if (place >= sampledDocuments) return;
     const { document, versions } = analysed ?? {};
     const calls: number[] = [];
@@ -69,7 +85,8 @@ export function edgeAt(document: Document, versions: readonly string[], at: numb
   return { at, caller: spell(callerOf(call)), callee: call === 0 ? "" : spell(symbolAt(document, at)) };
 }
 
-function countInput(occurrences: readonly ScipOccurrence[]): InputCounts {
+/** `occurrences` is sorted. */
+export function countInput(occurrences: readonly ScipOccurrence[]): InputCounts {
   const defined = new Set<string>();
   let refs = 0;
   let last: ScipOccurrence | undefined;

@@ -1,26 +1,31 @@
-import { analyse, analysisVersion, isSecondaryPath, languageOf } from "@scipfed/ecosystems";
-import type { ScipDocument, Warnings } from "@scipfed/scip";
+import { analysisVersion, languageOf } from "@scipfed/ecosystems";
+import type { SentDocument, Warnings } from "@scipfed/scip";
 import {
   type DocumentCodec,
   DocumentWriter,
   type KnownDocument,
-  normalise,
+  pingDatabase,
   type Repository,
   readDocumentIds,
-  serialise,
+  shareVersions,
+  type TermReader,
   type Transaction,
   type Versioned,
 } from "@scipfed/store";
 import type { Placement } from "./place-files.ts";
+import { type Decoded, decodeSent, prepareDocument } from "./prepare-document.ts";
 import type { Sampler } from "./sampler.ts";
-import type { Summaries } from "./summary.ts";
+import { fingerprintOf, type SeenDocuments } from "./seen-documents.ts";
+import type { Summaries } from "./summaries.ts";
 
-export type StagedFile = Omit<Placement, "part" | "slots"> & Versioned & { written: boolean };
+export type StagedFile = Omit<Placement, "part" | "slots"> & { versioned: Versioned; written: boolean };
 
 export interface StagerParts {
   tx: Transaction;
   repo: Repository;
   codec: DocumentCodec;
+  termsOf: TermReader;
+  seen: SeenDocuments;
   summaries: Summaries;
   sampler: Sampler | undefined;
   warnings: Warnings;
@@ -28,6 +33,12 @@ export interface StagerParts {
 
 /** Up to this many documents are looked up one by one, so that a small delta does not read every hash there is. */
 const singleLookups = 20;
+
+/** PostgreSQL ends a transaction that is idle for ten minutes, and documents that are stored already need no statement. */
+const keepAliveMs = 60_000;
+
+/** From this size of index on, its look-up rows are sorted before they are stored. */
+const sortedFromBytes = 256 * 1024 * 1024;
 
 /** Gives each incoming document an id, and writes those that the repository does not have. */
 export class Stager {
@@ -39,51 +50,49 @@ export class Stager {
   private readonly parts: StagerParts;
   private readonly writer: DocumentWriter;
   private readonly ids = new Map<string, KnownDocument>();
+  private readonly share = shareVersions();
   private allIdsKnown: boolean;
+  private keptAliveAt = performance.now();
 
-  constructor(parts: StagerParts) {
+  /** `indexBytes` is the size of the index after decompression. */
+  constructor(parts: StagerParts, indexBytes: number) {
     this.parts = parts;
-    this.writer = new DocumentWriter(parts.tx, parts.repo.id);
+    this.writer = new DocumentWriter(parts.tx, parts.repo.id, parts.termsOf, { sorted: indexBytes >= sortedFromBytes });
     this.lastDocumentId = parts.repo.lastDocumentId;
     this.allIdsKnown = parts.repo.lastDocumentId === 0;
   }
 
-  async stage(input: ScipDocument): Promise<void> {
-    const { codec, summaries, sampler, warnings } = this.parts;
-    const { path } = input;
-    const normalised = normalise(input);
-    warnings.add("repeated_occurrence", path, normalised.repeats);
-    const serialised = serialise(normalised);
-    const hash = serialised.hash.toString("hex");
+  async stage(sent: SentDocument): Promise<void> {
+    const { seen, sampler, warnings } = this.parts;
+    const { path } = sent;
+    const fingerprint = sent.bytes && fingerprintOf(sent.bytes);
+    const decode = (): Decoded => decodeSent(sent, this.share);
+    let decoded: Decoded | undefined;
+    let outline = fingerprint === undefined ? undefined : seen.get(fingerprint);
+    if (outline === undefined) {
+      decoded = decode();
+      outline = decoded.outline;
+      if (fingerprint) seen.set(fingerprint, outline);
+    }
+    const { hash, language, hasSource, versioned } = outline;
+    for (const [code, count] of outline.warnings) warnings.add(code, path, count);
+    sampler?.count(path, outline.counts);
 
     const known = this.ids.get(hash) ?? (this.allIdsKnown ? undefined : await this.lookUp(hash));
-    const documentId = known?.id ?? ++this.lastDocumentId;
     this.oldestAnalysis = Math.min(this.oldestAnalysis, known?.analysis ?? analysisVersion);
-    const analysed = known === undefined ? analyse(normalised) : undefined;
-    sampler?.see(input, analysed && { document: analysed.document, versions: normalised.versions });
-    if (analysed) {
-      if (!analysed.textFits) warnings.add("source_mismatch", path);
-      this.ids.set(hash, { id: documentId, analysis: analysisVersion });
-      summaries.add(documentId, analysed.document);
-      await this.writer.add({
-        ...analysed,
-        id: documentId,
-        hash: serialised.hash,
-        packed: codec.pack(serialised, analysed.document),
-        detail: normalised.detail,
-        secondary: isSecondaryPath(path),
-      });
-    }
+    if (known && (decoded || sampler?.wantsRecognised())) sampler?.offer((decoded ?? decode()).input);
+    const documentId = known?.id ?? (await this.write(decoded ?? decode()));
+    const written = known === undefined;
     this.files.set(path, {
       path,
       documentId,
       hash,
-      language: languageOf(normalised.structure.language, path),
-      hasSource: input.text !== "",
-      packages: normalised.structure.packages,
-      versions: normalised.versions,
-      written: analysed !== undefined,
+      language: languageOf(language, path),
+      hasSource,
+      versioned,
+      written,
     });
+    if (performance.now() - this.keptAliveAt > keepAliveMs) await this.keepAlive();
   }
 
   /** Runs `work`, which stages documents, and returns once they are all written or the writing has stopped. */
@@ -94,6 +103,26 @@ export class Stager {
     } finally {
       await this.writer.settle();
     }
+  }
+
+  /** Returns the new document's id. */
+  private async write(decoded: Decoded): Promise<number> {
+    const { codec, summaries, sampler, warnings } = this.parts;
+    const { input, normalised, outline } = decoded;
+    const added = prepareDocument(decoded, ++this.lastDocumentId, codec);
+    const { id, document } = added;
+    sampler?.offer(input, { document, versions: normalised.versions });
+    if (!added.textFits) warnings.add("source_mismatch", input.path);
+    this.ids.set(outline.hash, { id, analysis: analysisVersion });
+    await summaries.add(id, document);
+    await this.writer.add(added);
+    return id;
+  }
+
+  private async keepAlive(): Promise<void> {
+    await this.writer.settle();
+    await pingDatabase(this.parts.tx);
+    this.keptAliveAt = performance.now();
   }
 
   private async lookUp(hash: string): Promise<KnownDocument | undefined> {

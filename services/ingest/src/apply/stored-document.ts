@@ -17,7 +17,26 @@ export interface StoredDocument {
   restored: ScipDocument;
 }
 
-/** Reads a file's document back as the transaction sees it. */
+/** Reads files' documents back as the transaction sees them. Each is unpacked when its function is called. */
+export async function readStoredDocuments(
+  tx: Transaction,
+  codec: DocumentCodec,
+  repoId: number,
+  files: readonly Membership[],
+  table: VersionTable,
+): Promise<(() => StoredDocument)[]> {
+  const unpackers = await readWholeDocuments(
+    tx,
+    codec,
+    files.map(({ documentId }) => ({ repoId, id: documentId })),
+  );
+  return files.map((file, at) => () => {
+    const content = (unpackers[at] as () => WholeDocument)();
+    const versions = versionsAt(table, content.structure.packages, file.slots);
+    return { document: content.structure, versions, restored: restore({ ...content, versions }, file.path) };
+  });
+}
+
 export async function readStoredDocument(
   tx: Transaction,
   codec: DocumentCodec,
@@ -25,8 +44,6 @@ export async function readStoredDocument(
   file: Membership,
   table: VersionTable,
 ): Promise<StoredDocument> {
-  const [unpack] = await readWholeDocuments(tx, codec, [{ repoId, id: file.documentId }]);
-  const content = (unpack as () => WholeDocument)();
-  const versions = versionsAt(table, content.structure.packages, file.slots);
-  return { document: content.structure, versions, restored: restore({ ...content, versions }, file.path) };
+  const [unpack] = await readStoredDocuments(tx, codec, repoId, [file], table);
+  return (unpack as () => StoredDocument)();
 }

@@ -4,18 +4,25 @@ import {
   CALLABLE,
   type Document,
   importsIn,
+  isPresumedCallable,
   type Kind,
+  kindCodes,
   kindOf,
+  kinds,
   positionEncodingOf,
 } from "@scipfed/ecosystems";
-import { isReference, symbolAt } from "@scipfed/scip";
-import { type DocumentCodec, readSections, type Transaction, unpackSection } from "@scipfed/store";
+import { isReference, symbolAt, WireReader, WireWriter } from "@scipfed/scip";
+import { hashText } from "@scipfed/store";
 
 export interface SummarySymbol {
   symbol: number;
   /** An index into `packages`, or negative for a symbol that has none. */
   package: number;
   descriptors: string;
+  /** 32 bits, of the package and the descriptors. */
+  hash: number;
+  /** Whether it counts as callable where nothing defines it. */
+  presumedCallable: boolean;
 }
 
 /** What linking needs of a document. */
@@ -27,13 +34,17 @@ export interface Summary {
   /** References that are calls only if some document defines their symbol as a function. */
   possibleCalls: (SummarySymbol & { count: number })[];
   /** References by `importId`. */
-  imports: Map<string, number>;
+  imports: [id: string, count: number][];
   refs: number;
   certainCalls: number;
   positionEncoding: number;
 }
 
-function summarise(document: Document): Summary {
+export function symbolsIn({ definitions, possibleCalls }: Summary): number {
+  return definitions.length + possibleCalls.length;
+}
+
+export function summarise(document: Document): Summary {
   const { packages, symbols, symbolPackages } = document;
   const uses = packages.map(() => ({ definitions: 0, references: 0 }));
   const summary: Summary = {
@@ -41,17 +52,25 @@ function summarise(document: Document): Summary {
     uses,
     definitions: [],
     possibleCalls: [],
-    imports: importsIn(document),
+    imports: [...importsIn(document)],
     refs: 0,
     certainCalls: 0,
     positionEncoding: positionEncodingOf(document),
   };
+  const seeds = packages.map((spelled) => hashText(spelled));
   for (const at of document.definitions) {
     const symbol = symbolAt(document, at);
     const number = symbolPackages[symbol] as number;
-    const callable = ((document.kinds[symbol] as number) & CALLABLE) !== 0;
-    const kind = kindOf(document, symbol);
-    summary.definitions.push({ symbol, package: number, descriptors: symbols[symbol] as string, kind, callable });
+    const descriptors = symbols[symbol] as string;
+    summary.definitions.push({
+      symbol,
+      package: number,
+      descriptors,
+      hash: hashText(descriptors, seeds[number]),
+      presumedCallable: isPresumedCallable(document, symbol),
+      kind: kindOf(document, symbol),
+      callable: ((document.kinds[symbol] as number) & CALLABLE) !== 0,
+    });
     if (number >= 0) (uses[number] as Summary["uses"][number]).definitions++;
   }
   const possible = new Map<number, number>();
@@ -66,48 +85,54 @@ function summarise(document: Document): Summary {
     else if (call & CALL_IF_CALLABLE) possible.set(symbol, (possible.get(symbol) ?? 0) + 1);
   }
   for (const [symbol, count] of possible) {
+    const number = symbolPackages[symbol] as number;
     const descriptors = symbols[symbol] as string;
-    summary.possibleCalls.push({ symbol, package: symbolPackages[symbol] as number, descriptors, count });
+    summary.possibleCalls.push({
+      symbol,
+      package: number,
+      descriptors,
+      hash: hashText(descriptors, seeds[number]),
+      presumedCallable: isPresumedCallable(document, symbol),
+      count,
+    });
   }
   return summary;
 }
 
-const documentsPerQuery = 100;
-
-/** The summaries of one repository's documents: those just written, and others on demand. */
-export class Summaries {
-  private readonly known: Map<number, Summary>;
-  private readonly tx: Transaction;
-  private readonly repoId: number;
-  private readonly codec: DocumentCodec;
-
-  constructor(tx: Transaction, repoId: number, codec: DocumentCodec, known: Map<number, Summary> = new Map()) {
-    this.known = known;
-    this.tx = tx;
-    this.repoId = repoId;
-    this.codec = codec;
+/** For a temporary file. The symbols are written as varints, since JSON would take several times as long to read. */
+export function packSummary({ definitions, possibleCalls, ...rest }: Summary): Buffer {
+  const symbols = [...definitions, ...possibleCalls];
+  const out = new WireWriter(256 + symbols.length * 96);
+  out.string(JSON.stringify(rest));
+  out.string(symbols.map(({ descriptors }) => descriptors).join("\0"));
+  out.varint(definitions.length);
+  for (const each of symbols) {
+    out.varint(each.symbol);
+    out.varint(each.package);
+    out.varint(each.hash);
+    out.varint(Number(each.presumedCallable));
+    out.varint("count" in each ? each.count : kindCodes[each.kind] | (each.callable ? CALLABLE : 0));
   }
+  return out.finish();
+}
 
-  add(documentId: number, document: Document): void {
-    this.known.set(documentId, summarise(document));
+export function unpackSummary(bytes: Buffer): Summary {
+  const wire = new WireReader(bytes);
+  const summary: Summary = { ...JSON.parse(wire.string()), definitions: [], possibleCalls: [] };
+  const texts = wire.string().split("\0");
+  const definitionCount = wire.varint();
+  for (let at = 0; wire.more(); at++) {
+    const descriptors = texts[at] as string;
+    const symbol = wire.varint();
+    const number = wire.varint();
+    const hash = wire.varint();
+    const presumedCallable = wire.varint() === 1;
+    const last = wire.varint();
+    if (at < definitionCount) {
+      const kind = kinds[last & ~CALLABLE] as Kind;
+      const callable = (last & CALLABLE) !== 0;
+      summary.definitions.push({ symbol, package: number, descriptors, hash, presumedCallable, kind, callable });
+    } else summary.possibleCalls.push({ symbol, package: number, descriptors, hash, presumedCallable, count: last });
   }
-
-  async load(files: readonly { documentId: number }[]): Promise<void> {
-    const missing = [...new Set(files.map(({ documentId }) => documentId))].filter((id) => !this.known.has(id));
-    for (let start = 0; start < missing.length; start += documentsPerQuery) {
-      const keys = missing.slice(start, start + documentsPerQuery).map((id) => ({ repoId: this.repoId, id }));
-      const sections = await readSections(this.tx, "structure", keys);
-      keys.forEach(({ id }, index) => {
-        this.add(
-          id,
-          unpackSection(sections[index], (bytes) => this.codec.unpackStructure(bytes)),
-        );
-      });
-    }
-  }
-
-  /** The file's document has been added or loaded. */
-  of(file: { documentId: number }): Summary {
-    return this.known.get(file.documentId) as Summary;
-  }
+  return summary;
 }

@@ -14,6 +14,7 @@ import {
 import {
   type DocumentCodec,
   findEachMentions,
+  type Membership,
   readMemberships,
   readSnapshots,
   type Snapshot,
@@ -22,7 +23,7 @@ import {
   versionTableOf,
 } from "@scipfed/store";
 import { edgeAt, isRepeat, quotas, type Sample, type Sampler } from "./sampler.ts";
-import { readStoredDocument, type StoredDocument } from "./stored-document.ts";
+import { readStoredDocuments, type StoredDocument } from "./stored-document.ts";
 
 function expect(field: string, where: string, expected: unknown, found: unknown): void {
   if (isDeepStrictEqual(expected, found)) return;
@@ -39,42 +40,83 @@ export async function verifySnapshot(
   part: number,
   { counts, samples }: Sampler,
 ): Promise<void> {
-  const [snapshot] = await readSnapshots(tx, [key]);
+  const [[snapshot], files] = await Promise.all([
+    readSnapshots(tx, [key]),
+    checkCounts(tx, key, part, counts, new Set(samples.map(({ path }) => path))),
+  ]);
   const table = versionTableOf(snapshot?.parts.find(({ id }) => id === part) ?? { packages: {} });
-  const rows = await readMemberships(tx, key, [...counts.keys()]);
-  const files = new Map(rows.filter((file) => file.part === part).map((file) => [file.path, file]));
-  expect("the number of documents", "the upload", counts.size, files.size);
-  for (const [path, file] of files) {
-    expect("the number of symbols", path, counts.get(path)?.symbols, file.symbolCount + file.shadowed.length);
-    expect("the number of occurrences", path, counts.get(path)?.refs, file.refCount);
-  }
 
+  const shares = sharesOf(samples).filter(({ path }) => files.has(path));
+  const fileOf = ({ path }: Sample): Membership => files.get(path) as Membership;
+  const [documents, lookUps] = await Promise.all([
+    readStoredDocuments(tx, codec, key.repoId, shares.map(fileOf), table),
+    lookUp(
+      tx,
+      key,
+      shares.filter((share) => fileOf(share).listed),
+    ),
+  ]);
+  for (const [at, share] of shares.entries()) {
+    const stored = unpackOrFail(share.path, documents[at] as () => StoredDocument);
+    compareOccurrences(share, stored);
+    compareSymbols(share, stored);
+    compareEdges(share, stored);
+  }
+  // A stored document is no use unless a look-up leads to it.
+  for (const { path, symbol, found } of lookUps) {
+    expect(`the look-up of ${symbol.slice(0, 300).toWellFormed()}`, path, path, found);
+  }
+}
+
+/** What to compare of each sample, within the quotas. Each gives a share, so that several documents are read. */
+function sharesOf(samples: readonly Sample[]): Sample[] {
   const left = { ...quotas };
-  for (const [index, sample] of samples.entries()) {
-    // Each document gives a share, so that several are read.
+  const shares = samples.map((sample, index) => {
     const take = <Key extends keyof typeof quotas>(what: Key): Sample[Key] => {
       const share = Math.max(quotas[what] / 5, left[what] / (samples.length - index));
       const taken = sample[what].slice(0, Math.min(left[what], Math.ceil(share)));
       left[what] -= taken.length;
       return taken as Sample[Key];
     };
-    const share = {
-      path: sample.path,
-      symbols: take("symbols"),
-      occurrences: take("occurrences"),
-      edges: take("edges"),
-    };
-    const file = files.get(sample.path);
-    if (file === undefined || share.symbols.length + share.occurrences.length + share.edges.length === 0) continue;
-    const stored = await readStoredDocument(tx, codec, key.repoId, file, table).catch((error: unknown) => {
-      if (error instanceof ApiError) expect("the stored document", sample.path, "readable", error.message);
-      throw error;
-    });
-    compareOccurrences(share, stored);
-    compareSymbols(share, stored);
-    compareEdges(share, stored);
-    if (file.listed) await checkPosting(tx, key, share);
+    return { path: sample.path, symbols: take("symbols"), occurrences: take("occurrences"), edges: take("edges") };
+  });
+  return shares.filter(({ symbols, occurrences, edges }) => symbols.length + occurrences.length + edges.length > 0);
+}
+
+function unpackOrFail(path: string, unpack: () => StoredDocument): StoredDocument {
+  try {
+    return unpack();
+  } catch (error) {
+    if (error instanceof ApiError) expect("the stored document", path, "readable", error.message);
+    throw error;
   }
+}
+
+const filesPerQuery = 5000;
+
+/** Compares every file's counts with the input's, and returns the files at the `wanted` paths. */
+async function checkCounts(
+  tx: Transaction,
+  key: Snapshot,
+  part: number,
+  counts: Sampler["counts"],
+  wanted: ReadonlySet<string>,
+): Promise<Map<string, Membership>> {
+  const paths = [...counts.keys()];
+  const files = new Map<string, Membership>();
+  let found = 0;
+  for (let start = 0; start < paths.length; start += filesPerQuery) {
+    for (const file of await readMemberships(tx, key, paths.slice(start, start + filesPerQuery))) {
+      if (file.part !== part) continue;
+      const { path } = file;
+      expect("the number of symbols", path, counts.get(path)?.symbols, file.symbolCount + file.shadowed.length);
+      expect("the number of occurrences", path, counts.get(path)?.refs, file.refCount);
+      if (wanted.has(path)) files.set(path, file);
+      found++;
+    }
+  }
+  expect("the number of documents", "the upload", counts.size, found);
+  return files;
 }
 
 function compareOccurrences({ path, occurrences }: Sample, { restored }: StoredDocument): void {
@@ -127,12 +169,19 @@ function compareEdges({ path, edges }: Sample, { document, versions }: StoredDoc
   expect("the number of calls without both ends", path, 0, dangling.length);
 }
 
-/** A stored document is no use unless a look-up leads to it. */
-async function checkPosting(tx: Transaction, key: Snapshot, { path, occurrences }: Sample): Promise<void> {
-  const sent = occurrences.find(({ symbol }) => symbol !== "" && !isLocalSymbol(symbol));
-  if (sent === undefined) return;
-  const mention = sent.roles & Role.definition ? "defines" : "references";
-  const probes = symbolProbes(parseSymbol(sent.symbol), mention, key.analysis);
-  const [found] = await findEachMentions(tx, [{ snapshot: key, probes, from: path, limit: 1 }]);
-  expect(`the look-up of ${sent.symbol.slice(0, 300).toWellFormed()}`, path, path, found?.[0]?.path);
+/** Looks up a symbol of each sample, and gives the first path that is found from the sample's own on. */
+async function lookUp(
+  tx: Transaction,
+  snapshot: Snapshot,
+  samples: readonly Sample[],
+): Promise<{ path: string; symbol: string; found: string | undefined }[]> {
+  const queries = samples.flatMap(({ path, occurrences }) => {
+    const sent = occurrences.find(({ symbol }) => symbol !== "" && !isLocalSymbol(symbol));
+    if (sent === undefined) return [];
+    const mention = sent.roles & Role.definition ? "defines" : "references";
+    const probes = symbolProbes(parseSymbol(sent.symbol), mention, snapshot.analysis);
+    return { symbol: sent.symbol, snapshot, probes, from: path, limit: 1 };
+  });
+  const found = await findEachMentions(tx, queries);
+  return queries.map(({ from, symbol }, at) => ({ path: from, symbol, found: found[at]?.[0]?.path }));
 }

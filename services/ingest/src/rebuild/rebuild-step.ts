@@ -2,7 +2,7 @@ import { analyse, analysisVersion, isSecondaryPath } from "@scipfed/ecosystems";
 import { Warnings } from "@scipfed/scip";
 import {
   clearRun,
-  createStem,
+  createTermReader,
   type Database,
   DocumentCodec,
   DocumentWriter,
@@ -28,7 +28,8 @@ import {
 } from "@scipfed/store";
 import { placeFiles, placeOf } from "../apply/place-files.ts";
 import { relink } from "../apply/relink.ts";
-import { Summaries, type Summary } from "../apply/summary.ts";
+import { Summaries } from "../apply/summaries.ts";
+import { SummaryStore } from "../apply/summary-store.ts";
 
 /*
  * A rebuild analyses each stored document again and writes the result as a new document. Once all that a run of
@@ -56,9 +57,9 @@ export class Rebuilder {
   private readonly db: Database;
   private readonly graceSeconds: number;
   private readonly codec = new DocumentCodec();
-  private readonly stem = createStem();
+  private readonly termsOf = createTermReader();
   /** Spares reading the new documents back when their snapshot is linked. Only committed documents are in it. */
-  private remembered = { repoId: 0, summaries: new Map<number, Summary>() };
+  private readonly remembered = { repoId: 0, summaries: new SummaryStore() };
 
   constructor(db: Database, graceSeconds: number) {
     this.db = db;
@@ -76,13 +77,14 @@ export class Rebuilder {
       return outcome ?? { state: "busy", ...idle };
     } catch (error) {
       // The ids of the documents that were rolled back will be given to others.
-      this.remembered.summaries.clear();
+      await this.remembered.summaries.clear();
       throw error;
     }
   }
 
   private async advance(tx: Transaction, repo: Repository, run: SnapshotRun): Promise<StepOutcome> {
-    if (this.remembered.repoId !== repo.id) this.remembered = { repoId: repo.id, summaries: new Map() };
+    if (this.remembered.repoId !== repo.id) await this.remembered.summaries.clear();
+    this.remembered.repoId = repo.id;
     const summaries = new Summaries(tx, repo.id, this.codec, this.remembered.summaries);
     const outdated = await findOutdatedDocuments(tx, run);
     const documents = await this.rewriteDocuments(tx, repo, outdated, summaries);
@@ -101,7 +103,7 @@ export class Rebuilder {
     summaries: Summaries,
   ): Promise<number> {
     const deadline = performance.now() + stepMs;
-    const writer = new DocumentWriter(tx, repo.id, this.stem);
+    const writer = new DocumentWriter(tx, repo.id, this.termsOf);
     let done = 0;
     try {
       while (done < outdated.length && (done === 0 || performance.now() < deadline)) {
@@ -117,7 +119,7 @@ export class Rebuilder {
           const content = unpackWhole(this.codec, packed.structure, packed.detail, packed.source);
           const analysed = analyse(content);
           const id = repo.lastDocumentId + ++done;
-          summaries.add(id, analysed.document);
+          await summaries.add(id, analysed.document);
           await writer.add({
             ...analysed,
             id,

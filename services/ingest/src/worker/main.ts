@@ -4,42 +4,67 @@ import { createPrivacyLookup } from "@scipfed/access";
 import { ApiError, type UploadRequest } from "@scipfed/protocol";
 import {
   type ByteRange,
+  type Chunks,
   detectEncoding,
   type IndexSource,
+  keepDecompressed,
   readChunks,
   ScipError,
   type ScipProblem,
 } from "@scipfed/scip";
 import {
   connect,
+  createTermReader,
   DocumentCodec,
   diskFullRefusal,
   dropConnections,
+  indexedPlans,
   isDatabaseUnavailable,
   lockHolderLimits,
   nameUploadSession,
   pingDatabase,
 } from "@scipfed/store";
 import { applyUpload, calledOff } from "../apply/apply-upload.ts";
+import { createSeenDocuments } from "../apply/seen-documents.ts";
 import { applyMirror } from "../mirrors/apply-mirror.ts";
 import { Control, newEra, type WorkerReply, type WorkerSetup, type WorkerTask } from "./messages.ts";
+import { warmUp } from "./warm-up.ts";
 
 /* Parses and stores uploads, one at a time, on a connection of its own, away from the thread that answers queries. */
 
 const { spec, settings } = workerData as WorkerSetup;
-const db = connect(spec, { poolSize: 1, name: "scipfed ingest", parameters: lockHolderLimits });
-const applier = { db, settings, codec: new DocumentCodec(), privacyOf: createPrivacyLookup(settings) };
+const db = connect(spec, { poolSize: 1, name: "scipfed ingest", parameters: { ...indexedPlans, ...lockHolderLimits } });
+const applier = {
+  db,
+  settings,
+  codec: new DocumentCodec(),
+  termsOf: createTermReader(),
+  seen: createSeenDocuments(),
+  privacyOf: createPrivacyLookup(settings),
+};
 pingDatabase(db).catch(() => {});
+/** An index that fits here is decompressed only once. The memory is taken as it is first written to. */
+const room = Buffer.allocUnsafeSlow(32 * 1024 * 1024);
 let dropping = Promise.resolve();
+
+/** The server's own start comes first. */
+const warmUpAfterMs = 500;
+const firstTask = new AbortController();
+if (settings.ingest.warm_up) {
+  const timer = setTimeout(() => void warmUp(applier, firstTask.signal), warmUpAfterMs);
+  firstTask.signal.addEventListener("abort", () => clearTimeout(timer));
+}
 
 parentPort?.on("message", async (message: WorkerTask | typeof newEra) => {
   if (message === newEra) dropping = dropConnections(db);
-  else parentPort?.postMessage(await dropping.then(() => run(message)).catch(replyToFailure));
+  else {
+    firstTask.abort();
+    parentPort?.postMessage(await dropping.then(() => run(message)).catch(replyToFailure));
+  }
 });
 
 async function run({ request, mirror, fd, size, lease, startedAt, controls }: WorkerTask): Promise<WorkerReply> {
-  const onProgress = (offset: number): void =>
-    void Atomics.store(controls, Control.thousandthsRead, (1000 * offset) / size);
+  const onProgress = (share: number): void => void Atomics.store(controls, Control.thousandthsRead, 1000 * share);
   function checkpoint(): void {
     if (Atomics.load(controls, Control.calledOff) !== 0) throw calledOff();
   }
@@ -50,10 +75,11 @@ async function run({ request, mirror, fd, size, lease, startedAt, controls }: Wo
     const open = (range: ByteRange): IndexSource => ({ open: () => readChunks(fd, undefined, range), limit });
     return { result: await applyMirror(applier, { name: request.repo, update: mirror, open, startedAt, checkpoint }) };
   }
+  // The first pass only surveys the index, and is over in a moment.
+  const open = (): Chunks => readChunks(fd, passes++ > 0 ? (offset) => onProgress(offset / size) : undefined);
   const result = await applyUpload(applier, {
     request,
-    // The first pass only surveys the index, and is over in a moment.
-    source: { open: () => readChunks(fd, passes++ > 0 ? onProgress : undefined), limit },
+    source: keepDecompressed({ open, limit }, room, onProgress),
     size,
     compressed: checkEncoding(request, fd, size),
     lease,

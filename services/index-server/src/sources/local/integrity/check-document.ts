@@ -6,9 +6,9 @@ import {
   type LookupRows,
   type Membership,
   postingsOf,
-  type Stem,
   searchRowsOf,
   serialise,
+  type TermReader,
   type WholeDocument,
 } from "@scipfed/store";
 
@@ -43,14 +43,14 @@ export function checkDocument(
   file: Membership,
   content: WholeDocument,
   stored: RowDigests,
-  stem: Stem,
+  termsOf: TermReader,
 ): Record<"documents" | "postings" | "search", boolean> {
   const id = file.documentId;
   const analysed = analyse(content);
   const expected = new RowDigests();
   for (const [key, mask] of postingsOf(analysed.document, content.detail))
     expected.add({ table: "postings", rows: [[id, key, mask]] });
-  for (const { block, names } of searchRowsOf(analysed, false, stem)) {
+  for (const { block, names } of searchRowsOf(analysed, false, termsOf)) {
     expected.add({
       table: "names",
       rows: names.map((row) => [id, row.definition, row.traits, foldName(row.name), row.name]),

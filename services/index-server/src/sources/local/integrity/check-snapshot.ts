@@ -2,7 +2,7 @@ import { analysisVersion } from "@scipfed/ecosystems";
 import { ApiError, type DataOf, type QueryOf, type routes } from "@scipfed/protocol";
 import { comparePaths, EXTERNALS_PATH } from "@scipfed/scip";
 import {
-  createStem,
+  createTermReader,
   type Membership,
   readLookupRows,
   readMemberships,
@@ -52,7 +52,7 @@ async function checkSnapshot(server: LocalServer, snapshot: OpenSnapshot): Promi
   );
   const outdated = isOutdated(snapshot);
   const recount = new Recount();
-  const stem = createStem();
+  const termsOf = createTermReader();
   for (let start = 0; start < files.length; start += filesPerScan) {
     const run = files.slice(start, start + filesPerScan);
     const digests = new RowDigests();
@@ -67,7 +67,7 @@ async function checkSnapshot(server: LocalServer, snapshot: OpenSnapshot): Promi
         const content = unpack();
         const result = outdated
           ? { documents: hasItsHash(file, content) }
-          : checkDocument(file, content, digests, stem);
+          : checkDocument(file, content, digests, termsOf);
         for (const [name, sound] of Object.entries(result)) record(name as Check["name"], sound, nameOf(file));
         if (file.listed) recount.add(new OpenFile(snapshot, file, content.structure));
       } catch (error) {
