@@ -97,6 +97,17 @@ test("a word among others also finds the names that split it", async () => {
   expect(await namesFound("accept filename", "halves")).toEqual(["accept_file_name", "acceptWebSocket"]);
 });
 
+test("a repository with fewer symbols than the server has repositories is searched like any other", async () => {
+  await upload(server, "tiny", [fileOf("tiny", "a.ts", { readMeter: "Tells the gas used", meter: "" })]);
+  await upload(server, "tiny-twin", [fileOf("twin", "a.ts", { meter: "Counts gas" })]);
+  await upload(server, "tiny-other", [fileOf("other", "a.ts", { meters: "" })]);
+  const found = async (q, mode) =>
+    (await get(server, "/v1/search", { q, mode, repo: "tiny" })).results.map(({ symbol }) => symbol.name);
+  expect(await found("met", "name")).toEqual(["meter", "readMeter"]);
+  expect(await found("rm", "name")).toEqual(["readMeter"]);
+  expect(await found("gas", "text")).toEqual(["readMeter"]);
+});
+
 test("a kind or a language that does not exist is explained, and not refused", async () => {
   await upload(server, "filters", [fileOf("filters", "a.ts", { weigh: "" })]);
   for (const [path, query] of [

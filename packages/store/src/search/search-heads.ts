@@ -18,6 +18,11 @@ export interface SearchFilter extends RepoScope {
   language: string | undefined;
   /** Searches this snapshot in place of the heads. `repoIds` must then name only its repository. */
   snapshot?: SnapshotKey | undefined;
+  /**
+   * The repositories are so small that going through all their rows takes less than passing over the other repositories'
+   * matches in an index. The same rows are found either way.
+   */
+  small?: boolean;
   limit: number;
 }
 
@@ -35,6 +40,12 @@ export interface NameHit extends HeadFile {
 /** PostgreSQL hashes a subquery's rows once, where `= any` would go through thousands of ids for every row. */
 export function inScope(db: Queryable, { repoIds, exclude }: RepoScope): postgres.Fragment {
   return db`(x.repo_id in (select unnest(${`{${repoIds}}`}::text::int[]))) <> ${exclude}`;
+}
+
+/** The rows of a table that a search goes through. An index gives equal rows in the order of `ctid`, and so does this. */
+function rowsOf(db: Queryable, table: "names" | "search_blocks", { small, repoIds }: SearchFilter): postgres.Fragment {
+  if (!small) return db`${db(table)}`;
+  return db`(select *, ctid from ${db(table)} where repo_id = any(${repoIds}::int[]) order by ctid offset 0)`;
 }
 
 /** Joins rows `x` to the files `m` that hold their document at the head. */
@@ -84,7 +95,9 @@ export async function findNames(db: Queryable, query: NameQuery, filter: SearchF
   const worded = words.length === 0 ? db`` : db`and '.' || x.qualifier || '.' like all(${patterns}::text[])`;
   // A limit that the planner cannot see has it walk the index in order and stop early, not fetch the range and sort it.
   const rows = db`
-    select x.* from (select * from names where ${range} order by folded, rank limit ${Number.MAX_SAFE_INTEGER}) x
+    select x.* from (
+      select * from ${rowsOf(db, "names", filter)} n where ${range}
+      order by folded, rank ${filter.small ? db`, ctid` : db``} limit ${Number.MAX_SAFE_INTEGER}) x
     where ${inScope(db, filter)} ${like} ${contained} ${worded} and (1 << (x.traits & 31)) & ${filter.kinds} <> 0
       and (x.traits & 64 <> 0 or not ${membersOnly}) offset 0`;
   return db<NameHit[]>`
@@ -99,7 +112,9 @@ export async function findNamesLike(db: Queryable, like: string, filter: SearchF
   return db<NameHit[]>`
     select x.first_definition + n.at - 1 as definition, get_byte(x.traits, n.at - 1) as traits,
       split_part(x.names, E'\\n', n.at + 1) as name, ${headColumns(db)}
-    from (select * from search_blocks x where x.folded like ${`%\n${like}\n%`} and ${inScope(db, filter)} offset 0) x
+    from (
+      select * from ${rowsOf(db, "search_blocks", filter)} x
+      where x.folded like ${`%\n${like}\n%`} and ${inScope(db, filter)} offset 0) x
     ${atHead(db, filter)}
     cross join lateral (
       select at::int from string_to_table(substr(x.folded, 2, length(x.folded) - 2), E'\\n') with ordinality as n (name, at)
@@ -124,6 +139,8 @@ export interface TermQuery {
   fields: readonly Field[];
   /** The terms whose positions are wanted. */
   reported?: readonly string[];
+  /** Words in lower case, of which one must be within some name of the block, whatever underscores that has. */
+  spelling?: readonly string[] | undefined;
   /** A term in the name of a definition of another kind than the filter's finds no block. It costs a second pass. */
   ownNamesOnly?: boolean;
   /**
@@ -146,16 +163,19 @@ export async function findTermBlocks(db: Queryable, query: TermQuery, filter: Se
         select from unnest(${only(alternatives.flat())}) t, unnest(t.positions) p
         where (p - 1) & 3 = 0 and (1 << (get_byte(x.traits, (p - 1) >> 2) & 31)) & ${filter.kinds} <> 0)`
     : db``;
-  const { scan } = query;
+  const { scan, spelling } = query;
+  const patterns = spelling?.map((word) => `%${word}%`);
+  const spelled = patterns ? db`and replace(x.folded, '_', '') like any(${patterns}::text[])` : db``;
   const blocks = scan
     ? db`(
         select b.* from unnest(${scan.repoIds}::int[]) as r (id)
         cross join lateral (select * from search_blocks where repo_id = r.id order by document_id, first_definition offset 0) b
         limit ${scan.blocks})`
-    : db`search_blocks`;
+    : rowsOf(db, "search_blocks", filter);
   const rows = await db<(TermBlock & { found: string })[]>`
     select x.first_definition as "firstDefinition", x.traits, x.names, ${headColumns(db)}, ${only(reported)}::text as found
-    from (select * from ${blocks} x where x.terms @@ ${wanted}::text::tsquery and ${inScope(db, filter)} offset 0) x
+    from (
+      select * from ${blocks} x where x.terms @@ ${wanted}::text::tsquery and ${inScope(db, filter)} ${spelled} offset 0) x
     ${atHead(db, filter)}
     where exists (
       select from generate_series(0, length(x.traits) - 1) at

@@ -8,7 +8,14 @@ import {
 } from "@scipfed/ecosystems";
 import type { ApiSymbol, LocatedSymbol } from "@scipfed/protocol";
 import { hasSymbol } from "@scipfed/scip";
-import type { Database, HeadFile, Membership, SearchFilter, SnapshotKey } from "@scipfed/store";
+import {
+  type Database,
+  type HeadFile,
+  type Membership,
+  type SearchFilter,
+  type SnapshotKey,
+  statsOf,
+} from "@scipfed/store";
 import type { Catalogue, Repo } from "../../../snapshots/directory.ts";
 import { findDefinitions } from "../../../snapshots/find-symbols.ts";
 import type { OpenSnapshot } from "../../../snapshots/open-file.ts";
@@ -62,6 +69,9 @@ export async function presentHit(reader: Reader, hit: Hit): Promise<ApiSymbol | 
   return open.present(detail, symbol, at);
 }
 
+/** The size of a group is looked up only if it has no more repositories than this. */
+const maxWeighed = 50;
+
 /** One search over the heads of the repositories that a request may see. */
 export class HeadSearch {
   /** A bound was reached. */
@@ -92,6 +102,14 @@ export class HeadSearch {
     });
   }
 
+  /** An index's matches grow with the number of repositories, so small means fewer symbols than that number. */
+  private async isSmall({ repos, filter }: Group): Promise<boolean> {
+    if (filter.exclude || repos.length > maxWeighed) return false;
+    const snapshots = await Promise.all(repos.map((repo) => this.reader.snapshot(repo))).catch(() => undefined);
+    const symbols = snapshots?.reduce((sum, { stored }) => sum + statsOf(stored.totals).symbols, 0);
+    return symbols !== undefined && symbols < this.repos.size;
+  }
+
   /** Runs a query for each group, and turns its rows into hits. */
   async ask<Row extends HeadFile, Found>(
     limit: number,
@@ -99,7 +117,8 @@ export class HeadSearch {
     hitsOf: (row: Row, group: Group) => Found | Found[],
   ): Promise<Found[]> {
     const answers = this.groups.map(async (group) => {
-      const rows = await this.reader.from(this.heads, (db) => query(db, { ...group.filter, limit }, group));
+      const filter = { ...group.filter, small: await this.isSmall(group), limit };
+      const rows = await this.reader.from(this.heads, (db) => query(db, filter, group));
       // A repository that was made a moment ago is on no list of exclusions.
       const found = rows
         .filter(({ repoId }) => privacyKeyOf(this.repos.get(repoId), this.mayRead) === group.key)

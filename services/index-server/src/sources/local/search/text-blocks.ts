@@ -22,7 +22,9 @@ type Statistics = Omit<WordStatistics, "uses">;
 /** Terms count as rare while their blocks together are expected to be no more than this. Twice as many are accepted. */
 const rareBlocks = 400;
 const commonBlocks = 250;
-/** Where a scan of this many blocks is likely to find `commonBlocks`, it is tried before the index. */
+/** The index lists every match before it gives the first. From this many on, a scan is tried before it. */
+const tooManyToList = 50_000;
+/** It is tried only where so many blocks are likely to hold `commonBlocks` matches. */
 const scannedBlocks = 2500;
 const scannedRepos = 200;
 /** The most common terms that are looked for together. Their subsets are spelled out, so it must be small. */
@@ -34,8 +36,8 @@ const maxSplit = 8;
 interface Way {
   /** Goes through the first blocks of some repositories, in place of the index. */
   byScan?: boolean;
-  /** The terms must be in names. */
-  inNames?: boolean;
+  /** Some name must have the letters of one of these words. */
+  spelling?: string[];
 }
 
 /** The blocks that one search has read. */
@@ -55,7 +57,7 @@ class Blocks {
     return remember(this.reads, JSON.stringify([alternatives, limit, way]), () => this.ask(alternatives, limit, way));
   }
 
-  private async ask(alternatives: string[][], limit: number, { byScan, inNames }: Way): Promise<FoundBlock[]> {
+  private async ask(alternatives: string[][], limit: number, { byScan, spelling }: Way): Promise<FoundBlock[]> {
     const { search, reported } = this;
     const read = await search.ask(
       limit,
@@ -65,7 +67,7 @@ class Blocks {
         const repoIds = repos.slice(0, scannedRepos).map(({ id }) => id);
         const scan = byScan ? { repoIds, blocks: scannedBlocks } : undefined;
         const query = { alternatives: wanted, reported, ownNamesOnly: hidesModules, scan };
-        return findTermBlocks(db, { ...query, fields: inNames ? ["name"] : fields }, filter);
+        return findTermBlocks(db, { ...query, fields, spelling: hidesModules ? undefined : spelling }, filter);
       },
       (block, group) => ({ block, group }),
     );
@@ -149,7 +151,8 @@ function subsetsOf(terms: readonly string[], size: number): string[][] {
 async function readSome(blocks: Blocks, alternatives: string[][], counts: WordCounts): Promise<number> {
   const shareWith = (term: string): number => (counts.terms.get(term)?.blocks ?? 0) / counts.blocks;
   const shares = alternatives.map((terms) => terms.reduce((share, term) => share * shareWith(term), 1));
-  if (counts.blocks > 2 * rareBlocks && Math.max(...shares) * Math.min(counts.blocks, scannedBlocks) >= commonBlocks) {
+  const share = Math.max(...shares);
+  if (share * counts.blocks >= tooManyToList && share * scannedBlocks >= commonBlocks) {
     const { length } = await blocks.read(alternatives, commonBlocks, { byScan: true });
     if (length >= commonBlocks) return length;
   }
@@ -221,7 +224,8 @@ export async function findTextBlocks(
   const [rare] = await Promise.all([
     readRare(blocks, likelyRare),
     readAllBut(likelyRare),
-    split.length > 0 && blocks.read(split.flatMap(halvesOf), commonBlocks, { inNames: true }),
+    split.length > 0 &&
+      blocks.read(split.flatMap(halvesOf), commonBlocks, { spelling: split.map(({ typed }) => typed) }),
   ]);
   if (rare.length < likelyRare.length) await readAllBut(rare);
   const found = [...blocks.found.values()];

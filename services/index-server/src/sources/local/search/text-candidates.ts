@@ -51,10 +51,12 @@ function tally({ block, group }: FoundBlock, forms: Forms): Tally[] {
   const names = block.names.split("\n");
   const tallies: Tally[] = [];
   for (const { term, word, worth } of forms) {
+    const positions = block.positions.get(term);
+    if (positions === undefined) continue;
     let strength = 0;
     let last = -1;
     // Positions rise, so those of one definition stand together.
-    for (const position of block.positions.get(term) ?? []) {
+    for (const position of positions) {
       const { offset, field } = decodePosition(position);
       if (!group.fields.includes(field)) continue;
       const wordsInName = Math.max(1, (names[offset + 1] as string).length / lettersPerWord);
@@ -88,7 +90,7 @@ export async function bestCandidates(
   const worthAsLanguage = new Map(words.map(({ typed, term }, at) => [typed, worths[at]?.get(term)]));
   let candidates: Candidate[] = [];
   let floor = 0;
-  for (const found of blocks) {
+  for (const [at, found] of blocks.entries()) {
     const { block, group } = found;
     const place = placeOf(search, block);
     const forLanguage = worthAsLanguage.get(block.language) ?? 0;
@@ -102,7 +104,7 @@ export async function bestCandidates(
       candidates = candidates.sort(byEstimate).slice(0, kept);
       floor = (candidates.at(-1) as Candidate).estimate;
     }
-    await search.reader.pause();
+    if (at % 32 === 0) await search.reader.pause();
   }
   return candidates.sort(byEstimate).slice(0, kept);
 }
