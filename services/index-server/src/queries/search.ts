@@ -1,6 +1,6 @@
 import type { LocatedSymbol, QueryOf, routes } from "@scipfed/protocol";
-import { noticesOfFilters } from "../sources/filter-notices.ts";
 import { type Pager, startPaging } from "../sources/paging.ts";
+import { noticesOfFilters } from "../sources/ranking/filters.ts";
 import { requireQuery } from "../sources/ranking/name-query.ts";
 import { maxSearchResults, type ReplyOf, type Source } from "../sources/source.ts";
 import { searchSemantically } from "./semantic-search.ts";

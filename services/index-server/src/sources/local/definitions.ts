@@ -23,6 +23,7 @@ import {
 import type { Definition, OpenSnapshot } from "../../snapshots/open-file.ts";
 import type { Reader } from "../../snapshots/reader.ts";
 import { walkFiles } from "../../snapshots/walk-files.ts";
+import { kindFilter } from "../ranking/filters.ts";
 import {
   checkIdCount,
   type DefinitionsRequest,
@@ -41,7 +42,7 @@ import {
 import { definitionsTouched, parseEdits } from "./edited-lines.ts";
 import { givenByCaller, givenByServer } from "./guesses.ts";
 import { handleOf, isDefined, type Opened, openHandles, snapshotHandle } from "./handles.ts";
-import { fileFilter, kindFilter, kindMask } from "./listing.ts";
+import { fileFilter, kindMask } from "./listing.ts";
 import type { MatchedDefinition } from "./matcher.ts";
 import { reposWith } from "./rarities.ts";
 import type { Reading } from "./reading.ts";

@@ -4,8 +4,9 @@ import { isDefinition, NO_SYMBOL, rangeAt, symbolAt } from "@scipfed/scip";
 import { countFiles } from "@scipfed/store";
 import { chooseSnapshot, metaOf } from "../../snapshots/choose.ts";
 import { type ColumnFields, columnsOf, type OpenFile } from "../../snapshots/open-file.ts";
+import { languageFilter } from "../ranking/filters.ts";
 import type { ReplyOf, RequestOf } from "../source.ts";
-import { languageFilter, startListing } from "./listing.ts";
+import { startListing } from "./listing.ts";
 import type { Reading } from "./reading.ts";
 import { openFileShownAs } from "./targets.ts";
 

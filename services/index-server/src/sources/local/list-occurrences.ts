@@ -7,8 +7,9 @@ import type { OpenFile, OpenSnapshot } from "../../snapshots/open-file.ts";
 import type { Reader } from "../../snapshots/reader.ts";
 import { type FileChoice, walkFileRuns } from "../../snapshots/walk-files.ts";
 import type { Page } from "../paging.ts";
+import { languageFilter } from "../ranking/filters.ts";
 import type { ReplyOf, RequestOf } from "../source.ts";
-import { fileFilter, type Listing, languageFilter, type Place, startListing } from "./listing.ts";
+import { fileFilter, type Listing, type Place, startListing } from "./listing.ts";
 import type { Reading } from "./reading.ts";
 
 function refKind({ document, file }: OpenFile, at: number): ApiRef["kind"] {

@@ -7,8 +7,9 @@ import { findDefinitions, presentFully, symbolShownAs } from "../../snapshots/fi
 import type { OpenFile, OpenSnapshot } from "../../snapshots/open-file.ts";
 import type { Reader } from "../../snapshots/reader.ts";
 import { walkFiles } from "../../snapshots/walk-files.ts";
+import { kindFilter, languageFilter } from "../ranking/filters.ts";
 import { checkIdCount, type ReplyOf, type RequestOf } from "../source.ts";
-import { fileFilter, kindFilter, kindMask, languageFilter, type Place, startListing } from "./listing.ts";
+import { fileFilter, kindMask, type Place, startListing } from "./listing.ts";
 import type { Reading } from "./reading.ts";
 
 async function symbolById(

@@ -1,4 +1,4 @@
-import { canonicalLanguage, type Kind, kinds } from "@scipfed/ecosystems";
+import { type Kind, kinds } from "@scipfed/ecosystems";
 import type { Meta, SnapshotChoice } from "@scipfed/protocol";
 import type { Membership } from "@scipfed/store";
 import { chooseSnapshot, metaOf, pinnedSnapshot } from "../../snapshots/choose.ts";
@@ -6,16 +6,6 @@ import type { OpenSnapshot } from "../../snapshots/open-file.ts";
 import type { Reader } from "../../snapshots/reader.ts";
 import { type Page, type PageQuery, startPaging } from "../paging.ts";
 import type { LocalServer } from "./reading.ts";
-
-/* An empty filter is no filter, since some clients send every parameter. */
-
-export function languageFilter(given: string | undefined): string | undefined {
-  return given ? canonicalLanguage(given) || given : undefined;
-}
-
-export function kindFilter(given: string | undefined): string | undefined {
-  return given ? given.toLowerCase().replace(/[_ -]/g, "") : undefined;
-}
 
 /** One bit for each kind that passes, as memberships record them. */
 export function kindMask(accept: (kind: Kind) => boolean): number {

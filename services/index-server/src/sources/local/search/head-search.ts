@@ -21,7 +21,8 @@ import { findDefinitions } from "../../../snapshots/find-symbols.ts";
 import type { OpenSnapshot } from "../../../snapshots/open-file.ts";
 import type { Reader } from "../../../snapshots/reader.ts";
 import type { Need } from "../../../snapshots/replica.ts";
-import { kindFilter, kindMask, languageFilter } from "../listing.ts";
+import { kindFilter, languageFilter } from "../../ranking/filters.ts";
+import { kindMask } from "../listing.ts";
 import type { Reading } from "../reading.ts";
 import { type AlikeRepos, privacyKeyOf, searchedBy } from "./searched-repos.ts";
 

@@ -1,7 +1,16 @@
-import { kinds, knownLanguages } from "@scipfed/ecosystems";
+import { canonicalLanguage, kinds, knownLanguages } from "@scipfed/ecosystems";
 import type { Meta } from "@scipfed/protocol";
 import { closest, distance } from "fastest-levenshtein";
-import { kindFilter, languageFilter } from "./local/listing.ts";
+
+/* An empty filter is no filter, since some clients send every parameter. */
+
+export function languageFilter(given: string | undefined): string | undefined {
+  return given ? canonicalLanguage(given) || given : undefined;
+}
+
+export function kindFilter(given: string | undefined): string | undefined {
+  return given ? given.toLowerCase().replace(/[_ -]/g, "") : undefined;
+}
 
 const maxQuoted = 64;
 
