@@ -117,7 +117,8 @@ const inServer = (...parts) => parts.map((part) => server + part);
 const directions = {
   [`${server}routes/`]: [...inServer("queries/", "sources/", "snapshots/directory.ts"), "packages/"],
   [`${server}queries/`]: [
-    ...inServer("sources/source.ts", "sources/paging.ts", "sources/ranking/"),
+    ...inServer("sources/source.ts", "sources/walks.ts", "sources/comparison.ts"),
+    ...inServer("sources/partial-answers.ts", "sources/paging.ts", "sources/ranking/"),
     "packages/ecosystems/",
     "packages/scip/",
   ],

@@ -1,6 +1,8 @@
 import type { Reply } from "@scipfed/http";
 import type { DataOf, Gap, QueryOf, routes } from "@scipfed/protocol";
-import { mergeGaps, type PlacedTarget, type Source, type SymbolHandle, symbolKey } from "../sources/source.ts";
+import { mergeGaps } from "../sources/partial-answers.ts";
+import type { PlacedTarget, Source } from "../sources/source.ts";
+import { type SymbolHandle, symbolKey } from "../sources/walks.ts";
 
 type Calls = DataOf<typeof routes.getCalls>;
 type CallsQuery = PlacedTarget & Pick<QueryOf<typeof routes.getCalls>, "direction" | "depth" | "limit">;

@@ -1,13 +1,6 @@
 import { ApiError, type LocatedSymbol, type MatchedSymbol, type Resolved, type routes } from "@scipfed/protocol";
-import {
-  type OccurrenceNote,
-  type PlacedTarget,
-  type ReplyOf,
-  type Source,
-  type Supertype,
-  type SymbolHandle,
-  symbolKey,
-} from "../sources/source.ts";
+import type { PlacedTarget, ReplyOf, Source } from "../sources/source.ts";
+import { type OccurrenceNote, type Supertype, type SymbolHandle, symbolKey } from "../sources/walks.ts";
 
 export async function findDefinition(
   source: Source,

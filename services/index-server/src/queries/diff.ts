@@ -12,18 +12,11 @@ import {
   type QueryOf,
   type routes,
 } from "@scipfed/protocol";
+import type { ChangedSymbol, CompareRequest, Comparison, SymbolChange } from "../sources/comparison.ts";
 import { type Pager, startPaging } from "../sources/paging.ts";
-import {
-  type ChangedSymbol,
-  type CompareRequest,
-  type Comparison,
-  fileKey,
-  mergeGaps,
-  type Source,
-  type SymbolChange,
-  type SymbolHandle,
-  type SymbolUses,
-} from "../sources/source.ts";
+import { mergeGaps } from "../sources/partial-answers.ts";
+import type { Source } from "../sources/source.ts";
+import { fileKey, type SymbolHandle, type SymbolUses } from "../sources/walks.ts";
 import { findReachingTests, type ReachingTest } from "./reaching-tests.ts";
 
 type DiffQuery = QueryOf<typeof routes.getDiff> & { files?: EditedFile[] | undefined };

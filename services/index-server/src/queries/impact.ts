@@ -3,17 +3,9 @@ import { isCallableKind } from "@scipfed/ecosystems";
 import type { Reply } from "@scipfed/http";
 import { ApiError, type DataOf, type Gap, type LocatedSymbol, type QueryOf, type routes } from "@scipfed/protocol";
 import { isLocalSymbol } from "@scipfed/scip";
-import {
-  type FilesFound,
-  fileKey,
-  mergeGaps,
-  type PlacedTarget,
-  type Source,
-  type Step,
-  type SymbolHandle,
-  symbolKey,
-  type Usage,
-} from "../sources/source.ts";
+import { mergeGaps } from "../sources/partial-answers.ts";
+import type { PlacedTarget, Source } from "../sources/source.ts";
+import { type FilesFound, fileKey, type Step, type SymbolHandle, symbolKey, type Usage } from "../sources/walks.ts";
 
 type Impact = DataOf<typeof routes.getImpact>;
 type ImpactQuery = PlacedTarget & Pick<QueryOf<typeof routes.getImpact>, "file" | "lines" | "depth" | "limit">;

@@ -1,12 +1,6 @@
 import { isLocalSymbol } from "@scipfed/scip";
-import {
-  fileKey,
-  type Position,
-  type SnapshotHandle,
-  type Source,
-  type SymbolHandle,
-  symbolKey,
-} from "../sources/source.ts";
+import type { Source } from "../sources/source.ts";
+import { fileKey, type Position, type SnapshotHandle, type SymbolHandle, symbolKey } from "../sources/walks.ts";
 
 /* The tests that reach each of many changes. One walk serves them all, and remembers where each step came from. */
 

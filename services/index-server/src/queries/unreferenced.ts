@@ -8,7 +8,9 @@ import {
   setApartReasons,
 } from "@scipfed/protocol";
 import { type Pager, startPaging } from "../sources/paging.ts";
-import { mergeGaps, type ReplyOf, type Source, type Step, type SymbolHandle } from "../sources/source.ts";
+import { mergeGaps } from "../sources/partial-answers.ts";
+import type { ReplyOf, Source } from "../sources/source.ts";
+import type { Step, SymbolHandle } from "../sources/walks.ts";
 
 type Unreferenced = DataOf<typeof routes.listUnreferenced>;
 

@@ -1,7 +1,7 @@
 import type { ApiRequest, Reply } from "@scipfed/http";
 import { type ApiDiff, type EditedFile, routes } from "@scipfed/protocol";
 import { findDiff } from "../queries/diff.ts";
-import { withLeftOut } from "../sources/source.ts";
+import { withLeftOut } from "../sources/partial-answers.ts";
 import type { RouteContext } from "./context.ts";
 
 /** It is worked out from the patterns alone, so it says nothing of which repositories exist. */

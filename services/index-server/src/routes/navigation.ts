@@ -5,7 +5,8 @@ import { findDefinition, findHover, findSupertypes, findTypeDefinition } from ".
 import { findImpact } from "../queries/impact.ts";
 import { searchPage } from "../queries/search.ts";
 import { listUnreferenced } from "../queries/unreferenced.ts";
-import { checkIdCount, type Placed, type ReplyOf, type Source, withLeftOut } from "../sources/source.ts";
+import { withLeftOut } from "../sources/partial-answers.ts";
+import { checkIdCount, type Placed, type ReplyOf, type Source } from "../sources/source.ts";
 import type { RouteContext } from "./context.ts";
 import { mountPeerCatalogue } from "./remotes.ts";
 import { lookUpName, placeTarget } from "./targets.ts";

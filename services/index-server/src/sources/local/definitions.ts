@@ -24,21 +24,17 @@ import type { Definition, OpenSnapshot } from "../../snapshots/open-file.ts";
 import type { Reader } from "../../snapshots/reader.ts";
 import { walkFiles } from "../../snapshots/walk-files.ts";
 import { kindFilter } from "../ranking/filters.ts";
+import { checkIdCount, type PlacedTarget, type ResolvedOrSought, type ResolveRequest, type Source } from "../source.ts";
 import {
-  checkIdCount,
   type DefinitionsRequest,
   type FilesFound,
   type FilesRequest,
   fileKey,
-  type PlacedTarget,
-  type ResolvedOrSought,
-  type ResolveRequest,
   type SnapshotHandle,
-  type Source,
   type Step,
   type Supertype,
   type SymbolHandle,
-} from "../source.ts";
+} from "../walks.ts";
 import { definitionsTouched, parseEdits } from "./edited-lines.ts";
 import { givenByCaller, givenByServer } from "./guesses.ts";
 import { handleOf, isDefined, type Opened, openHandles, snapshotHandle } from "./handles.ts";

@@ -22,7 +22,7 @@ import { chooseSnapshot } from "../../snapshots/choose.ts";
 import type { OpenSnapshot } from "../../snapshots/open-file.ts";
 import { snapshotExpired } from "../../snapshots/reader.ts";
 import { readStoredFiles } from "../../snapshots/stored-files.ts";
-import type { SnapshotHandle } from "../source.ts";
+import type { SnapshotHandle } from "../walks.ts";
 import { planDeltaExport } from "./export-delta.ts";
 import { openSnapshotHandle, snapshotHandle } from "./handles.ts";
 import type { Reading } from "./reading.ts";

@@ -3,7 +3,7 @@ import { type ForeignSymbol, type Lead, maxStepItems, type Verdict } from "@scip
 import { type ParsedSymbol, parseSymbol } from "@scipfed/scip";
 import type { OpenSnapshot } from "../../snapshots/open-file.ts";
 import { packagesIn } from "../../snapshots/packages.ts";
-import { keyOfLead, type SnapshotHandle, type SymbolHandle } from "../source.ts";
+import { keyOfLead, type SnapshotHandle, type SymbolHandle } from "../walks.ts";
 import { givenByCaller, type Sought } from "./guesses.ts";
 import { type Opened, openHandles, openSnapshotHandle } from "./handles.ts";
 import { aimsAt, mayMeanRemote, type Subject, subjectAt, type Use } from "./judge-use.ts";

@@ -5,7 +5,7 @@ import type { Repo } from "../../snapshots/directory.ts";
 import type { SymbolInFile } from "../../snapshots/open-file.ts";
 import { isOwnHint } from "../../snapshots/packages.ts";
 import { remember } from "../../snapshots/shared-thread.ts";
-import { mergeGaps } from "../source.ts";
+import { mergeGaps } from "../partial-answers.ts";
 import { definitionOf, type Subject, type Use } from "./judge-use.ts";
 import type { Matcher } from "./matcher.ts";
 

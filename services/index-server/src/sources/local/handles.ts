@@ -3,7 +3,7 @@ import { ApiError } from "@scipfed/protocol";
 import { EXTERNALS_PATH, isShared } from "@scipfed/scip";
 import { pinnedSnapshot } from "../../snapshots/choose.ts";
 import type { Definition, OpenFile, OpenSnapshot, SymbolInFile } from "../../snapshots/open-file.ts";
-import type { Position, SnapshotHandle, SymbolHandle } from "../source.ts";
+import type { Position, SnapshotHandle, SymbolHandle } from "../walks.ts";
 import type { Reading } from "./reading.ts";
 import { isApart } from "./refine.ts";
 import { openFileShownAs } from "./targets.ts";

@@ -13,7 +13,7 @@ import { listProvidedPackages, type PackageUser } from "@scipfed/store";
 import { chooseSnapshot, metaOf } from "../../snapshots/choose.ts";
 import type { OpenSnapshot } from "../../snapshots/open-file.ts";
 import { isOwnHint, packagesIn, withinBound } from "../../snapshots/packages.ts";
-import type { Bounded } from "../source.ts";
+import type { Bounded } from "../walks.ts";
 import { betweenRepos, findUsingHeads } from "./dependencies.ts";
 import { linksOf, nameOfLink, type Outside } from "./links.ts";
 import { type Matcher, versionUsed } from "./matcher.ts";

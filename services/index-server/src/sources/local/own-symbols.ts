@@ -9,7 +9,7 @@ import {
 } from "@scipfed/protocol";
 import { isShared } from "@scipfed/scip";
 import { isImportable } from "../../snapshots/find-symbols.ts";
-import type { SymbolHandle } from "../source.ts";
+import type { SymbolHandle } from "../walks.ts";
 import { givenByServer } from "./guesses.ts";
 import { handleOf, isDefined, type Opened, openHandles } from "./handles.ts";
 import { aimsAt, definitionOf, leadsTo, type Subject, subjectAt } from "./judge-use.ts";

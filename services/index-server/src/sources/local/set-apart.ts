@@ -2,7 +2,7 @@ import { ecosystemOf, isTypeKind, kindOf, ownerOf, unnamedUsesIn } from "@scipfe
 import type { SetApartReason } from "@scipfed/protocol";
 import { Relation } from "@scipfed/scip";
 import type { Definition, OpenFile } from "../../snapshots/open-file.ts";
-import type { Bounded, Step, SymbolHandle } from "../source.ts";
+import type { Bounded, Step, SymbolHandle } from "../walks.ts";
 import type { SharedStep } from "./foreign-symbols.ts";
 import { handleOf, isDefined, type Opened, openHandles } from "./handles.ts";
 import type { Reading } from "./reading.ts";

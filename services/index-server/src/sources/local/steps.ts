@@ -3,16 +3,8 @@ import type { ForeignMention, Gap, Match } from "@scipfed/protocol";
 import { isLocalSymbol, isShared, Relation, symbolAt } from "@scipfed/scip";
 import type { Mention } from "@scipfed/store";
 import type { OpenFile } from "../../snapshots/open-file.ts";
-import {
-  type Bounded,
-  type Call,
-  type Dependents,
-  mergeGaps,
-  type Step,
-  type Supertype,
-  type SymbolGap,
-  type Usage,
-} from "../source.ts";
+import { mergeGaps } from "../partial-answers.ts";
+import type { Bounded, Call, Dependents, Step, Supertype, SymbolGap, Usage } from "../walks.ts";
 import { everyDefinition } from "./definitions.ts";
 import { familiesOf, findPossibleUsers } from "./families.ts";
 import { isHandle, openStep, type SharedStep } from "./foreign-symbols.ts";

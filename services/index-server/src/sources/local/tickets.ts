@@ -7,7 +7,7 @@ import {
   type SymbolTicket,
 } from "@scipfed/protocol";
 import { replaceParts, snapshotFields } from "../replace-parts.ts";
-import type { SnapshotHandle, SymbolHandle } from "../source.ts";
+import type { SnapshotHandle, SymbolHandle } from "../walks.ts";
 import { describe } from "./definitions.ts";
 import { introduce } from "./own-symbols.ts";
 import { answer, type Question } from "./questions.ts";

@@ -1,7 +1,7 @@
 import { canonicalPackage, isInTest, isTestPath } from "@scipfed/ecosystems";
 import { shownVersion, symbolAt } from "@scipfed/scip";
 import type { OpenFile } from "../../snapshots/open-file.ts";
-import type { Bounded, Step, SymbolUses, UsesStep } from "../source.ts";
+import type { Bounded, Step, SymbolUses, UsesStep } from "../walks.ts";
 import type { SharedStep } from "./foreign-symbols.ts";
 import { handleOf, positionOf } from "./handles.ts";
 import { versionUsed } from "./matcher.ts";

@@ -5,7 +5,7 @@ import type { LocalSource } from "../local/local-source.ts";
 import type { Answered, AnswerOf, QuestionName, QuestionOf } from "../local/questions.ts";
 import { Unsupported } from "../remote/health.ts";
 import { replaceParts, snapshotFields } from "../replace-parts.ts";
-import type { SnapshotHandle, SymbolHandle } from "../source.ts";
+import type { SnapshotHandle, SymbolHandle } from "../walks.ts";
 import type { Server, Servers } from "./servers.ts";
 
 /** A remote's symbol is known to it by its ticket alone, so the numbers in this handle mean nothing. */

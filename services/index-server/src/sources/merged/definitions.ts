@@ -10,21 +10,12 @@ import {
   maxBatchIds,
 } from "@scipfed/protocol";
 import { parseSymbol } from "@scipfed/scip";
+import type { CompareRequest, Comparison } from "../comparison.ts";
 import type { Found } from "../local/own-symbols.ts";
 import type { AnswerOf, QuestionName, QuestionOf } from "../local/questions.ts";
-import {
-  type Bounded,
-  type Call,
-  type CompareRequest,
-  type Comparison,
-  mergeGaps,
-  type OccurrenceNote,
-  type PlacedTarget,
-  type Source,
-  type Step,
-  type Supertype,
-  type SymbolHandle,
-} from "../source.ts";
+import { mergeGaps } from "../partial-answers.ts";
+import type { PlacedTarget, Source } from "../source.ts";
+import type { Bounded, Call, OccurrenceNote, Step, Supertype, SymbolHandle } from "../walks.ts";
 import type { Asker } from "./asker.ts";
 import type { Server } from "./servers.ts";
 

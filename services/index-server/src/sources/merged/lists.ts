@@ -3,7 +3,9 @@ import { ApiError, type ApiReference, type MatchedSymbol } from "@scipfed/protoc
 import { tooManyRelated } from "../local/page-uses.ts";
 import type { AnswerOf } from "../local/questions.ts";
 import { type PageQuery, type Pager, type Paging, startPaging } from "../paging.ts";
-import { mergeGaps, type PlacedTarget, type ReferencesRequest, type Step } from "../source.ts";
+import { mergeGaps } from "../partial-answers.ts";
+import type { PlacedTarget, ReferencesRequest } from "../source.ts";
+import type { Step } from "../walks.ts";
 import type { Asker } from "./asker.ts";
 import { gapsOfUnused, locate, settleTied } from "./definitions.ts";
 import { referencesByIds, referencesList } from "./references.ts";

@@ -2,7 +2,8 @@ import type { Reply } from "@scipfed/http";
 import type { ApiReference, MatchedSymbol } from "@scipfed/protocol";
 import { parseSymbol } from "@scipfed/scip";
 import { type Pager, startPaging } from "../paging.ts";
-import { mergeGaps, type ReferencesRequest, type ResolveRequest } from "../source.ts";
+import { mergeGaps } from "../partial-answers.ts";
+import type { ReferencesRequest, ResolveRequest } from "../source.ts";
 import { canTravel, resolveEverywhere, resolveIdsAt } from "./resolve.ts";
 import type { Server, Servers, Shortfall } from "./servers.ts";
 

@@ -3,7 +3,7 @@ import { type ForeignSymbol, maxStepItems, type Verdict } from "@scipfed/protoco
 import { parseSymbol } from "@scipfed/scip";
 import type { SharedStep } from "../local/foreign-symbols.ts";
 import type { AnswerOf, QuestionName, QuestionOf } from "../local/questions.ts";
-import { keyOfLead, type SnapshotHandle, type Step, type SymbolHandle } from "../source.ts";
+import { keyOfLead, type SnapshotHandle, type Step, type SymbolHandle } from "../walks.ts";
 import type { Asker } from "./asker.ts";
 import type { Server } from "./servers.ts";
 

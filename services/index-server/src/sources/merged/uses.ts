@@ -1,5 +1,7 @@
 import type { SetApartReason } from "@scipfed/protocol";
-import { type Bounded, mergeGaps, type Source, type Step, type SymbolGap, type SymbolHandle } from "../source.ts";
+import { mergeGaps } from "../partial-answers.ts";
+import type { Source } from "../source.ts";
+import type { Bounded, Step, SymbolGap, SymbolHandle } from "../walks.ts";
 import type { Asker } from "./asker.ts";
 import { inWalkOrder, StepAcrossServers } from "./shared-step.ts";
 

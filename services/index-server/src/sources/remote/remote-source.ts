@@ -10,8 +10,8 @@ import {
   type Route,
   routes,
 } from "@scipfed/protocol";
+import { mergeGaps } from "../partial-answers.ts";
 import {
-  mergeGaps,
   type NearestRequest,
   type PeerSource,
   type ReferencesRequest,

@@ -3,7 +3,7 @@ import type { Membership } from "@scipfed/store";
 import { metaOf } from "../../../snapshots/choose.ts";
 import type { OpenSnapshot } from "../../../snapshots/open-file.ts";
 import { walkFileRuns } from "../../../snapshots/walk-files.ts";
-import type { ChangedSymbol, CompareRequest, Comparison, SymbolChange } from "../../source.ts";
+import type { ChangedSymbol, CompareRequest, Comparison, SymbolChange } from "../../comparison.ts";
 import { handleOf, snapshotHandle } from "../handles.ts";
 import type { Reading } from "../reading.ts";
 import { type Change, classifyChanges } from "./classify.ts";

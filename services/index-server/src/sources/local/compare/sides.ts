@@ -6,7 +6,7 @@ import type { OpenSnapshot } from "../../../snapshots/open-file.ts";
 import { packagesIn } from "../../../snapshots/packages.ts";
 import type { Reader } from "../../../snapshots/reader.ts";
 import { TooHeavy } from "../../../snapshots/shared-thread.ts";
-import type { CompareRequest } from "../../source.ts";
+import type { CompareRequest } from "../../comparison.ts";
 import { shownPackage } from "../gaps.ts";
 import type { Reading } from "../reading.ts";
 
