@@ -3,10 +3,12 @@ import { TooHeavy } from "../../snapshots/shared-thread.ts";
 import type { QueryVectors } from "../query-vectors.ts";
 import { requireQuery } from "../ranking/name-query.ts";
 import type { Nearest, NearestRequest, Within } from "../source.ts";
+import { callees, callers } from "./calls.ts";
 import { convertColumns } from "./columns.ts";
 import { compare } from "./compare/index.ts";
 import * as definitions from "./definitions.ts";
 import { dependencies } from "./dependencies.ts";
+import { dependents } from "./dependents.ts";
 import { exportFiles, planExport } from "./export.ts";
 import { getOutline, getSource, listSnapshotFiles } from "./files.ts";
 import { listChangedFiles, listRetainedSnapshots } from "./history.ts";
@@ -19,13 +21,14 @@ import { introduce } from "./own-symbols.ts";
 import { implementations, references } from "./page-uses.ts";
 import { answer } from "./questions.ts";
 import { type LocalServer, Reading } from "./reading.ts";
+import { supertypes, types } from "./related-steps.ts";
 import { getMeta, listCatalogue, listForPeers, listRepos } from "./repositories.ts";
 import { nearestTo } from "./search/by-meaning.ts";
 import { searchFiles, searchSymbols } from "./search/in-snapshot.ts";
 import { search } from "./search/index.ts";
 import { reasonsToKeep } from "./set-apart.ts";
-import * as steps from "./steps.ts";
 import { answerPeer } from "./tickets.ts";
+import { gaps, gapsOfUnused, unused } from "./unused.ts";
 import { usesOf } from "./uses-of.ts";
 
 /** Every read of this server's own repositories. Each takes and gives plain data, so any process can carry it out. */
@@ -41,17 +44,17 @@ export const localReads = {
   definedInFiles: definitions.definedInFiles,
   listDefinitions: definitions.listDefinitions,
   describe: definitions.describe,
-  callers: steps.callers,
-  callees: steps.callees,
-  dependents: steps.dependents,
+  callers,
+  callees,
+  dependents,
   usesOf,
   compare,
-  supertypes: steps.supertypes,
-  types: steps.types,
+  supertypes,
+  types,
   notesAt,
-  unused: steps.unused,
-  gaps: steps.gaps,
-  gapsOfUnused: steps.gapsOfUnused,
+  unused,
+  gaps,
+  gapsOfUnused,
   reasonsToKeep,
 
   // This is `nearest` once the query is embedded, which only the answering process can do.

@@ -4,9 +4,11 @@ import { parseSymbol } from "@scipfed/scip";
 import type { Repo } from "../../snapshots/directory.ts";
 import { packagesIn } from "../../snapshots/packages.ts";
 import type { PageQuery } from "../paging.ts";
+import { calleesOrSeek, callers } from "./calls.ts";
 import { compare } from "./compare/index.ts";
 import { packagesUsed } from "./compare/sides.ts";
 import * as definitions from "./definitions.ts";
+import { dependents } from "./dependents.ts";
 import { isHandle, Ledger, type SharedStep } from "./foreign-symbols.ts";
 import { listLinks } from "./link-health.ts";
 import { notesAt } from "./occurrence-notes.ts";
@@ -14,8 +16,9 @@ import { provided, sharedDependencies } from "./outward-dependencies.ts";
 import { find, judge } from "./own-symbols.ts";
 import { implementations, references } from "./page-uses.ts";
 import type { Reading } from "./reading.ts";
+import { supertypes, tied, types } from "./related-steps.ts";
 import { implemented, reasonsToKeep } from "./set-apart.ts";
-import * as steps from "./steps.ts";
+import { gaps, gapsOfUnused, unused } from "./unused.ts";
 import { usesOf } from "./uses-of.ts";
 
 /** A list of uses that takes a step in place of a target. */
@@ -36,20 +39,20 @@ const questions = {
   describe: definitions.describe,
   find,
   judge,
-  callees: steps.calleesOrSeek,
-  supertypes: steps.supertypes,
-  types: steps.types,
-  tied: steps.tied,
-  gapsOfUnused: steps.gapsOfUnused,
+  callees: calleesOrSeek,
+  supertypes,
+  types,
+  tied,
+  gapsOfUnused,
   reasonsToKeep,
-  callers: steps.callers,
-  dependents: steps.dependents,
+  callers,
+  dependents,
   usesOf,
   references: pageOf(references),
   implementations: pageOf(implementations),
   implemented,
-  unused: steps.unused,
-  gaps: steps.gaps,
+  unused,
+  gaps,
   provided: (reading: Reading, _: object) => provided(reading),
   dependencies: sharedDependencies,
 };

@@ -7,7 +7,7 @@ import type { SharedStep } from "./foreign-symbols.ts";
 import { handleOf, isDefined, type Opened, openHandles } from "./handles.ts";
 import type { Reading } from "./reading.ts";
 import { relationshipsIn, targetsOf } from "./statements.ts";
-import { mentioningFiles } from "./steps.ts";
+import { mentioningFiles } from "./step-files.ts";
 import { unseenUseFinder } from "./unseen-uses.ts";
 
 /* Why a definition that nothing refers to may be needed all the same. */

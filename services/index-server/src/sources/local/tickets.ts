@@ -12,7 +12,7 @@ import { describe } from "./definitions.ts";
 import { introduce } from "./own-symbols.ts";
 import { answer, type Question } from "./questions.ts";
 import type { Reading } from "./reading.ts";
-import { supertypes } from "./steps.ts";
+import { supertypes } from "./related-steps.ts";
 
 /*
  * A handle leaves this server as a ticket, which is sealed as a cursor is. So another server cannot make one up, and

@@ -7,7 +7,7 @@ import { handleOf, positionOf } from "./handles.ts";
 import { versionUsed } from "./matcher.ts";
 import { referencePresenter } from "./page-uses.ts";
 import type { Reading } from "./reading.ts";
-import { mentioningFiles } from "./steps.ts";
+import { mentioningFiles } from "./step-files.ts";
 import { referencesIn, type Subject, type Use, type UsingFile } from "./uses.ts";
 
 /** Bounds the answers, references and holders of one step together. */
