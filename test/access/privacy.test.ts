@@ -3,7 +3,8 @@ import { afterAll, expect, test } from "vitest";
 import { ref } from "../support/indexes.ts";
 import { get, getAll, repoPath, resolveIds, setPrivacy, tryGet, upload, withQuery } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { canaries, open, prepareWalks, repo, shape, startCanaryModel, target } from "./walks.ts";
+import { canaries, open, repo, shape, startCanaryModel, target } from "./vault.ts";
+import { prepareWalks } from "./walks.ts";
 
 const { folder } = canaries;
 

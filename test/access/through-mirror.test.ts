@@ -5,7 +5,8 @@ import { dumpDatabase } from "../release/dump.ts";
 import { get, repoPath, setPrivacy } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
 import { expectEventually } from "../support/waiting.ts";
-import { canaries, prepareWalks, repo, startCanaryModel } from "./walks.ts";
+import { canaries, repo, startCanaryModel } from "./vault.ts";
+import { prepareWalks } from "./walks.ts";
 
 /* The vault is on `origin`. `hub` mirrors it, holds the repositories that link with it, and takes the questions. */
 

@@ -2,7 +2,8 @@ import { afterAll, expect } from "vitest";
 import { startRelay } from "../federation/relay.ts";
 import { getAll } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
-import { canaries, prepareWalks, repo, startCanaryModel } from "./walks.ts";
+import { canaries, repo, startCanaryModel } from "./vault.ts";
+import { prepareWalks } from "./walks.ts";
 
 /* The vault is on `origin`, and the repositories that link with it are on `hub`, which takes the questions. */
 
