@@ -164,20 +164,3 @@ test("every row of an impact names the symbol that it uses", async () => {
   const wide = await get(server, "/v1/impact", { repo: "money", file: ["src/money.ts"], depth: 1 });
   expect(wide.files.find(({ path }) => path === "src/cart.ts").also_uses).toContain("Money.times");
 });
-
-test("impact goes on inside a user whose package has no name, and into the users of each user", async () => {
-  const [base, middle] = ["base", "middle"].map((name) => symbolsOf(name)("x.ts", `${name}().`));
-  const [inner, outer, top] = ["inner", "outer", "top"].map((name) => `scip-typescript npm . . \`x.ts\`/${name}().`);
-  const calling = (caller, callee, line) => [def(caller, line, { until: line + 2 }), ref(callee, line + 1)];
-  await upload(server, "chain/base", { "x.ts": [def(base, 1)] });
-  await upload(server, "chain/middle", { "x.ts": calling(middle, base, 1) });
-  await upload(server, "chain/nameless", { "x.ts": [...calling(inner, base, 1), ...calling(outer, inner, 5)] });
-  await upload(server, "chain/top", { "x.ts": [...calling(top, middle, 1), ...calling(outer, inner, 5)] });
-  const { symbols } = await get(server, "/v1/impact", { repo: "chain/base", symbol: base, depth: 2 });
-  expect(symbols.map((each) => `${each.depth} ${nameOf(each)}`)).toEqual([
-    "1 chain/middle:middle",
-    "1 chain/nameless:inner",
-    "2 chain/nameless:outer",
-    "2 chain/top:top",
-  ]);
-});

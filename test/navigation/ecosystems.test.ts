@@ -310,3 +310,21 @@ describe("Java's overloads across versions", () => {
     expect(await usersAtHead(world)).toEqual([["app:1"], ["app:2?"], ["app:2?"]]);
   });
 });
+
+test("impact goes on inside a user whose package has no name, and into the users of each user", async () => {
+  const world = await newWorld(server);
+  const [base, middle] = ["base", "middle"].map((name) => symbolsOf(name)("x.ts", `${name}().`));
+  const [inner, outer, top] = ["inner", "outer", "top"].map((name) => `scip-typescript npm . . \`x.ts\`/${name}().`);
+  const calling = (caller, callee, line) => [def(caller, line, { until: line + 2 }), ref(callee, line + 1)];
+  await world.upload("base", { "x.ts": [def(base, 1)] });
+  await world.upload("middle", { "x.ts": calling(middle, base, 1) });
+  await world.upload("nameless", { "x.ts": [...calling(inner, base, 1), ...calling(outer, inner, 5)] });
+  await world.upload("top", { "x.ts": [...calling(top, middle, 1), ...calling(outer, inner, 5)] });
+  const { symbols } = await get(world.reader, "/v1/impact", { repo: world.repo("base"), symbol: base, depth: 2 });
+  expect(symbols.map(({ depth, repo_id, symbol }) => `${depth} ${repo_id.split("/")[1]}:${symbol.name}`)).toEqual([
+    "1 middle:middle",
+    "1 nameless:inner",
+    "2 nameless:outer",
+    "2 top:top",
+  ]);
+});
