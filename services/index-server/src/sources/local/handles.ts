@@ -67,21 +67,23 @@ async function openFileOf(reading: Reading, handle: SymbolHandle): Promise<OpenF
   return externals ? reader.open(snapshot, externals) : openFileShownAs(reader, snapshot, handle.file);
 }
 
+const filesAtOnce = 16;
+
 /** In the order given. Each file is opened once. */
 export async function openHandles(reading: Reading, handles: readonly OwnHandle[]): Promise<Opened[]> {
+  const keyOf = ({ snapshot, externalsOf, file }: SymbolHandle): string =>
+    `${snapshot.repoId} ${snapshot.seq} ${externalsOf} ${file}`;
+  const closed = [...new Map(handles.filter((handle) => !handle[openedFile]).map((handle) => [keyOf(handle), handle]))];
   const files = new Map<string, OpenFile>();
-  const opened: Opened[] = [];
-  for (const handle of handles) {
-    const { snapshot, file, symbol, at } = handle;
-    let open = handle[openedFile];
-    if (open === undefined) {
-      const key = `${snapshot.repoId} ${snapshot.seq} ${handle.externalsOf} ${file}`;
-      open = files.get(key) ?? (await openFileOf(reading, handle));
-      files.set(key, open);
-    }
-    opened.push({ open, symbol, at });
+  const atOnce = reading.reader.heavy ? 1 : filesAtOnce;
+  for (let start = 0; start < closed.length; start += atOnce) {
+    const run = closed.slice(start, start + atOnce);
+    await Promise.all(run.map(async ([key, handle]) => files.set(key, await openFileOf(reading, handle))));
   }
-  return opened;
+  return handles.map((handle) => {
+    const { symbol, at } = handle;
+    return { open: handle[openedFile] ?? (files.get(keyOf(handle)) as OpenFile), symbol, at };
+  });
 }
 
 export const isDefined = (opened: Opened): opened is Definition => opened.at !== undefined;

@@ -67,9 +67,8 @@ function presentSnapshot(snapshot: OpenSnapshot): Comparison["base"] {
   return { handle: snapshotHandle(snapshot), shown: { sync_seq: seq, branch, commit, indexed_at: createdAt } };
 }
 
-export async function compare(reading: Reading, request: CompareRequest): Promise<Reply<Comparison>> {
+async function compareSides(reading: Reading, sides: Sides, request: CompareRequest): Promise<Comparison> {
   const { reader } = reading;
-  const sides = await chooseSides(reading, request);
   const edits = readEdits(sides.base, request.files);
   const [changed, bodies] = await Promise.all([
     findChangedFiles(reader, sides, edits),
@@ -79,12 +78,37 @@ export async function compare(reading: Reading, request: CompareRequest): Promis
   const base = await readSide(files, "base", changed.base, edits);
   const head = await readSide(files, "head", changed.head, edits);
   const changes = await classifyChanges(files, { base, head }, new Set(changed.head.map(({ path }) => path)), edits);
-  const data = {
+  return {
     base: presentSnapshot(sides.base),
     head: presentSnapshot(sides.head),
     changes: changes.map(present),
     bodies,
     signatures: sides.base.repo.view.policy.signatures ? "compared" : "not_compared",
   };
-  return { data, meta: metaOf(sides.head) };
+}
+
+function comparisonBytes({ changes }: Comparison): number {
+  const handles = changes.flatMap(({ symbols }) => symbols);
+  return handles.reduce((sum, { id, file }) => sum + 200 + id.length + file.length, changes.length * 1000);
+}
+
+/** A comparison with fewer changes seldom has a second page, and is soon made again. */
+const manyChanges = 100;
+
+/** A long comparison is kept for its later pages, until a repository changes: base classes may be another's. */
+export async function compare(reading: Reading, request: CompareRequest): Promise<Reply<Comparison>> {
+  const { cache } = reading.reader;
+  const sides = await chooseSides(reading, request);
+  const { catalogue } = await reading.matcher();
+  const { repo, stored } = sides.head;
+  const asked = JSON.stringify([reading.within, request.files]);
+  const key = `comparison ${catalogue.fingerprint} ${repo.id} ${repo.revision} ${sides.base.stored.seq} ${stored.seq} ${asked}`;
+  const meta = metaOf(sides.head);
+  // The copy's handles hold no open file.
+  const keep = async (make: () => Promise<Comparison>): Promise<Comparison> =>
+    cache.get(key, async () => structuredClone(await make()), comparisonBytes);
+  if (request.pinned) return { data: await keep(() => compareSides(reading, sides, request)), meta };
+  const data = await compareSides(reading, sides, request);
+  if (data.changes.length >= manyChanges) await keep(async () => data);
+  return { data, meta };
 }
