@@ -3,6 +3,7 @@ import { commandFor } from "../support/cli.ts";
 import { def, ref, SymbolRole, symbolsOf } from "../support/indexes.ts";
 import { get, getAll, setPrivacy, tryGet, upload } from "../support/requests.ts";
 import { startServer } from "../support/server.ts";
+import { newWorld, pythonFiles, pythonId } from "./linking.ts";
 
 const server = await startServer();
 afterAll(server.stop);
@@ -175,4 +176,15 @@ describe("a repository with every sort", async () => {
     expect(set_apart).toEqual({ overridden: 1, override: 1, hidden: 2, test: 1 });
     expect(await reasons("mixed", { list: "entry_point" })).toEqual({});
   });
+});
+
+test("a lost name counts once, however many thousands of definitions it puts in doubt", async () => {
+  const world = await newWorld(server);
+  const functions = Array.from({ length: 5001 }, (_, at) => `f${at}().`);
+  await world.upload("lib", pythonFiles("wide", { "wide/core.py": functions }));
+  const imported = [ref(pythonId("app", "wide.core"), 2, { col: 6 }), ref("local 0", 2, { col: 40 })];
+  await world.upload("app", pythonFiles("app", { "main.py": imported }));
+  const { data, meta } = await tryGet(world.reader, "/v1/unreferenced", { repo: world.repo("lib") });
+  expect(data.set_apart).toEqual({ in_doubt: 5001 });
+  expect(meta.gaps).toMatchObject([{ reason: "unresolved_imports", references: 1 }]);
 });

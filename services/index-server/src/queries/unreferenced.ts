@@ -53,6 +53,18 @@ async function examine(source: Source, run: Step): Promise<{ findings: Finding[]
   return { findings, truncated: unused.truncated || reasons.truncated };
 }
 
+/** One lost name may put definitions of every run in doubt, so such counts are not added up: the largest stands. */
+function withGapsOfRun(earlier: readonly Gap[], findings: readonly Finding[]): Gap[] {
+  const ofRun = new Set<Gap>();
+  for (const finding of findings) for (const gap of finding.gaps) ofRun.add(gap);
+  const all = [...earlier, ...(mergeGaps([...ofRun]) ?? [])].sort((a, b) => (b.references ?? 0) - (a.references ?? 0));
+  const counted = new Set<string>();
+  return all.filter(({ reason, repo_id, package: name }) => {
+    const key = `${repo_id} ${name}`;
+    return reason !== "unresolved_imports" || (!counted.has(key) && counted.add(key));
+  });
+}
+
 function filterOf(list = "candidates"): (finding: Finding) => boolean {
   const choices: readonly string[] = ["candidates", "all", ...setApartReasons];
   if (!choices.includes(list)) throw new ApiError("invalid_request", `list must be one of ${choices.join(", ")}`);
@@ -72,7 +84,7 @@ export async function listUnreferenced(
     query,
   );
   const setApart: Record<string, number> = {};
-  const doubts = new Set<Gap>();
+  let gaps: Gap[] = [];
   let after = bookmark;
   let truncated = false;
   for (let examined = 0; ; ) {
@@ -84,10 +96,9 @@ export async function listUnreferenced(
     const items = described.map(({ symbol }, nth) => Object.assign(symbol, { reason: listed[nth]?.reason }));
     const firstLeft = listed[page.fill(items) ?? -1]?.at;
     // Each definition is counted by the one page that deals with it, so the counts of all pages add up.
-    for (const { reason, gaps } of findings.filter(({ at }) => at < (firstLeft ?? run.symbols.length))) {
-      if (reason) setApart[reason] = (setApart[reason] ?? 0) + 1;
-      for (const gap of gaps) doubts.add(gap);
-    }
+    const dealtWith = findings.filter(({ at }) => at < (firstLeft ?? run.symbols.length));
+    for (const { reason } of dealtWith) if (reason) setApart[reason] = (setApart[reason] ?? 0) + 1;
+    gaps = withGapsOfRun(gaps, dealtWith);
 
     after = firstLeft === undefined ? run.symbols.at(-1) : (run.symbols[firstLeft - 1] ?? after);
     examined += run.symbols.length;
@@ -96,7 +107,7 @@ export async function listUnreferenced(
       const next = more && after ? { ...after, id: "", foreign: undefined, foreseen: undefined } : undefined;
       return {
         data: { symbols: page.items, set_apart: setApart, truncated },
-        meta: { ...age, ...meta(next), gaps: mergeGaps([...doubts]) },
+        meta: { ...age, ...meta(next), gaps: mergeGaps(gaps) },
       };
     }
   }

@@ -9,7 +9,14 @@ import {
   symbolDefinedAt,
 } from "@scipfed/ecosystems";
 import type { Reply } from "@scipfed/http";
-import type { ApiSymbol, ForeignMention, LocatedSymbol, MatchedSymbol, Resolved } from "@scipfed/protocol";
+import {
+  type ApiSymbol,
+  type ForeignMention,
+  type LocatedSymbol,
+  type MatchedSymbol,
+  maxStepItems,
+  type Resolved,
+} from "@scipfed/protocol";
 import { hasSymbol, isShared, parseSymbol, symbolAt } from "@scipfed/scip";
 import type { Membership } from "@scipfed/store";
 import { chooseSnapshot, metaOf } from "../../snapshots/choose.ts";
@@ -208,7 +215,11 @@ export async function definedInFiles(reading: Reading, request: FilesRequest): P
   return { data: { origin: snapshotHandle(origin), symbols, ...found, outside }, meta: metaOf(origin) };
 }
 
-const definitionsPerRun = 2000;
+/**
+ * The uses of each run take one pass over the snapshot's files, so runs are long. A step to another server may
+ * hold a symbol and its class for each definition.
+ */
+const definitionsPerRun = maxStepItems / 2;
 
 export async function listDefinitions(
   reading: Reading,
