@@ -90,14 +90,16 @@ export async function listProvidedPackages(db: Queryable): Promise<string[]> {
   return rows.map(([id]) => id as string);
 }
 
-/** The packages that the heads of these repositories' default branches provide. */
+/** The packages that each of these snapshots provides. */
 export async function findPackagesProvidedBy(
   db: Queryable,
-  repoIds: readonly number[],
+  snapshots: readonly Pick<SnapshotKey, "repoId" | "seq">[],
 ): Promise<{ repoId: number; package: string }[]> {
   return db<{ repoId: number; package: string }[]>`
-    select distinct r.id as "repoId", p.package from repositories r join branches b on b.id = r.default_branch_id
-    join provided_packages p on p.repo_id = r.id and p.seq = b.head_seq where r.id = any(${intArray(repoIds)}::int[])`;
+    select s.repo_id as "repoId", p.package
+    from unnest(${intArray(snapshots.map(({ repoId }) => repoId))}::int[], ${intArray(snapshots.map(({ seq }) => seq))}::int[])
+      as s (repo_id, seq)
+    cross join lateral (select distinct package from provided_packages where repo_id = s.repo_id and seq = s.seq) p`;
 }
 
 export interface RepositoryPackages {

@@ -164,7 +164,9 @@ export async function betweenRepos(
   const provided = snapshot
     ? [
         ...packagesIn(snapshot.stored).provided,
-        ...(await findPackagesProvidedBy(db, [snapshot.repo.id])).map((each) => each.package).filter(isImportId),
+        ...(await findPackagesProvidedBy(db, [{ repoId: snapshot.repo.id, seq: snapshot.repo.headSeq }]))
+          .map((each) => each.package)
+          .filter(isImportId),
       ]
     : await listProvidedPackages(db);
   const { counted, uncounted } = await findUsingHeads(matcher, provided, snapshot);

@@ -1,6 +1,5 @@
 import { ecosystemOf, hasNamedPackage, importId, isJoinable, packagesMeaning } from "@scipfed/ecosystems";
 import { managerOf } from "@scipfed/scip";
-import { findPackagesProvidedBy } from "@scipfed/store";
 import { remember } from "../../snapshots/shared-thread.ts";
 import { definitionOf, type Subject } from "./judge-use.ts";
 import type { Matcher } from "./matcher.ts";
@@ -67,7 +66,7 @@ export async function findPossibleUsers(matcher: Matcher, families: readonly Fam
 
   // A symbol may have moved here from a package that uses this one, and that package's users still name it.
   const byFormer = new Map<string, Set<Family>>();
-  for (const { repoId, package: id } of await findPackagesProvidedBy(matcher.db, [...users.keys()])) {
+  for (const { repoId, package: id } of await matcher.providers.providedBy([...users.keys()])) {
     for (const family of movableByManager.get(managerOf(id)) ?? []) {
       if (users.get(repoId)?.has(family) && !family.ids.includes(id))
         remember(byFormer, id, () => new Set<Family>()).add(family);

@@ -8,7 +8,7 @@ import {
   packagesMeantBy,
   type Spelling,
 } from "@scipfed/ecosystems";
-import { findPins, findProviders, findUsingBranches } from "@scipfed/store";
+import { type Database, findPackagesProvidedBy, findPins, findProviders, findUsingBranches } from "@scipfed/store";
 import type { Snapshots } from "../../snapshots/choose.ts";
 import type { Repo } from "../../snapshots/directory.ts";
 import type { OpenSnapshot } from "../../snapshots/open-file.ts";
@@ -18,17 +18,20 @@ import { batched, remember } from "../../snapshots/shared-thread.ts";
 
 /** Who provides and who uses packages and imported names, among the repositories that one request may see. */
 export class Providers {
+  private readonly db: Database;
   private readonly reader: Reader;
   private readonly repo: (id: number) => Repo | undefined;
   private readonly byPackage = new Map<string, Promise<ProvidingRepo[]>>();
   private readonly byImport = new Map<string, Promise<ProvidingRepo[]>>();
   private readonly pins = new Map<string, Promise<string | undefined>>();
   private readonly users = new Map<string, Promise<number[]>>();
+  private readonly provided = new Map<string, ReturnType<typeof findPackagesProvidedBy>>();
   private readonly loadUsers: (id: string) => Promise<number[]>;
   private readonly loadProviders: (id: string) => Promise<ProvidingRepo[]>;
   private readonly loadPin: (id: string) => Promise<string | undefined>;
 
   constructor({ db, reader }: Snapshots, repo: (id: number) => Repo | undefined) {
+    this.db = db;
     this.reader = reader;
     this.repo = repo;
     this.loadProviders = batched(1000, async (ids: readonly string[]) => {
@@ -59,6 +62,14 @@ export class Providers {
   /** The ids of the repositories that refer to it at the head of their default branch, perhaps more than once. */
   usersOf(id: string): Promise<number[]> {
     return remember(this.users, id, () => this.loadUsers(id));
+  }
+
+  /** The packages that the heads of some repositories provide. */
+  providedBy(repoIds: readonly number[]): ReturnType<typeof findPackagesProvidedBy> {
+    return remember(this.provided, repoIds.join(), () => {
+      const heads = repoIds.map((repoId) => ({ repoId, seq: this.repo(repoId)?.headSeq ?? 0 }));
+      return findPackagesProvidedBy(this.db, heads);
+    });
   }
 
   /** The repository that an admin has given a package to, whether or not this request may see it. */
