@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { callerOf } from "@scipfed/ecosystems";
 import { ApiError } from "@scipfed/protocol";
 import {
+  emptyInformation,
   isLocalSymbol,
   isReference,
   NO_SYMBOL,
@@ -141,18 +142,21 @@ function spellRange(range: Range | undefined): string | undefined {
   return range && `${range.line + 1}:${range.col + 1}-${range.endLine + 1}:${range.endCol + 1}`;
 }
 
+/** With its fields in one order, so that two that are equal have the same JSON. */
 function comparable(information: ScipSymbolInformation): Record<string, unknown> {
   const related = information.relationships.filter(({ symbol }) => symbol !== "");
-  return { ...information, relationships: related.map(({ symbol, relations }) => `${symbol} ${relations}`).sort() };
+  const relationships = related.map(({ symbol, relations }) => `${symbol} ${relations}`).sort();
+  return { ...emptyInformation(""), ...information, relationships };
 }
 
 function compareSymbols({ path, symbols }: Sample, { restored }: StoredDocument): void {
   const names = new Set(symbols.map(({ symbol }) => symbol));
   const candidates = restored.symbols.filter(({ symbol }) => names.has(symbol)).map(comparable);
+  const spelled = new Set(candidates.map((candidate) => JSON.stringify(candidate)));
   for (const sent of symbols.map(comparable)) {
-    const stored = candidates.filter(({ symbol }) => symbol === sent.symbol);
-    if (stored.some((candidate) => isDeepStrictEqual(candidate, sent))) continue;
-    for (const field of Object.keys(sent)) expect(`a symbol's ${field}`, path, sent[field], stored[0]?.[field]);
+    if (spelled.has(JSON.stringify(sent))) continue;
+    const stored = candidates.find(({ symbol }) => symbol === sent.symbol);
+    for (const field of Object.keys(sent)) expect(`a symbol's ${field}`, path, sent[field], stored?.[field]);
   }
 }
 
