@@ -2,6 +2,7 @@ export * from "./format/chunks.ts";
 export * from "./format/compression.ts";
 export * from "./format/encode.ts";
 export { maxNotesSize } from "./format/read-fields.ts";
+export * from "./input/heap-growth.ts";
 export * from "./input/keep-decompressed.ts";
 export * from "./input/move-documents.ts";
 export * from "./input/paths.ts";

@@ -1,7 +1,14 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { type FileHandle, open, stat } from "node:fs/promises";
-import { type IndexSource, openScratchFile, readChunks, type Survey, surveyIndex } from "@scipfed/scip";
+import {
+  type IndexSource,
+  openScratchFile,
+  readChunks,
+  type Survey,
+  surveyIndex,
+  withBoundedGarbage,
+} from "@scipfed/scip";
 import { failure } from "./exit-codes.ts";
 
 /** An index on this machine, which has been read to its end once and can be read again. */
@@ -50,7 +57,8 @@ export async function withIndexFile<T>(name: string, use: (index: IndexFile) => 
     const source = sourceOf(file.fd);
     const survey = await surveyIndex(source);
     if (survey.deltaPlan !== undefined) throw failure("badIndex", `${name} is a delta, not a whole index`);
-    return await use({ name, source, survey, modifiedAt: (await file.stat()).mtimeMs });
+    const modifiedAt = (await file.stat()).mtimeMs;
+    return await withBoundedGarbage(survey, () => use({ name, source, survey, modifiedAt }));
   } finally {
     await file.close();
   }

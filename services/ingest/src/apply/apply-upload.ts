@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { PrivacyLookup } from "@scipfed/access";
 import type { Settings } from "@scipfed/config";
 import { ApiError, type UploadRequest, type UploadResult } from "@scipfed/protocol";
-import { type Survey, surveyIndex, Warnings } from "@scipfed/scip";
+import { type Survey, surveyIndex, Warnings, withBoundedGarbage } from "@scipfed/scip";
 import {
   adoptRepairedDocuments,
   branchSort,
@@ -32,7 +32,6 @@ import {
 } from "@scipfed/store";
 import type { ChangeSet, UploadReading, UploadTask } from "./change-set.ts";
 import { chooseDestination } from "./choose-destination.ts";
-import { withSlowHeapGrowth } from "./heap-growth.ts";
 import { placeFiles } from "./place-files.ts";
 import { readDelta } from "./read-delta.ts";
 import { readFull, readRemoval } from "./read-full.ts";
@@ -53,17 +52,13 @@ export interface Applier {
   privacyOf: PrivacyLookup;
 }
 
-/** An upload keeps about a kilobyte for each document, and from this many on its garbage counts. */
-const manyDocuments = 30_000;
-
 /** Turns an upload into a snapshot, and records that it did, in one transaction. On any failure nothing has changed. */
 export async function applyUpload(applier: Applier, task: UploadTask): Promise<UploadResult> {
   const survey = await surveyIndex(task.source);
   if (survey.deltaPlan !== undefined && !task.request.delta) {
     throw new ApiError("process_failed", "The body is a delta, so send it to upload/delta");
   }
-  const apply = (): Promise<UploadResult> => applySurveyed(applier, task, survey);
-  return survey.paths.length < manyDocuments ? apply() : withSlowHeapGrowth(apply);
+  return withBoundedGarbage(survey, () => applySurveyed(applier, task, survey));
 }
 
 function applySurveyed(applier: Applier, task: UploadTask, survey: Survey): Promise<UploadResult> {
