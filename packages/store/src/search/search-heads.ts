@@ -109,11 +109,16 @@ export async function findNames(db: Queryable, query: NameQuery, filter: SearchF
 
 /** Definitions whose lower-case name fits a LIKE pattern. */
 export async function findNamesLike(db: Queryable, like: string, filter: SearchFilter): Promise<NameHit[]> {
+  const matching = rowsOf(db, "search_blocks", filter);
+  // Without a trigram to look up, the index would be read whole before the first row. A walk stops at the limit.
+  const blocks = /[^%_]{3}/.test(like)
+    ? matching
+    : db`(select * from ${matching} b order by repo_id, document_id, first_definition offset 0)`;
   return db<NameHit[]>`
     select x.first_definition + n.at - 1 as definition, get_byte(x.traits, n.at - 1) as traits,
       split_part(x.names, E'\\n', n.at + 1) as name, ${headColumns(db)}
     from (
-      select * from ${rowsOf(db, "search_blocks", filter)} x
+      select * from ${blocks} x
       where x.folded like ${`%\n${like}\n%`} and ${inScope(db, filter)} offset 0) x
     ${atHead(db, filter)}
     cross join lateral (
