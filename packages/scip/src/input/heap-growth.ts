@@ -1,4 +1,3 @@
-import { setFlagsFromString } from "node:v8";
 import type { Survey } from "./survey.ts";
 
 /** An upload keeps about a kilobyte for each document, and from this many on its garbage counts too. */
@@ -10,6 +9,8 @@ const manyDocuments = 30_000;
  */
 export async function withBoundedGarbage<T>({ paths }: Survey, work: () => Promise<T>): Promise<T> {
   if (paths.length < manyDocuments) return work();
+  // Loaded here, so that no command starts slower for it.
+  const { setFlagsFromString } = await import("node:v8");
   setFlagsFromString("--heap-growing-percent=33");
   try {
     return await work();
