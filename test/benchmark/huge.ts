@@ -62,7 +62,7 @@ async function measureSize(variants: Variants, copies: number): Promise<number> 
   report(`\`scipfed upload\` of ${megabytes(size)}, with ${content}; floor ${ms(floor)}`, ms(first.took));
   report("Peak memory, PostgreSQL aside", peaks(first));
   report("Tables and indexes", megabytes(await server.diskBytes()));
-  report("The first two `refs` and a search there", ms(await timed(() => checkAnswers(server, variants, copies))));
+  await checkAnswers(server, variants, copies);
 
   const compressed = join(server.folder, "index.scip.zst");
   await writeFile(compressed, compressZstd(variants.copies(copies, { edited: true })));
