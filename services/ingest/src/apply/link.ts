@@ -76,7 +76,8 @@ export function link(
 
 /** The hashes that several definitions have. It takes four bytes a definition, where a set of symbols takes hundreds. */
 function repeatedHashes(files: readonly Membership[], summaries: Summaries): Set<number> {
-  let hashes = new Int32Array(1024);
+  // It has to grow only where several files hold one document. The part that stays unused takes no memory.
+  let hashes = new Int32Array(summaries.size);
   let count = 0;
   for (const file of files) {
     for (const { hash } of summaries.of(file).definitions) {

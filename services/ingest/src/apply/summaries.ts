@@ -19,6 +19,11 @@ export class Summaries {
     this.codec = codec;
   }
 
+  /** At least the number of symbols in those that were added or loaded. */
+  get size(): number {
+    return this.store.size;
+  }
+
   add(documentId: number, document: Document): Promise<void> {
     return this.store.set(documentId, summarise(document));
   }

@@ -4,7 +4,7 @@ import { openScratchFile } from "@scipfed/scip";
 import { packSummary, type Summary, symbolsIn, unpackSummary } from "./summary.ts";
 
 /** A symbol of a summary takes about 250 bytes. */
-const defaultSymbolsInMemory = 250_000;
+const defaultSymbolsInMemory = 120_000;
 
 /** The rest of a summary takes as much as this many. */
 const symbolsPerSummary = 5;
@@ -21,9 +21,15 @@ export class SummaryStore {
   private symbols = 0;
   private file: FileHandle | undefined;
   private fileSize = 0;
+  private readBuffer = Buffer.alloc(0);
 
   constructor(symbolsInMemory: number = defaultSymbolsInMemory) {
     this.symbolsInMemory = symbolsInMemory;
+  }
+
+  /** At least the number of symbols in all the summaries. */
+  get size(): number {
+    return this.symbols;
   }
 
   has(documentId: number): boolean {
@@ -39,7 +45,8 @@ export class SummaryStore {
   get(documentId: number): Summary {
     const found = this.known.get(documentId) as Summary | Spilled;
     if (!("position" in found)) return found;
-    const bytes = Buffer.allocUnsafe(found.length);
+    if (this.readBuffer.length < found.length) this.readBuffer = Buffer.allocUnsafe(2 * found.length);
+    const bytes = this.readBuffer.subarray(0, found.length);
     readSync((this.file as FileHandle).fd, bytes, 0, found.length, found.position);
     return unpackSummary(bytes);
   }
