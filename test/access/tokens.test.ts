@@ -152,7 +152,9 @@ test("the token command works on the embedded database before the server starts 
   expect(await whoami(rotated.token, server)).toBe("ok");
   await local("revoke", made.key_id);
   expect((await local("list")).tokens.map(({ name }) => name)).toEqual(["first admin token"]);
-  const { stdout } = await runCli(["token", "list", "--show-revoked", "--data-dir", dataDir]);
+  const env = { SCIPFED_URL: "https://scipfed.example.invalid" };
+  const { stdout, stderr } = await runCli(["token", "list", "--show-revoked", "--data-dir", dataDir], { env });
+  expect(stderr).toContain(`These are the tokens of the database in ${dataDir}`);
   expect(stdout).toMatch(new RegExp(`${made.key_id} +ci\ufffd\\[2J +read,write +a/\\*,b .* revoked`));
 });
 

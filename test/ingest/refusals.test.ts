@@ -45,7 +45,7 @@ test.each([
   ["a Git LFS pointer", pointer, 400, "process_failed", "looks like a Git LFS pointer"],
   ["a form", '--b\r\nContent-Disposition: form-data; name="f"', 400, "process_failed", "looks like a multipart form"],
   ["a huge length field", [0x12, 0xff, 0xff, 0xff, 0xff, 0x0f, 0], 413, "too_large", "length field says 4294967295"],
-  ["too many bytes", tooBig, 413, "too_large", `limit of ${limit} bytes$`],
+  ["too many bytes", tooBig, 413, "too_large", `limit of ${limit} bytes .the server's max_upload_size`],
   ["too many once decompressed", gzipSync(tooBig), 413, "too_large", `limit of ${limit} bytes after decompression`],
 ])("%s is refused by name, and changes nothing", async (_, body, status, code, cause) => {
   const before = await rowCounts(db);

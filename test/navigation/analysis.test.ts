@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { def, ref, symbolsOf } from "../support/indexes.ts";
-import { get, getAll, upload } from "../support/requests.ts";
+import { get, getAll, tryGet, upload } from "../support/requests.ts";
 import { at, serveProjects } from "./projects.ts";
 
 const server = await serveProjects();
@@ -107,6 +107,15 @@ test("a definition that only another repository uses is not unreferenced", async
   await upload(server, "loud", { "b.ts": [ref(symbolsOf("quiet", "0.9.0")("dist/a.d.ts", used), 1)] });
   expect(await names({ repo: "quiet" })).toEqual(["unused"]);
   expect(await names({ repo: "money", file: "src/format.ts" })).toEqual(["formatLegacy"]);
+});
+
+test.each([
+  [{ kind: "clas" }, ["unknown_kind"]],
+  [{ file: "src/absent.ts" }, ["unknown_file"]],
+  [{ kind: "macro", file: "src/format.ts" }, []],
+])("no unreferenced symbol fits %j, which has the notices %j", async (filter, reasons) => {
+  const { data, meta } = await tryGet(server, "/v1/unreferenced", { repo: "money", ...filter });
+  expect([data.symbols, (meta.notices ?? []).map(({ reason }) => reason)]).toEqual([[], reasons]);
 });
 
 const edited = (name) => symbolsOf("edited")("a.ts", name);

@@ -99,6 +99,8 @@ test("/v1/names prefers the repository nearby, takes a pattern, and says when a 
 test.each([
   [{ name: "Scafold" }, 404, "No symbol is named Scafold. Similar: Scaffold"],
   [{ name: "Server.missing" }, 404, "No symbol is named Server.missing"],
+  [{ name: "parse", kind: "class" }, 404, "No symbol of the kind class is named parse"],
+  [{ name: "parse", kind: "fucntion" }, 404, 'No known kind is called "fucntion". Did you mean function?'],
   [{ name: "preview" }, 404, "No symbol is named preview"],
   [{ name: "parse", repo: "acme/absent" }, 404, "No repository is called acme/absent"],
   [{ name: " " }, 400, "name is empty"],

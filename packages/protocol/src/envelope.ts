@@ -65,7 +65,7 @@ export const metaSchema = z
     notices: z
       .array(z.object({ reason: z.string().describe("Such as unknown_kind or unknown_language"), message: z.string() }))
       .optional()
-      .describe("Why a search may have found nothing, such as a mistyped filter. Absent when there is no such reason"),
+      .describe("Why a search or a list may be empty, such as a mistyped filter. Absent when there is no such reason"),
   })
   .meta({ component: "Meta" });
 

@@ -34,7 +34,10 @@ async function* limitSize(input: Chunks, limit: number, decompressed: boolean): 
     size += chunk.length;
     if (size > limit) {
       const when = decompressed ? " after decompression" : "";
-      throw new ScipError("too_large", `The index is larger than the limit of ${limit} bytes${when}`);
+      throw new ScipError(
+        "too_large",
+        `The index is larger than the limit of ${limit} bytes${when} (the server's max_upload_size)`,
+      );
     }
     yield chunk;
   }

@@ -120,7 +120,7 @@ export function chooseBinaries(home: string, account: Account | undefined, wante
   return { ...choose(copy, npmCopy, notes), ...(last !== undefined && { remember: undefined }) };
 }
 
-const thirdParty = `a third party's build from npm (${npmPackage}). Prefer a PostgreSQL that is installed on the machine`;
+const thirdParty = `a third party's build from npm (${npmPackage}). Prefer an installed PostgreSQL: name one of the same major version in SCIPFED_POSTGRES_BIN, or back up and restore into a new data folder`;
 
 /** A sentence that names what the running PostgreSQL of `home` was started from. */
 export function describeRunning(home: string): string {

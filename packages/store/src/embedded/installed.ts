@@ -17,7 +17,8 @@ export interface Unusable {
   reason: string;
 }
 
-export const namingAnother = "Choose another with database.postgres_bin or SCIPFED_POSTGRES_BIN.";
+export const namingAnother =
+  "Choose another with database.postgres_bin or SCIPFED_POSTGRES_BIN, or set neither to let scipfed choose.";
 
 /** Runs a program that only reports, as the user and in the environment that PostgreSQL itself gets. */
 export function ask(program: string, args: string[], account: Account | undefined): { said: string; denied: boolean } {

@@ -4,7 +4,10 @@ import type { Database } from "@scipfed/store";
 import type { Command } from "commander";
 import { withDatabase } from "../database.ts";
 import { failure } from "../exit-codes.ts";
-import { columns, print, printJson } from "../output.ts";
+import { readLocalServer } from "../local-server.ts";
+import { readLogins } from "../login/stored-logins.ts";
+import { columns, note, print, printJson } from "../output.ts";
+import { firstGiven } from "../remote/connect.ts";
 import { loadCommandSettings } from "../settings-flags.ts";
 
 interface CreateFlags {
@@ -36,6 +39,22 @@ function readRequest({ name, scopes, repos, expires, rateLimit }: CreateFlags): 
   return data;
 }
 
+/** A file of logins that cannot be read is no reason to refuse a command that needs none. */
+function lastLogin(env: NodeJS.ProcessEnv): string | undefined {
+  try {
+    return readLogins(env)[0]?.url;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Other commands would go to a stored or named server, so its user may take the embedded database for that one's. */
+function noteOtherServer(dataDir: string, env: NodeJS.ProcessEnv): void {
+  const url = firstGiven(env.SCIPFED_URL) ?? lastLogin(env);
+  if (url === undefined || url.replace(/\/+$/, "") === readLocalServer(dataDir)?.url) return;
+  note(`These are the tokens of the database in ${dataDir}. A server elsewhere manages its own at /v1/tokens.`);
+}
+
 /** Works on the database directly, so it needs no token and no running server. */
 async function run<Result>(
   command: Command,
@@ -43,6 +62,7 @@ async function run<Result>(
   human: (result: Result) => string[],
 ): Promise<void> {
   const { settings } = await loadCommandSettings(command);
+  if (!settings.database.url) noteOtherServer(settings.data_dir, process.env);
   const result = await withDatabase(settings, work);
   if (command.opts().format === "json") printJson(result);
   else await print(human(result));

@@ -37,6 +37,7 @@ export async function unreferenced(
   const symbols = pages.flatMap((page) => page.symbols);
   const truncated = pages.some((page) => page.truncated);
   const set_apart = addSetApart(pages);
+  const none = list ? `${repo} has none of those.` : `${repo} has no candidate for deletion.`;
   await present(invocation, {
     data: { symbols, set_apart, truncated },
     lines: symbols.map((symbol) => {
@@ -44,7 +45,7 @@ export async function unreferenced(
       return symbol.reason ? `${line}  (${describeReason(symbol.reason)})` : line;
     }),
     meta,
-    ifEmpty: list ? `${repo} has none of those.` : `${repo} has no candidate for deletion.`,
+    ifEmpty: meta.notices ? "Nothing was examined." : none,
     ifEmptyInDoubt: meta.incomplete && !list ? `No definition in ${repo} can be shown to be unused.` : undefined,
     ifCut: truncated && tooManyUsers,
   });

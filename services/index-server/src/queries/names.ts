@@ -11,6 +11,7 @@ import {
   type SnapshotChoice,
 } from "@scipfed/protocol";
 import { parseSymbol } from "@scipfed/scip";
+import { noticesOfFilters } from "../sources/ranking/filters.ts";
 import { keyOfResult } from "../sources/ranking/merge.ts";
 import type { SearchResults, Source } from "../sources/source.ts";
 import { walkSupertypes } from "./definitions.ts";
@@ -230,7 +231,9 @@ export async function resolveName(sources: NameSources, given: NameRequest): Pro
   if (named.length === 0) {
     const names = [...new Set(found.similar.map(({ symbol }) => abridge(qualifiedName(symbol), 60)))].slice(0, 5);
     const hint = names.length > 0 ? `. Similar: ${names.join(", ")}` : "";
-    throw new ApiError("symbol_not_found", `No symbol is named ${abridge(name, 100)}${hint}`);
+    const ofKind = request.kind ? ` of the kind ${abridge(request.kind, 64)}` : "";
+    const mistyped = noticesOfFilters({ kind: request.kind }, [])?.[0]?.message;
+    throw new ApiError("symbol_not_found", mistyped ?? `No symbol${ofKind} is named ${abridge(name, 100)}${hint}`);
   }
   const inSeveral = named.some(({ repo_id }) => repo_id !== named[0]?.repo_id);
   const pins = inSeveral ? await sources.findPins([...new Set(named.map(packageOf))]) : undefined;

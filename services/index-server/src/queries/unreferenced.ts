@@ -2,6 +2,7 @@ import {
   ApiError,
   type DataOf,
   type Gap,
+  type Meta,
   type QueryOf,
   type routes,
   type SetApartReason,
@@ -9,6 +10,7 @@ import {
 } from "@scipfed/protocol";
 import { type Pager, startPaging } from "../sources/paging.ts";
 import { mergeGaps } from "../sources/partial-answers.ts";
+import { noticesOfFilters } from "../sources/ranking/filters.ts";
 import type { ReplyOf, Source } from "../sources/source.ts";
 import type { Step, SymbolHandle } from "../sources/walks.ts";
 
@@ -71,6 +73,16 @@ function filterOf(list = "candidates"): (finding: Finding) => boolean {
   return ({ reason = "candidates" }) => list === "all" || list === reason;
 }
 
+/** Says why there was no definition to examine, if a filter is at fault. An empty list would read as a clean result. */
+async function noticesOfNothing(
+  source: Source,
+  query: QueryOf<typeof routes.listUnreferenced>,
+): Promise<Meta["notices"]> {
+  const found = query.file ? await source.definedInFiles({ ...query, files: [query.file] }) : undefined;
+  if (found?.data.unknown.length) return [{ reason: "unknown_file", message: "The snapshot has no such file." }];
+  return noticesOfFilters(query, []);
+}
+
 export async function listUnreferenced(
   source: Source,
   pager: Pager,
@@ -105,9 +117,10 @@ export async function listUnreferenced(
     const more = firstLeft !== undefined || run.more;
     if (firstLeft !== undefined || !run.more || examined >= maxExamined) {
       const next = more && after ? { ...after, id: "", foreign: undefined, foreseen: undefined } : undefined;
+      const notices = examined === 0 && !bookmark ? await noticesOfNothing(source, query) : undefined;
       return {
         data: { symbols: page.items, set_apart: setApart, truncated },
-        meta: { ...age, ...meta(next), gaps: mergeGaps(gaps) },
+        meta: { ...age, ...meta(next), gaps: mergeGaps(gaps), notices },
       };
     }
   }

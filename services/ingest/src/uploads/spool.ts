@@ -13,7 +13,10 @@ export interface Spool {
 const writeSize = 1024 * 1024;
 
 export function tooLarge(limit: number): ApiError {
-  return new ApiError("too_large", `The upload is larger than the limit of ${limit} bytes`);
+  return new ApiError(
+    "too_large",
+    `The upload is larger than the limit of ${limit} bytes (the server's max_upload_size)`,
+  );
 }
 
 /**
