@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { basename } from "node:path/posix";
 import { get, getAll, repoPath, resolveIds } from "../../support/requests.ts";
 import type { Contender } from "../servers.ts";
 import { chooser } from "../statistics.ts";
@@ -31,7 +32,10 @@ export async function study(server: Server, repos: string[]): Promise<Subjects> 
     const used = new Set((await getAll(server, repoPath(repo, "refs"))).map((ref) => ref.to_symbol_id));
     const uses = (await resolveIds(server, repo, [...used]))
       .filter(({ definitions }) => definitions.length > 0)
-      .map(({ id, definitions: [first] }) => ({ repo, id, definedIn: first.repo_id, name: first.symbol.name }));
+      .map(({ id, definitions: [first] }) => ({ repo, id, definedIn: first.repo_id, name: first.symbol.name }))
+      // A copy of a few Python modules resolves its missing siblings into the original, whose references do not list
+      // them. docs/cross-repository.md states that limit.
+      .filter(({ id, definedIn }) => definedIn === repo || !id.includes(` python ${basename(repo)}`));
     const outside = uses.filter(({ definedIn }) => definedIn !== repo);
     if (outside.length > 0) users.push(outside);
     usesOfCommonNames.push(...uses.filter(({ name }) => commonNames.includes(name)));
