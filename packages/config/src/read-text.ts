@@ -25,8 +25,8 @@ function readBounded(file: string): Buffer {
   }
 }
 
-/** TOML starts with an ASCII character, so a zero in the first two bytes shows UTF-16 even without a mark. */
-function encodingOf([first, second]: Buffer): string {
+/** TOML and JSON start with an ASCII character, so a zero in the first two bytes shows UTF-16 even without a mark. */
+export function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
   return "utf-8";

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from "node:http";
+import { encodingOf } from "@scipfed/config";
 import { ApiError } from "@scipfed/protocol";
 import { z } from "zod";
 
@@ -17,12 +18,6 @@ export async function readBody(incoming: IncomingMessage, maxBytes: number): Pro
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
-}
-
-/** JSON starts with an ASCII character, so UTF-16 shows in the first two bytes even with no byte-order mark. */
-function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
-  return (first === 0xfe && second === 0xff) || first === 0 ? "utf-16be" : "utf-8";
 }
 
 function decode(bytes: Buffer): string {
